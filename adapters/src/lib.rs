@@ -1,0 +1,1 @@
+//! Python, Java and C++ models behind the devsgate model trait.

@@ -1,0 +1,1 @@
+//! A Parallel DEVS simulator with exact integer time.

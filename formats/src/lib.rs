@@ -1,0 +1,1 @@
+//! Model, event and trace files of DEVS tools, and diagrams.

@@ -1,0 +1,1 @@
+//! The Distributed DEVS Simulation Protocol as documents and state machines, with no I/O.

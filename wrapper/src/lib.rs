@@ -1,0 +1,1 @@
+//! The devsgate network side: HTTP server and client, sessions, services and console.

@@ -1,0 +1,1 @@
+//! Text decoding, XML reading with limits and positions, and diagnostics for devsgate.
