@@ -1,0 +1,119 @@
+//! Named text, and places in it.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use crate::{Diagnostic, Element, decode, parse};
+
+/// Far above any model or event file; it stops a wrong path, such as a device, from filling memory.
+const MAX_FILE_BYTES: u64 = 1 << 30;
+/// Bytes between the positions that are kept, so that finding a place never scans a whole file.
+const CHECKPOINT_BYTES: usize = 4096;
+
+/// The decoded text of a file or document, with its name. Cheap to clone.
+#[derive(Clone)]
+pub struct Source(Arc<Text>);
+
+struct Text {
+    name: String,
+    text: String,
+    checkpoints: OnceLock<Vec<(u32, u32)>>,
+}
+
+impl Source {
+    /// Text that is decoded already.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self(Arc::new(Text { name: name.into(), text: text.into(), checkpoints: OnceLock::new() }))
+    }
+
+    /// Decodes bytes as [`decode`] does.
+    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let name = name.into();
+        let text = decode(bytes, None).map_err(|error| error.in_file(&name))?;
+        Ok(Self::new(name, text))
+    }
+
+    /// Reads and decodes a file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        let name = path.as_ref().display().to_string();
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| Diagnostic::new(format!("cannot read the file: {error}")).in_file(&name))?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(Diagnostic::new("the file is over the size limit of 1 GiB").in_file(&name));
+        }
+        Self::decode(name, &bytes)
+    }
+
+    /// The file name or label.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The text, with no byte-order mark and with its line ends as they were.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Reads the text as an XML document.
+    pub fn parse_xml(&self) -> Result<Element, Diagnostic> {
+        parse(self.text()).map_err(|error| error.in_file(self.name()))
+    }
+
+    /// The place at a byte offset into [`text`](Self::text), such as an [`Element::offset`].
+    pub fn place(&self, offset: usize) -> Place {
+        Place(Some((self.clone(), offset)))
+    }
+
+    /// A problem at a byte offset.
+    pub fn error(&self, offset: usize, message: impl Into<String>) -> Diagnostic {
+        let (line, column) = self.line_and_column(offset);
+        Diagnostic { line: Some(line), column: Some(column), ..Diagnostic::new(message) }.in_file(self.name())
+    }
+
+    fn line_and_column(&self, offset: usize) -> (u32, u32) {
+        let bytes = self.text().as_bytes();
+        let offset = offset.min(bytes.len());
+        let checkpoints = self.0.checkpoints.get_or_init(|| {
+            let mut checkpoints = vec![(1, 1)];
+            for end in (CHECKPOINT_BYTES..=bytes.len()).step_by(CHECKPOINT_BYTES) {
+                checkpoints.push(advance(checkpoints[checkpoints.len() - 1], bytes, end - CHECKPOINT_BYTES, end));
+            }
+            checkpoints
+        });
+        advance(checkpoints[offset / CHECKPOINT_BYTES], bytes, offset - offset % CHECKPOINT_BYTES, offset)
+    }
+}
+
+/// Moves a line and column over `bytes[start..end]`. A line ends in LF, CRLF or a lone CR.
+fn advance(position: (u32, u32), bytes: &[u8], start: usize, end: usize) -> (u32, u32) {
+    (start..end).fold(position, |(line, column), index| match bytes[index] {
+        b'\r' if bytes.get(index + 1) == Some(&b'\n') => (line, column),
+        b'\r' | b'\n' => (line + 1, 1),
+        0x80..=0xBF => (line, column),
+        _ => (line, column + 1),
+    })
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.name()).finish()
+    }
+}
+
+/// Where something was written. The default is no place, for what a program built.
+#[derive(Clone, Debug, Default)]
+pub struct Place(Option<(Source, usize)>);
+
+impl Place {
+    /// A problem at this place.
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        match &self.0 {
+            Some((source, offset)) => source.error(*offset, message),
+            None => Diagnostic::new(message),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Reading and writing XML.
+
+use devsgate_xml::{Element, MAX_DEPTH, Name, Source, XSI, did_you_mean, parse, printable};
+
+fn refusal(text: &str) -> String {
+    Source::new("f.xml", text).parse_xml().unwrap_err().to_string()
+}
+
+#[test]
+fn text_is_read_exactly() {
+    let element =
+        parse("\n<?xml version='1.0'?><a b='x&#10;&lt;\ty'> 1 &amp;<![CDATA[<2>]]><!-- c -->\r\n&#13;</a>").unwrap();
+    assert_eq!(element.text(), " 1 &<2>\n\r");
+    assert_eq!(element.attribute("b"), Some("x\n< y"));
+}
+
+#[test]
+fn bad_documents_are_refused_with_cause_and_place() {
+    for (text, expected) in [
+        ("", "f.xml:1:1: this is not XML"),
+        ("hello", "f.xml:1:1: this is not XML"),
+        ("<a>\r\n <b>", "f.xml:2:2: the text ends before `<b>` is closed"),
+        ("<a/><b/>", "f.xml:1:5: a second root"),
+        ("<a>é&nbsp;</a>", "f.xml:1:5: `&nbsp;`"),
+        ("<a>&#1;</a>", "U+0001"),
+        ("<a>\u{1B}</a>", "U+001B"),
+        ("<p:a/>", "prefix `p` is not declared"),
+        ("<a b='1' b='2'/>", "given twice"),
+        ("<a>\n<b ver=”1.0”/></a>", "curly quotes"),
+        ("<a>< b/></a>", "f.xml:1:4"),
+        ("<!DOCTYPE a [<!ENTITY x 'y'>]><a>&x;</a>", "no DTD or entity"),
+        (&"<a>".repeat(MAX_DEPTH + 1), "limit of 256"),
+    ] {
+        assert!(refusal(text).contains(expected), "{text}: {}", refusal(text));
+    }
+}
+
+#[test]
+fn a_place_far_into_a_file_is_right() {
+    let text = format!("<a>{}  <b></a>", "<é/>\n".repeat(5000));
+    assert!(refusal(&text).starts_with("f.xml:5001:6:"), "{}", refusal(&text));
+}
+
+#[test]
+fn an_inner_element_is_written_with_only_the_namespaces_that_it_needs() {
+    let text = format!(
+        "<e xmlns:s='urn:s' xmlns:p='urn:p' xmlns:t='urn:t' xmlns:i='{XSI}'><p:a i:type='t:T'> <b/> </p:a></e>"
+    );
+    let inner = parse(&text).unwrap().into_children().next().unwrap();
+    let expected = format!(r#"<p:a xmlns:p="urn:p" xmlns:t="urn:t" xmlns:i="{XSI}" i:type="t:T"><b/></p:a>"#);
+    assert_eq!(inner.to_string(), expected);
+}
+
+fn random_element(random: &mut fastrand::Rng, depth: u32) -> Element {
+    let name = |random: &mut fastrand::Rng| {
+        Name::new(random.choice(["", "urn:a", "urn:b", XSI]).unwrap(), random.choice(["x", "y", "é"]).unwrap())
+    };
+    let text = |random: &mut fastrand::Rng| -> String {
+        (0..random.usize(0..5))
+            .map(|_| random.choice([" ", "\r", "\n", "\t", "<", "&", "\"", "]]>", "a"]).unwrap())
+            .collect()
+    };
+    let mut element = Element::new(name(random));
+    for _ in 0..random.usize(0..3) {
+        element.set_attribute(name(random), &text(random));
+    }
+    for _ in 0..random.usize(0..4) {
+        match depth > 0 && random.bool() {
+            true => element.push(random_element(random, depth - 1)),
+            false => element.push_text(&format!("{}z{}", text(random), text(random))),
+        }
+    }
+    element
+}
+
+#[test]
+fn what_is_written_reads_back_the_same() {
+    for seed in 0..500 {
+        let element = random_element(&mut fastrand::Rng::with_seed(seed), 3);
+        let read = parse(&element.to_string()).unwrap();
+        assert_eq!(read, element, "seed {seed}");
+        assert_eq!(read.to_string(), element.to_string(), "seed {seed}");
+        assert_eq!(parse(&element.to_document()).unwrap(), element, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_misspelt_name_gets_the_closest_or_a_list() {
+    assert_eq!(did_you_mean("procesor", ["Generator", "Processor"]).unwrap(), "did you mean `Processor`?");
+    assert_eq!(did_you_mean("zzz", ["in", "out"]).unwrap(), "expected one of `in`, `out`");
+}
+
+#[test]
+fn control_characters_are_spelled_out() {
+    assert_eq!(printable("a\u{1B}[2J\nb"), "a\\u{1b}[2J\\nb");
+}
