@@ -1,0 +1,136 @@
+//! Class names, and what builds them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use devsgate_xml::excerpt;
+
+use crate::failure::guarded;
+use crate::{Failure, Model, ModelResult, Node, Ports, Setup, StopFlag};
+
+/// Builds the models of one class.
+pub trait Class: Send + Sync {
+    /// Builds one model. A parameter that this never asks `setup` for is reported as unknown.
+    fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>>;
+
+    /// What a listing of the catalogue shows. It may be slow, and is never called in a run.
+    fn describe(&self) -> ModelResult<Description> {
+        Ok(Description::default())
+    }
+}
+
+/// What a class is for, and how to use it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Description {
+    /// One sentence.
+    pub summary: String,
+    /// Its ports.
+    pub ports: Ports,
+    /// Its parameters.
+    pub parameters: Vec<ParameterInfo>,
+}
+
+/// One parameter of a class.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ParameterInfo {
+    /// Its name.
+    pub name: String,
+    /// Its value when not given. `None` if it must be given.
+    pub default: Option<String>,
+}
+
+impl Description {
+    /// A class with no parameters.
+    pub fn new(summary: impl Into<String>, ports: Ports) -> Self {
+        Self { summary: summary.into(), ports, parameters: Vec::new() }
+    }
+
+    /// Adds a parameter, with its default unless it must be given.
+    pub fn with_parameter(mut self, name: impl Into<String>, default: Option<&str>) -> Self {
+        self.parameters.push(ParameterInfo { name: name.into(), default: default.map(str::to_owned) });
+        self
+    }
+}
+
+/// The classes that a domain can run. A document only ever names a class, never code. The default is empty.
+#[derive(Clone, Default)]
+pub struct Catalogue {
+    classes: BTreeMap<String, Arc<dyn Class>>,
+}
+
+impl Catalogue {
+    /// The reference models `Generator`, `Processor` and `Delay`, and `Transducer`, `Queue`, `Random` and `Integrator`.
+    pub fn built_in() -> Self {
+        let mut catalogue = Self::default();
+        crate::library::register(&mut catalogue);
+        catalogue
+    }
+
+    /// Adds a class, or replaces the one of that name.
+    pub fn insert(&mut self, name: impl Into<String>, class: Arc<dyn Class>) {
+        self.classes.insert(name.into(), class);
+    }
+
+    /// Adds a class whose models a function builds.
+    pub fn register<M: Model + 'static>(
+        &mut self,
+        name: impl Into<String>,
+        description: Description,
+        build: impl Fn(&Setup) -> ModelResult<M> + Send + Sync + 'static,
+    ) {
+        self.insert(name, Arc::new(Function { description, build }));
+    }
+
+    /// The class of this name.
+    pub fn get(&self, name: &str) -> Option<&Arc<dyn Class>> {
+        self.classes.get(name)
+    }
+
+    /// Every class, by name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Arc<dyn Class>)> {
+        self.classes.iter().map(|(name, class)| (name.as_str(), class))
+    }
+
+    /// Builds an atomic model or a black box, found by its class or else by its name.
+    pub(crate) fn build(&self, node: &Node, stop: &StopFlag) -> Result<Box<dyn Model>, Failure> {
+        let name = node.class().unwrap_or(node.name());
+        let failure = |message: String| Failure { model: Some(node.name().to_string()), time: None, message };
+        let class = self.get(name).ok_or_else(|| {
+            let unknown =
+                node.place().error(format!("the class `{}` is not in this domain's catalogue", excerpt(name)));
+            let unknown = unknown.with_help("add it to devsgate.toml");
+            match devsgate_xml::suggest(name, self.classes.keys().map(String::as_str)) {
+                Some(closest) => failure(unknown.with_help(format!("did you mean `{closest}`?")).to_string()),
+                None => failure(unknown.to_string()),
+            }
+        })?;
+        let setup = Setup::new(node, stop);
+        let model = guarded(|| class.build(&setup)).map_err(|error| failure(error.to_string()))?;
+        setup.refuse_unknown_parameters().map_err(|error| failure(error.to_string()))?;
+        Ok(model)
+    }
+}
+
+impl fmt::Debug for Catalogue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.classes.keys()).finish()
+    }
+}
+
+struct Function<F> {
+    description: Description,
+    build: F,
+}
+
+impl<M: Model + 'static, F: Fn(&Setup) -> ModelResult<M> + Send + Sync> Class for Function<F> {
+    fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>> {
+        Ok(Box::new((self.build)(setup)?))
+    }
+
+    fn describe(&self) -> ModelResult<Description> {
+        Ok(self.description.clone())
+    }
+}

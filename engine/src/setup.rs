@@ -1,0 +1,81 @@
+//! What a class is told about the model that it builds.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::str::FromStr;
+
+use devsgate_xml::{Diagnostic, excerpt, suggest};
+
+use crate::{ModelResult, Node, Parameter, StopFlag};
+
+/// One model's entry in the structure, as its [`Class`](crate::Class) sees it.
+#[derive(Debug)]
+pub struct Setup<'a> {
+    node: &'a Node,
+    stop: &'a StopFlag,
+    asked: RefCell<Vec<&'static str>>,
+    takes_all: Cell<bool>,
+}
+
+impl<'a> Setup<'a> {
+    /// The setup for a model of a structure.
+    pub fn new(node: &'a Node, stop: &'a StopFlag) -> Self {
+        Self { node, stop, asked: RefCell::default(), takes_all: Cell::new(false) }
+    }
+
+    /// The model's name, and the ports that the structure declares or links.
+    pub fn node(&self) -> &'a Node {
+        self.node
+    }
+
+    /// Raised when the run is abandoned. A model that waits or computes at length should watch it.
+    pub fn stop_flag(&self) -> &'a StopFlag {
+        self.stop
+    }
+
+    /// A parameter that must be given. Names ignore letter case.
+    pub fn parameter<T: FromStr<Err: Display>>(&self, name: &'static str) -> ModelResult<T> {
+        self.optional(name)?.ok_or_else(|| {
+            let given = self.node.parameters();
+            let misspelt = suggest(name, given.iter().map(|parameter| parameter.name.as_str()));
+            match given.iter().find(|parameter| Some(parameter.name.as_str()) == misspelt) {
+                Some(parameter) => unknown(parameter).suggesting(&parameter.name, [name]).into(),
+                None => self.node.place().error(format!("the parameter `{name}` is missing")).into(),
+            }
+        })
+    }
+
+    /// A parameter that may be left out.
+    pub fn optional<T: FromStr<Err: Display>>(&self, name: &'static str) -> ModelResult<Option<T>> {
+        if self.node.parameters().is_empty() {
+            return Ok(None);
+        }
+        self.asked.borrow_mut().push(name);
+        let parameter = self.node.parameters().iter().find(|parameter| parameter.name.eq_ignore_ascii_case(name));
+        let parsed = parameter.map(|Parameter { value, place, .. }| {
+            value
+                .parse()
+                .map_err(|error| place.error(format!("the parameter `{name}` is `{}`: {error}", excerpt(value))))
+        });
+        Ok(parsed.transpose()?)
+    }
+
+    /// Every parameter, for a class that checks their names itself.
+    pub fn all_parameters(&self) -> &'a [Parameter] {
+        self.takes_all.set(true);
+        self.node.parameters()
+    }
+
+    pub(crate) fn refuse_unknown_parameters(&self) -> Result<(), Diagnostic> {
+        let asked = self.asked.borrow();
+        let is_known = |name: &str| self.takes_all.get() || asked.iter().any(|known| known.eq_ignore_ascii_case(name));
+        match self.node.parameters().iter().find(|parameter| !is_known(&parameter.name)) {
+            Some(parameter) => Err(unknown(parameter).suggesting(&parameter.name, asked.iter().copied())),
+            None => Ok(()),
+        }
+    }
+}
+
+fn unknown(parameter: &Parameter) -> Diagnostic {
+    parameter.place.error(format!("unknown parameter `{}`", excerpt(&parameter.name)))
+}
