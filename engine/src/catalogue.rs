@@ -28,6 +28,8 @@ pub struct Description {
     pub summary: String,
     /// Its ports.
     pub ports: Ports,
+    /// What the model calls the type of a port's values, by port name, where it says.
+    pub port_types: BTreeMap<String, String>,
     /// Its parameters.
     pub parameters: Vec<ParameterInfo>,
 }
@@ -45,7 +47,13 @@ pub struct ParameterInfo {
 impl Description {
     /// A class with no parameters.
     pub fn new(summary: impl Into<String>, ports: Ports) -> Self {
-        Self { summary: summary.into(), ports, parameters: Vec::new() }
+        Self { summary: summary.into(), ports, ..Self::default() }
+    }
+
+    /// Names the type of a port's values.
+    pub fn with_port_type(mut self, port: impl Into<String>, name: impl Into<String>) -> Self {
+        self.port_types.insert(port.into(), name.into());
+        self
     }
 
     /// Adds a parameter, with its default unless it must be given.

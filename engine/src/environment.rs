@@ -56,6 +56,13 @@ impl StopFlag {
     }
 }
 
+/// Flags are equal when they are clones of one flag, and so belong to one run.
+impl PartialEq for StopFlag {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
 impl From<Arc<AtomicBool>> for StopFlag {
     fn from(flag: Arc<AtomicBool>) -> Self {
         Self(flag)
