@@ -1,0 +1,176 @@
+"""The model's side of the adapter protocol."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+from . import _loading
+from ._chance import Generators
+from ._drivers import Bag, Driver, Ports
+from ._errors import ModelError, report
+from ._shapes import Shape, Types, describe, shape_of
+from ._values import decode, encode, number
+
+VERSION = 1
+MARK = b"\x1e"
+
+Frame = dict[str, Any]
+to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+class _Model:
+    def __init__(self, driver: Driver, request: Frame) -> None:
+        self.driver = driver
+        overrides = {port: _loading.resolve(name) for port, name in request["entry"].get("types", {}).items()}
+        self.inputs = _shapes(driver.inputs, request.get("inputs", []), overrides)
+        self.outputs = _shapes(driver.outputs, request.get("outputs", []), overrides)
+        if driver.inputs is not None and driver.outputs is not None:
+            for port in overrides.keys() - self.inputs.keys() - self.outputs.keys():
+                raise ModelError(f"the catalogue gives a type to `{port}`, which is not one of its ports")
+
+    def ports(self) -> Frame:
+        types = Types()
+        reply: Frame = {
+            side: [{"name": name, "type": types.name(shape)} for name, shape in shapes.items()]
+            for side, shapes in (("inputs", self.inputs), ("outputs", self.outputs))
+        }
+        return reply | {"types": types.definitions}
+
+    def bag(self, request: Frame) -> Bag:
+        bag = []
+        for port, value in request.get("inputs", ()):
+            try:
+                bag.append((port, decode(value, self.inputs[port])))
+            except ValueError as error:
+                raise ModelError(f"a value on the port `{port}` doesn't fit its type: {error}") from None
+        return bag
+
+    def output(self) -> Frame:
+        outputs = []
+        for port, value in self.driver.output():
+            try:
+                outputs.append((port, encode(value)))
+            except RecursionError:
+                raise ModelError(f"a value on the port `{port}` contains itself, so it can't be sent") from None
+        return {"outputs": outputs}
+
+    def schedule(self) -> Frame:
+        time = self.driver.schedule()
+        if not hasattr(time, "__float__"):
+            raise ModelError(f"its time advance is {time!r:.80}, which is not a number")
+        return {"next" if self.driver.keeps_clock else "advance": number(float(time))}
+
+
+def _shapes(own: Ports | None, from_structure: list[str], overrides: Ports) -> dict[str, Shape]:
+    ports = dict.fromkeys(from_structure) if own is None else own
+    return {name: shape_of(overrides.get(name, hint)) for name, hint in ports.items()}
+
+
+def _parameters(blueprint: _loading.Blueprint, given: list[str]) -> list[Frame]:
+    parameters = [
+        {"name": it.name, "type": Types().name(shape_of(it.hint)), "required": it.required}
+        | ({} if it.default is None else {"default": str(it.default)})
+        for it in blueprint.parameters
+        if it.name not in ("name", "_name")
+    ]
+    listed = {parameter["name"] for parameter in parameters}
+    return parameters + [{"name": name} for name in given if name not in listed]
+
+
+def _blueprint(entry: Frame) -> _loading.Blueprint:
+    _loading.use_folders(entry.get("folders", []))
+    return _loading.blueprint(entry["kind"], entry["target"])
+
+
+class Server:
+    def __init__(self) -> None:
+        self._models: dict[int, _Model] = {}
+        self._generators = Generators()
+        self._setup_calls: dict[str, Callable[[Frame], Frame]] = {
+            "create": self._create,
+            "describe": self._describe,
+            "initialize": self._initialize,
+            "type": self._type,
+        }
+
+    def answer(self, request: Frame) -> Frame:
+        call = request["call"]
+        if call in self._setup_calls:
+            return self._setup_calls[call](request)
+        model = self._models[request["model"]]
+        self._generators.switch(request["model"])
+        if call == "output":
+            return model.output()
+        if call in ("internal", "confluent"):
+            model.driver.internal(model.bag(request))
+        elif call == "external":
+            model.driver.external(request["elapsed"], request["time"], model.bag(request))
+        elif call == "finish":
+            self._models.pop(request["model"]).driver.finish()
+            return {}
+        else:
+            raise ModelError(f"unknown call `{call}`")
+        return model.schedule()
+
+    def _create(self, request: Frame) -> Frame:
+        entry, given = request["entry"], request.get("parameters", {})
+        self._generators.before_setup(request["model"])
+        blueprint = _blueprint(entry)
+        self._generators.after_import(entry["target"].partition(":")[0])
+        model = _Model(blueprint.build(request["name"], blueprint.arguments(given)), request)
+        self._generators.after_setup(request["model"])
+        self._models[request["model"]] = model
+        return model.ports() | {"parameters": _parameters(blueprint, list(given))}
+
+    def _initialize(self, request: Frame) -> Frame:
+        model = self._models[request["model"]]
+        self._generators.before_setup(request["model"])
+        model.driver.initialize()
+        reply = model.schedule()
+        self._generators.after_setup(request["model"])
+        return reply
+
+    def _describe(self, request: Frame) -> Frame:
+        blueprint = _blueprint(request["entry"])
+        given = {it.name: "1" for it in blueprint.parameters if it.required} | request.get("parameters", {})
+        reply: Frame = {"parameters": _parameters(blueprint, [])}
+        try:
+            return reply | _Model(blueprint.build(request["name"], blueprint.arguments(given)), request).ports()
+        except Exception as error:
+            if given == request.get("parameters", {}):
+                raise
+            # Only an instance has ports, and this class won't be built from stand-in values.
+            return reply | {"note": f"its ports are known once it has its parameters ({error})"}
+
+    def _type(self, request: Frame) -> Frame:
+        _loading.use_folders(request.get("folders", []))
+        return describe(_loading.resolve(request["class"]))
+
+
+def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Keeps the pipes for the protocol. What models print, from Python or from C, goes to standard error."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return requests, replies
+
+
+def main() -> None:
+    requests, replies = _take_standard_streams()
+    server = Server()
+
+    def send(text: str) -> None:
+        replies.write(MARK + text.encode() + b"\n")
+        replies.flush()
+
+    send(to_json({"protocol": VERSION}))
+    for line in requests:
+        try:
+            reply = to_json(server.answer(json.loads(line.decode())))
+        except BaseException as error:  # noqa: BLE001 - a model's exit() is reported like any other failure
+            reply = to_json(report(error, sys.executable))
+        send(reply)

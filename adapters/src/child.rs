@@ -1,0 +1,131 @@
+//! A child process that can't outlive us.
+
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::process::{self, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process_group};
+
+use crate::launch::Launch;
+
+/// How much of a child's last output an error shows.
+const TAIL: usize = 4096;
+
+/// A program and all that it starts, in a process group of their own.
+pub(crate) struct Child {
+    program: process::Child,
+    guard: Guard,
+    printed: Printed,
+    forwarder: JoinHandle<()>,
+}
+
+/// The group's leader: a shell that waits on a pipe from us, and kills the group when that closes. So the group ends
+/// even if we are killed outright, and whatever the program is doing.
+struct Guard(process::Child);
+
+impl Guard {
+    fn spawn() -> io::Result<Self> {
+        let mut command = Command::new("/bin/sh");
+        command.args(["-c", "read line; kill -s KILL 0", "devsgate-guard"]).process_group(0);
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Self)
+    }
+
+    fn group(&self) -> Pid {
+        Pid::from_child(&self.0)
+    }
+
+    /// The leader isn't reaped until the guard is dropped, so the group's number can't have been reused.
+    fn kill_group(&self) {
+        let _ = kill_process_group(self.group(), Signal::KILL);
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        self.kill_group();
+        let _ = self.0.wait();
+    }
+}
+
+impl Child {
+    /// The stream is the program's standard input and output: a socket pair, since a pipe can't time out.
+    pub(crate) fn spawn(launch: &Launch) -> io::Result<(Self, UnixStream)> {
+        let guard = Guard::spawn().map_err(|error| io::Error::other(format!("/bin/sh: {error}")))?;
+        let (ours, theirs) = UnixStream::pair()?;
+        let (mut errors, their_errors) = io::pipe()?;
+        let printed = Printed::default();
+        let sink = printed.clone();
+        let forwarder = thread::Builder::new().name("model output".into()).spawn(move || {
+            let mut buffer = [0; 8192];
+            loop {
+                match errors.read(&mut buffer) {
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    Ok(0) | Err(_) => break,
+                    Ok(count) => sink.forward(&buffer[..count]),
+                }
+            }
+        })?;
+        let mut command = launch.to_command();
+        command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).stderr(their_errors);
+        let program = command.process_group(guard.group().as_raw_pid()).spawn()?;
+        Ok((Self { program, guard, printed, forwarder }, ours))
+    }
+
+    pub(crate) fn status(&mut self) -> Option<ExitStatus> {
+        self.program.try_wait().ok().flatten()
+    }
+
+    /// Gives the program some time to exit by itself, then kills the group. `None` if it had to be killed.
+    pub(crate) fn end(&mut self, grace: Duration) -> Option<ExitStatus> {
+        wait_until(grace, || self.status().is_some());
+        let status = self.status();
+        self.guard.kill_group();
+        // It may have left the group.
+        let _ = self.program.kill();
+        let _ = self.program.wait();
+        wait_until(Duration::from_millis(200), || self.forwarder.is_finished());
+        status
+    }
+
+    pub(crate) fn printed(&self) -> &Printed {
+        &self.printed
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        self.end(Duration::ZERO);
+    }
+}
+
+fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_done() && start.elapsed() < limit {
+        thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// What a program prints. It goes on to our standard error, and its end is kept for an error that another domain shows.
+#[derive(Clone, Default)]
+pub(crate) struct Printed(Arc<Mutex<Vec<u8>>>);
+
+impl Printed {
+    pub(crate) fn forward(&self, bytes: &[u8]) {
+        {
+            let mut tail = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            tail.extend_from_slice(&bytes[bytes.len().saturating_sub(TAIL)..]);
+            let excess = tail.len().saturating_sub(TAIL);
+            tail.drain(..excess);
+        }
+        let _ = io::stderr().write_all(bytes);
+    }
+
+    pub(crate) fn tail(&self) -> String {
+        String::from_utf8_lossy(&self.0.lock().unwrap_or_else(PoisonError::into_inner)).trim().to_owned()
+    }
+}

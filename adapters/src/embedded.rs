@@ -1,0 +1,23 @@
+//! The adapters' sources, carried in the binary so that nothing of ours has to be installed.
+
+/// `Devsgate.java`, the whole Java adapter.
+pub const JAVA_SOURCE: &str = include_str!("../java/devsgate/Devsgate.java");
+/// `devsgate.hpp`, the whole C++ adapter.
+pub const CPP_SOURCE: &str = include_str!("../cpp/devsgate.hpp");
+
+pub(crate) const PYTHON_BOOTSTRAP: &str = include_str!("../python/bootstrap.py");
+
+macro_rules! modules {
+    ($($name:literal)*) => {
+        [$((concat!("devsgate.", $name), include_str!(concat!("../python/devsgate/", $name, ".py")))),*]
+    };
+}
+
+/// What [`PYTHON_BOOTSTRAP`] reads first: each module's source, by name.
+pub(crate) fn python_package() -> serde_json::Value {
+    let modules = modules!(
+        "_chance" "_drivers" "_errors" "_fmu" "_kinds" "_loading" "_network" "_pyjevsim" "_pypdevs" "_server" "_shapes"
+        "_values" "_xdevs" "proxy"
+    );
+    modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
+}

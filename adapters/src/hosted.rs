@@ -1,0 +1,127 @@
+//! A model that lives in a child process.
+
+use std::io::{self, Write};
+use std::sync::{Arc, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use devsgate_engine::{Inputs, Model, ModelResult, Outputs, Ports, Time};
+use serde_json::{Value as Json, json};
+
+use crate::class::Process;
+use crate::clock::Clock;
+use crate::connection::{Connection, Limit};
+use crate::messages::{Reply, breach};
+use crate::values::{self, PortType};
+
+/// How long a model may take to finish, unless its entry has a `timeout`.
+const FINISH_LIMIT: Duration = Duration::from_secs(60);
+
+/// One model's share of a process.
+pub(crate) struct Handle {
+    process: Arc<Process>,
+    id: u32,
+    name: Arc<str>,
+    pub(crate) limit: Limit,
+    /// Whether it has started and nothing has gone wrong in it, so that it should be told when the run ends.
+    is_running: bool,
+}
+
+impl Handle {
+    pub(crate) fn new(process: Arc<Process>, id: u32, name: Arc<str>, limit: Limit) -> Self {
+        Self { process, id, name, limit, is_running: false }
+    }
+
+    pub(crate) fn call(&mut self, mut request: Json) -> Result<Reply, String> {
+        request["model"] = self.id.into();
+        self.is_running = false;
+        self.connection().call(&self.name, &request, self.limit)
+    }
+
+    fn connection(&self) -> MutexGuard<'_, Connection> {
+        self.process.connection.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if self.is_running && self.connection().wind_up() {
+            self.limit.time.get_or_insert(FINISH_LIMIT);
+            if let Err(error) = self.call(json!({"call": "finish"})) {
+                let _ = writeln!(io::stderr(), "warning: model `{}` failed to finish: {error}", self.name);
+            }
+        }
+    }
+}
+
+pub(crate) struct Hosted {
+    pub(crate) handle: Handle,
+    pub(crate) ports: Ports,
+    /// For each output port.
+    pub(crate) types: Vec<Option<PortType>>,
+    pub(crate) clock: Clock,
+    pub(crate) lookahead: Time,
+}
+
+impl Hosted {
+    /// Each reply carries the time advance, which so costs no round trip of its own.
+    fn transition(&mut self, request: Json) -> ModelResult {
+        let reply = self.handle.call(request)?;
+        match (reply.advance, reply.next) {
+            (Some(advance), None) => self.clock.set_advance(values::read_number(&advance).map_err(breach)?)?,
+            (None, Some(next)) => self.clock.set_next(values::read_number(&next).map_err(breach)?)?,
+            _ => return Err(breach("the reply to a transition must have either `advance` or `next`").into()),
+        }
+        self.handle.is_running = true;
+        Ok(())
+    }
+}
+
+fn with_inputs(mut request: Json, inputs: &Inputs) -> Json {
+    request["inputs"] =
+        inputs.iter().map(|(port, value)| Json::Array(vec![port.into(), values::write(value)])).collect();
+    request
+}
+
+impl Model for Hosted {
+    fn ports(&self) -> Ports {
+        self.ports.clone()
+    }
+
+    fn initialize(&mut self) -> ModelResult {
+        self.transition(json!({"call": "initialize"}))
+    }
+
+    fn time_advance(&self) -> Time {
+        self.clock.advance()
+    }
+
+    fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
+        let emitted = self.handle.call(json!({"call": "output"}))?.take_outputs::<(String, Json)>()?;
+        for (port, json) in emitted.ok_or_else(|| breach("the reply to `output` has no `outputs`"))? {
+            let index = self.ports.output(&port).map_err(|error| format!("it emitted a value, but has {error}"))?;
+            let value = values::read(&json, self.types[index].as_ref());
+            outputs
+                .emit(&port, value.map_err(|error| format!("a value on the port `{port}` can't be sent: {error}"))?)?;
+        }
+        Ok(())
+    }
+
+    fn internal(&mut self) -> ModelResult {
+        self.clock.reach_next();
+        self.transition(json!({"call": "internal"}))
+    }
+
+    fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
+        let (time, elapsed) = (self.clock.pass(elapsed), self.clock.unit.to_units(elapsed));
+        self.transition(with_inputs(json!({"call": "external", "elapsed": elapsed, "time": time}), inputs))
+    }
+
+    fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
+        self.clock.reach_next();
+        self.transition(with_inputs(json!({"call": "confluent"}), inputs))
+    }
+
+    fn lookahead(&self) -> Time {
+        self.lookahead
+    }
+}

@@ -1,0 +1,103 @@
+//! The frames of the adapter protocol.
+
+use std::collections::BTreeMap;
+
+use devsgate_xml::printable;
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+/// The version of the adapter protocol.
+pub const PROTOCOL_VERSION: u32 = 1;
+/// How many bytes a frame may have, and how many a program may print on standard output before a reply.
+pub const MAX_FRAME: usize = 64 << 20;
+
+/// Starts each reply, as in RFC 7464. Whatever else is on a program's standard output is just printing.
+pub(crate) const MARK: u8 = 0x1E;
+
+/// Any reply. Unknown members are ignored, so that the protocol can grow.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, expecting = "an object")]
+pub(crate) struct Reply {
+    pub(crate) protocol: Option<u32>,
+    pub(crate) error: Option<String>,
+    pub(crate) traceback: Option<String>,
+    pub(crate) advance: Option<Json>,
+    pub(crate) next: Option<Json>,
+    pub(crate) inputs: Option<Vec<PortInfo>>,
+    /// Ports, or pairs of port and value, according to the call.
+    pub(crate) outputs: Option<Json>,
+    pub(crate) parameters: Option<Vec<ParameterInfo>>,
+    pub(crate) note: Option<String>,
+    #[serde(rename = "type")]
+    pub(crate) type_name: Option<String>,
+    pub(crate) types: BTreeMap<String, TypeInfo>,
+}
+
+impl Reply {
+    /// The reply, unless it tells of an error.
+    pub(crate) fn checked(self) -> Result<Self, String> {
+        match &self.error {
+            Some(error) => Err(readable(format!("{error}\n{}", self.traceback.unwrap_or_default()).trim_end())),
+            None => Ok(self),
+        }
+    }
+
+    pub(crate) fn take_outputs<T: for<'de> Deserialize<'de>>(&mut self) -> Result<Option<Vec<T>>, String> {
+        self.outputs
+            .take()
+            .map(serde_json::from_value)
+            .transpose()
+            .map_err(|error| breach(format!("`outputs`: {error}")))
+    }
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct PortInfo {
+    pub(crate) name: String,
+    #[serde(rename = "type")]
+    pub(crate) type_name: Option<String>,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct ParameterInfo {
+    pub(crate) name: String,
+    #[serde(default)]
+    pub(crate) required: bool,
+    pub(crate) default: Option<String>,
+}
+
+/// A record, or an enumeration if it has `values`.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct TypeInfo {
+    pub(crate) fields: Vec<FieldInfo>,
+    pub(crate) values: Option<Vec<String>>,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct FieldInfo {
+    pub(crate) name: String,
+    #[serde(rename = "type")]
+    pub(crate) type_name: String,
+    #[serde(default)]
+    pub(crate) optional: bool,
+    #[serde(default)]
+    pub(crate) repeated: bool,
+}
+
+pub(crate) fn breach(detail: impl AsRef<str>) -> String {
+    format!("its program broke the adapter protocol: {}", readable(detail.as_ref()))
+}
+
+/// A program's text, made safe for a terminal and for XML. A long one loses its middle.
+pub(crate) fn readable(text: &str) -> String {
+    const HALF: usize = 8192;
+    let shortened = match text.len() > 2 * HALF {
+        true => {
+            let (head, tail) = (text.floor_char_boundary(HALF), text.floor_char_boundary(text.len() - HALF));
+            format!("{}\n…\n{}", &text[..head], &text[tail..])
+        }
+        false => text.to_owned(),
+    };
+    shortened.lines().map(|line| printable(&line.replace('\t', "    ")).into_owned()).collect::<Vec<_>>().join("\n")
+}

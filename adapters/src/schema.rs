@@ -1,0 +1,97 @@
+//! XML Schema for a Python or Java class.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use devsgate_engine::{ModelResult, StopFlag};
+use devsgate_xml::{Element, Name, excerpt};
+use serde_json::{Value as Json, json};
+
+use crate::connection::{Connection, START_LIMIT};
+use crate::embedded::JAVA_SOURCE;
+use crate::entry::check_reference;
+use crate::launch::Launch;
+use crate::messages::{FieldInfo, TypeInfo, breach};
+use crate::values::{legal, name};
+
+const XSD: &str = "http://www.w3.org/2001/XMLSchema";
+
+/// The XML Schema of the values that the Python class `module:Class` becomes. The module is imported from `folder`, by
+/// `interpreter` or else `python3`.
+///
+/// It has one global element and a type of the class's name, and a type for each class that the fields use. Elements
+/// are qualified; an empty `namespace` means none.
+pub fn python_schema(class: &str, interpreter: Option<&Path>, folder: &Path, namespace: &str) -> ModelResult<String> {
+    check_reference(class)?;
+    let launch = Launch::python(interpreter, folder);
+    ask(&launch, &json!({"call": "type", "class": class, "folders": launch.python_folders()}), namespace)
+}
+
+/// As [`python_schema`], for a Java class given by its binary name (`shop.Task`, `shop.Line$Task`). It needs a JDK's
+/// `java` on `PATH`. Relative entries of `class_path` start from the current folder.
+pub fn java_schema(class: &str, class_path: &str, namespace: &str) -> ModelResult<String> {
+    let folder = tempfile::tempdir()?;
+    let source = folder.path().join("Devsgate.java");
+    std::fs::write(&source, JAVA_SOURCE)?;
+    let arguments = ["-cp".to_owned(), class_path.to_owned(), source.display().to_string()];
+    ask(
+        &Launch::command("java".as_ref(), &arguments, ".".as_ref()),
+        &json!({"call": "type", "class": class}),
+        namespace,
+    )
+}
+
+fn ask(launch: &Launch, request: &Json, namespace: &str) -> ModelResult<String> {
+    let reply = Connection::open(launch, START_LIMIT, &StopFlag::default())?.call("", request, START_LIMIT)?;
+    let root = reply.type_name.ok_or_else(|| breach("the reply to `type` has no `type`"))?;
+    Ok(schema(&root, &reply.types, legal(namespace)?)?.to_document())
+}
+
+fn schema(root: &str, types: &BTreeMap<String, TypeInfo>, namespace: &str) -> Result<Element, String> {
+    if !types.contains_key(root) {
+        return Err(format!("its values are plain {}, which need no schema", excerpt(root)));
+    }
+    let mut schema =
+        devsgate_xml::parse(&format!("<xs:schema xmlns:xs='{XSD}'/>")).map_err(|error| error.to_string())?;
+    let tag = schema.clone();
+    let xs = |local: &str| Element::new(tag.resolve(&format!("xs:{local}")).unwrap_or_else(|| Name::new(XSD, local)));
+    if !namespace.is_empty() {
+        schema.declare("", namespace);
+        schema.set_attribute("targetNamespace", namespace);
+    }
+    schema.set_attribute("elementFormDefault", "qualified");
+    schema.push(xs("element").with_attribute("name", root).with_attribute("type", root));
+    for (type_name, definition) in types {
+        let (kind, body) = match &definition.values {
+            Some(values) => {
+                let mut restriction = xs("restriction").with_attribute("base", "xs:string");
+                for value in values {
+                    restriction.push(xs("enumeration").with_attribute("value", legal(value)?));
+                }
+                ("simpleType", restriction)
+            }
+            None => {
+                let mut sequence = xs("sequence");
+                for field in &definition.fields {
+                    sequence.push(declare(xs("element"), field)?);
+                }
+                ("complexType", sequence)
+            }
+        };
+        schema.push(xs(kind).with_attribute("name", name(type_name)?).with_child(body));
+    }
+    Ok(schema)
+}
+
+fn declare(mut element: Element, field: &FieldInfo) -> Result<Element, String> {
+    name(field.type_name.trim_start_matches("xs:"))?;
+    element.set_attribute("name", name(&field.name)?);
+    element.set_attribute("type", &field.type_name);
+    if field.optional || field.repeated {
+        element.set_attribute("minOccurs", "0");
+    }
+    if field.repeated {
+        element.set_attribute("maxOccurs", "unbounded");
+    }
+    Ok(element)
+}
