@@ -28,12 +28,14 @@ final class Domain {
         top = Model.top(models);
         for (Model model : models.values()) {
             if (model.home().equals(uri)) {
-                components.put(model.name, model.components.isEmpty() ? new Simulator(model, this) : new Head(model, this));
+                boolean leaf = model.components.isEmpty();
+                components.put(model.name, leaf ? new Simulator(model, this) : new Head(model, this));
             }
         }
         for (Model model : models.values()) {
-            List<Component> members =
-                model.componentsAt(uri).stream().map(member -> components.get(member.name)).collect(Collectors.toList());
+            List<Component> members = model.componentsAt(uri).stream()
+                .map(member -> components.get(member.name))
+                .collect(Collectors.toList());
             if (!members.isEmpty() && !model.home().equals(uri)) {
                 proxies.put(model.name, new Proxy(model, this, members));
             }

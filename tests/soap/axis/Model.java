@@ -58,7 +58,7 @@ final class Model {
         top(models);
         for (Model model : models.values()) {
             for (Link link : model.links) {
-                Refusal.unless(model.knows(link.from) && model.knows(link.to), "a link of " + model.name + " is astray");
+                Refusal.unless(model.knows(link.from) && model.knows(link.to), "a bad link in " + model.name);
             }
         }
         return models;

@@ -37,7 +37,8 @@ final class Peer {
     }
 
     static DataHandler file(String text) {
-        return new DataHandler(new ByteArrayDataSource(text.getBytes(StandardCharsets.UTF_8), "application/octet-stream"));
+        byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
+        return new DataHandler(new ByteArrayDataSource(bytes, "application/octet-stream"));
     }
 
     void send(String document) throws RemoteException {
@@ -46,7 +47,8 @@ final class Peer {
 
     void require(boolean answer, String call) throws RemoteException {
         if (!answer) {
-            throw new RemoteException(uri + " refused " + call + ": " + Arrays.toString(stub.getResponseHeaders()));
+            String reason = Arrays.toString(stub.getResponseHeaders());
+            throw new RemoteException(uri + " refused " + call + ": " + reason);
         }
     }
 }

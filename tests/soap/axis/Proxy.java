@@ -30,9 +30,7 @@ final class Proxy {
     void receive(Message order) {
         Refusal.unless(owing.isEmpty(), order.type + " is early: a D is still owed");
         members.forEach(member -> member.checkTime(order));
-        List<Component> due = members.stream()
-            .filter(member -> order.type == 'I' || member.next() == order.time || order.type == '*' && member.hasInput())
-            .collect(Collectors.toList());
+        List<Component> due = members.stream().filter(member -> concerns(order, member)).collect(Collectors.toList());
         due.forEach(member -> member.check(order));
         current = order;
         for (Component member : due) {
@@ -53,6 +51,10 @@ final class Proxy {
         if (!model.route(List.of(message)).stream().allMatch(this::staysHere)) {
             domain.send(model.home(), message);
         }
+    }
+
+    private static boolean concerns(Message order, Component member) {
+        return order.type == 'I' || member.next() == order.time || order.type == '*' && member.hasInput();
     }
 
     private boolean staysHere(Message value) {

@@ -60,7 +60,7 @@ final class Session {
             Refusal.unless(peers.containsKey(model.home()), "Sessions has no entry for " + model.home());
         }
         List<String> own =
-            peers.values().stream().filter(peer -> peer.session == number).map(peer -> peer.uri).collect(Collectors.toList());
+            peers.keySet().stream().filter(uri -> peers.get(uri).session == number).collect(Collectors.toList());
         Refusal.unless(own.size() == 1 || own.contains(address), "Sessions has no entry for this session");
         mainUri = Model.top(models).uri();
         domain = new Domain(own.size() == 1 ? own.get(0) : address, models, this::call, forRoot::add);

@@ -8,7 +8,10 @@
         <Name Type="Atomic" Class="Processor">sink</Name>
       </Components>
       <LINKS>
-        <LINK><FROM><Component>source</Component><Port>out</Port></FROM><TO><Component>sink</Component><Port>in</Port></TO></LINK>
+        <LINK>
+          <FROM><Component>source</Component><Port>out</Port></FROM>
+          <TO><Component>sink</Component><Port>in</Port></TO>
+        </LINK>
       </LINKS>
     </Model>
     <Model Type="Atomic">

@@ -46,7 +46,8 @@ public final class JaxWsClient {
                 return port.deleteSession(session);
             case "retrieveResultFile":
                 Files.write(file, port.retrieveResultFile(session));
-                Object headers = ((BindingProvider) port).getResponseContext().get(MessageContext.HTTP_RESPONSE_HEADERS);
+                BindingProvider provider = (BindingProvider) port;
+                Object headers = provider.getResponseContext().get(MessageContext.HTTP_RESPONSE_HEADERS);
                 return headers.toString().contains("application/xop+xml") ? "saved from mtom" : "saved";
             default:
                 throw new IllegalArgumentException(operation);
