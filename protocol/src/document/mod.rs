@@ -1,0 +1,47 @@
+//! The three documents of DDSP.
+
+mod message;
+mod sessions;
+mod structure_reader;
+mod structure_writer;
+mod value;
+
+use devsgate_engine::Structure;
+use devsgate_xml::{Diagnostics, Source, excerpt};
+
+pub use message::{Body, Message};
+pub use sessions::{Session, Sessions};
+pub use structure_reader::read_structure;
+pub use structure_writer::write_structure;
+pub use value::{read_value, write_value};
+
+/// What `setDEVSXML` carries. Its kind is its root element.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Document {
+    /// Who takes part.
+    Sessions(Sessions),
+    /// What is simulated, and where.
+    Structure(Structure),
+    /// One step of the simulation.
+    Message(Message),
+}
+
+impl Document {
+    /// Reads and checks a document of any kind.
+    pub fn read(source: &Source) -> Result<Self, Diagnostics> {
+        const ROOTS: [&str; 3] = ["Message", "Sessions", "MODEL_STRUCTURE"];
+        let root = source.parse_xml()?;
+        if root.is("Message") {
+            Ok(Self::Message(Message::from_element(&root).map_err(|(offset, problem)| source.error(offset, problem))?))
+        } else if root.is("Sessions") {
+            Ok(Self::Sessions(Sessions::read(source, &root)?))
+        } else if root.is("MODEL_STRUCTURE") || root.is("Models") {
+            Ok(Self::Structure(read_structure(source, &root)?.check()?))
+        } else {
+            let unknown =
+                source.error(root.offset(), format!("`<{}>` is not a DDSP document", excerpt(root.local_name())));
+            Err(unknown.suggesting(root.local_name(), ROOTS).into())
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! A value as the content of an element.
+
+use std::fmt::Write;
+
+use devsgate_engine::Value;
+use devsgate_xml::{Element, escape_text, trim};
+
+/// Reads the value that an element holds: one child element, or text as [`Value::parse`] reads it. Under
+/// `xml:space="preserve"`, text is exact and always text.
+pub fn read_value(element: &Element) -> Result<Value, String> {
+    let mut children = element.children();
+    match (children.next(), children.next()) {
+        (None, _) if element.preserves_space() => Ok(Value::text(element.text())),
+        (None, _) => Ok(Value::parse(&element.trimmed_text())),
+        (Some(child), None) if element.trimmed_text().is_empty() => Ok(child.clone().into()),
+        _ => Err(format!("`<{}>` must hold text or one element, and holds more", element.local_name())),
+    }
+}
+
+/// Appends `<tag>value</tag>`, so that [`read_value`] gives the same value.
+pub fn write_value(tag: &str, value: &Value, out: &mut String) {
+    out.push('<');
+    out.push_str(tag);
+    finish_value(tag, value, out);
+}
+
+/// Ends a start tag whose name and attributes are written, and adds the value and the end tag.
+pub(crate) fn finish_value(tag: &str, value: &Value, out: &mut String) {
+    match value {
+        Value::Text(text) => {
+            let is_plain = trim(text) == text.as_str() && matches!(Value::parse(text), Value::Text(_));
+            out.push_str(if is_plain { ">" } else { " xml:space=\"preserve\">" });
+            escape_text(text, out);
+        }
+        Value::Xml(element) => {
+            out.push('>');
+            element.write(out);
+        }
+        _ => _ = write!(out, ">{value}"),
+    }
+    out.extend(["</", tag, ">"]);
+}
