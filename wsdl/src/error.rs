@@ -54,7 +54,7 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
-    /// The compression, the packaging or the envelope's layout is wrong.
+    /// The compression, the packaging, the envelope's layout or a binding's names are wrong.
     #[error("{0}")]
     Malformed(String),
     /// A WSDL document doesn't say how to call the DEVS-Wrapper.

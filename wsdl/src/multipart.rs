@@ -19,8 +19,11 @@ pub(crate) fn read(media: MediaType<'_>, body: &[u8]) -> Result<(Part, Vec<Part>
     if memmem::find(body, delimiter.as_bytes()).is_none() {
         return Err(malformed(&format!("its boundary `{}` is not in it", excerpt(&boundary))));
     }
+    if memmem::rfind(body, format!("{delimiter}--").as_bytes()).is_none() {
+        return Err(Error::CutOff);
+    }
     // The whole body is at hand, so the reader never waits.
-    let mut parts = split(unfolded(body, &delimiter), &boundary).now_or_never().unwrap_or(Err(Error::CutOff))?;
+    let mut parts = split(tidied(body, &delimiter), &boundary).now_or_never().unwrap_or(Err(Error::CutOff))?;
     let root = match media.parameter("start") {
         _ if parts.is_empty() => return Err(malformed("it has no part")),
         Some(start) => attachment::find(&parts, &start)
@@ -32,7 +35,9 @@ pub(crate) fn read(media: MediaType<'_>, body: &[u8]) -> Result<(Part, Vec<Part>
 
 async fn split(body: Vec<u8>, boundary: &str) -> Result<Vec<Part>, Error> {
     let refusal = |error| match error {
-        multer::Error::IncompleteStream | multer::Error::IncompleteFieldData { .. } => Error::CutOff,
+        multer::Error::IncompleteStream | multer::Error::IncompleteFieldData { .. } => {
+            malformed("each boundary and header must be on a line of its own that ends in CRLF")
+        }
         other => malformed(&other.to_string()),
     };
     let mut reader = multer::Multipart::new(stream::iter([Ok::<_, Infallible>(body)]), boundary);
@@ -52,24 +57,31 @@ async fn split(body: Vec<u8>, boundary: &str) -> Result<Vec<Part>, Error> {
     Ok(parts)
 }
 
-/// A copy of `body` with each part's headers on one line each. JavaMail folds long ones, and `multer` refuses those.
-fn unfolded(body: &[u8], delimiter: &str) -> Vec<u8> {
-    let mut copy = body.to_vec();
+/// A copy of `body` without two things that MIME allows and `multer` doesn't: a header that is folded over several
+/// lines, as JavaMail writes long ones, and a part with no header.
+fn tidied(mut body: &[u8], delimiter: &str) -> Vec<u8> {
+    let mut copy = Vec::with_capacity(body.len());
     let finder = memmem::Finder::new(delimiter);
-    let mut at = 0;
-    while let Some(start) = finder.find(&body[at..]).map(|found| at + found) {
-        at = start + delimiter.len();
-        if start > 0 && body[start - 1] != b'\n' {
+    while let Some(start) = finder.find(body) {
+        let (before, rest) = body.split_at(start + delimiter.len());
+        let begins_line = if start == 0 { copy.is_empty() } else { body[start - 1] == b'\n' };
+        copy.extend_from_slice(before);
+        body = rest;
+        if !begins_line {
             continue;
         }
-        let Some(length) = memmem::find(&body[at..], b"\r\n\r\n") else { break };
-        for end in memchr::memchr_iter(b'\r', &body[at..at + length]).map(|found| at + found) {
-            if matches!(body[end..], [_, b'\n', b' ' | b'\t', ..]) {
-                copy[end..end + 2].fill(b' ');
-            }
+        let Some(length) = memmem::find(rest, b"\r\n\r\n") else { break };
+        let (mut headers, content) = rest.split_at(length);
+        let is_headless = headers.trim_ascii().is_empty();
+        while let Some(end) = memmem::find(headers, b"\r\n") {
+            let is_folded = matches!(headers.get(end + 2), Some(b' ' | b'\t'));
+            copy.extend_from_slice(&headers[..if is_folded { end } else { end + 2 }]);
+            headers = &headers[end + 2..];
         }
-        at += length;
+        copy.extend_from_slice(if is_headless { b"\r\nContent-Type: text/plain" } else { headers });
+        body = content;
     }
+    copy.extend_from_slice(body);
     copy
 }
 

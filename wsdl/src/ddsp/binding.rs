@@ -61,7 +61,10 @@ impl Binding {
     pub fn set_parameters(&mut self, operation: Operation, names: &[impl AsRef<str>]) -> Result<(), Error> {
         let expected = operation.signature().parameters.len();
         if names.len() != expected {
-            return Err(Error::Wsdl(format!("`{operation}` has {} parameters, and must have {expected}", names.len())));
+            return Err(Error::Malformed(format!(
+                "`{operation}` has {} parameters, and must have {expected}",
+                names.len()
+            )));
         }
         let names = names.iter().map(|name| checked_name(name.as_ref()));
         self.calls[operation as usize].parameters = names.collect::<Result<_, _>>()?;
@@ -93,6 +96,6 @@ pub(super) fn checked_name(name: &str) -> Result<String, Error> {
     if is_name(name) {
         Ok(name.to_owned())
     } else {
-        Err(Error::Wsdl(format!("`{}` is not an XML name", excerpt(name))))
+        Err(Error::Malformed(format!("`{}` is not an XML name", excerpt(name))))
     }
 }

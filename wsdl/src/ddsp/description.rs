@@ -17,10 +17,14 @@ struct Input<'a> {
 }
 
 pub(super) fn read(wsdl: &[u8]) -> Result<Binding, Error> {
-    let root = read_document(wsdl, None).map_err(|error| match error {
+    read_document(wsdl, None).and_then(|root| binding(&root)).map_err(|error| match error {
         Error::Xml(diagnostic) => Error::Wsdl(diagnostic.to_string()),
+        Error::Malformed(problem) => Error::Wsdl(problem),
         other => other,
-    })?;
+    })
+}
+
+fn binding(root: &Element) -> Result<Binding, Error> {
     if root.local_name() != "definitions" || root.namespace() != WSDL {
         return Err(Error::Wsdl(format!("its root is `{}`, not WSDL 1.1's `definitions`", excerpt(root.local_name()))));
     }
@@ -34,13 +38,13 @@ pub(super) fn read(wsdl: &[u8]) -> Result<Binding, Error> {
         .find_map(|(version, port)| Some((version, port, named(port, "operation", Operation::SetDevsXml.name())?)))
         .ok_or_else(|| Error::Wsdl("it has no SOAP binding with the operation `setDEVSXML`".to_owned()))?;
 
-    let Input { element, style, parameters } = input(&root, port, document);
+    let Input { element, style, parameters } = input(root, port, document);
     let attachments = attachment_form(document, parameters.and_then(|declared| declared.get(2).copied()));
     let mut binding = Binding::new(Form { version, namespace: element.namespace().to_owned(), style, attachments });
     for operation in Operation::ALL {
         // A main domain's wrapper may offer only some operations.
         let Some(bound) = named(port, "operation", operation.name()) else { continue };
-        let Input { element, parameters, .. } = input(&root, port, bound);
+        let Input { element, parameters, .. } = input(root, port, bound);
         binding.guessed |= parameters.is_none();
         let names: Vec<&str> = match parameters {
             Some(declared) => declared.into_iter().map(parameter_name).collect(),

@@ -66,6 +66,13 @@ fn start_names_the_envelope_and_base64_parts_are_decoded() {
 }
 
 #[test]
+fn a_part_needs_no_header_but_its_lines_need_crlf() {
+    let body = format!("--=_b\r\n\r\n{}\r\n--=_b\r\nContent-ID: <a>\r\n\r\nx\r\n--=_b--", call("<in2 href='cid:a'/>"));
+    assert_eq!(file(RELATED, &body).unwrap().0, "x");
+    assert_refused(file(RELATED, body.replace('\r', "")), "ends in CRLF");
+}
+
+#[test]
 fn a_reference_must_name_exactly_one_part() {
     let include = "<in2><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:b'/></in2>";
     for reference in ["<in2 href='cid:b'/>", "<in2 href='file:///etc/hostname'/>", "<in2 href=''/>", include] {
