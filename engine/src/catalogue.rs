@@ -14,7 +14,7 @@ pub trait Class: Send + Sync {
     /// Builds one model. A parameter that this never asks `setup` for is reported as unknown.
     fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>>;
 
-    /// What a listing of the catalogue shows. It may be slow, and is never called in a run.
+    /// What a listing of the catalogue shows. It may be slow: a run calls it only to name `arg1`, `arg2`…
     fn describe(&self) -> ModelResult<Description> {
         Ok(Description::default())
     }
@@ -92,9 +92,12 @@ impl Catalogue {
         self.insert(name, Arc::new(Function { description, build }));
     }
 
-    /// The class of this name.
+    /// The class of this name, or else the only one that differs from it in letter case, since CD++ ignores case.
     pub fn get(&self, name: &str) -> Option<&Arc<dyn Class>> {
-        self.classes.get(name)
+        self.classes.get(name).or_else(|| {
+            let mut alike = self.classes.iter().filter(|(known, _)| known.eq_ignore_ascii_case(name));
+            alike.next().filter(|_| alike.next().is_none()).map(|(_, class)| class)
+        })
     }
 
     /// Every class, by name.
@@ -115,11 +118,34 @@ impl Catalogue {
                 None => failure(unknown.to_string()),
             }
         })?;
-        let setup = Setup::new(node, stop);
+        let named = guarded(|| with_named_arguments(node, &**class)).map_err(|error| failure(error.to_string()))?;
+        let setup = Setup::new(named.as_ref().unwrap_or(node), stop);
         let model = guarded(|| class.build(&setup)).map_err(|error| failure(error.to_string()))?;
         setup.refuse_unknown_parameters().map_err(|error| failure(error.to_string()))?;
         Ok(model)
     }
+}
+
+/// The parameters `arg1`, `arg2`… stand for a class's first, second… ones, as an ActorDEVS file gives them by position.
+fn with_named_arguments(node: &Node, class: &dyn Class) -> ModelResult<Option<Node>> {
+    if !node.parameters().iter().any(|parameter| parameter.name == "arg1") {
+        return Ok(None);
+    }
+    let known = class.describe()?.parameters;
+    let mut parameters = node.parameters().to_vec();
+    for parameter in parameters.iter_mut().filter(|given| known.iter().all(|known| known.name != given.name)) {
+        let position =
+            parameter.name.strip_prefix("arg").and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
+        let Some(ParameterInfo { name, .. }) = position.and_then(|position| known.get(position)) else { continue };
+        if node.parameters().iter().any(|given| given.name.eq_ignore_ascii_case(name)) {
+            return Err(parameter
+                .place
+                .error(format!("the parameter `{name}` is given both by name and by position"))
+                .into());
+        }
+        parameter.name.clone_from(name);
+    }
+    Ok(Some(node.with_parameters(parameters)))
 }
 
 impl fmt::Debug for Catalogue {

@@ -152,18 +152,28 @@ fn build(
 
 /// Every port that the structure gives a model must be one that its class has.
 fn check_ports(node: &Node, class: &Ports) -> Result<(), String> {
-    let inputs = node.inputs().iter().map(|port| (port, class.input(&port.name)));
-    for (port, found) in inputs.chain(node.outputs().iter().map(|port| (port, class.output(&port.name)))) {
+    let inputs = node.inputs().iter().map(|port| (port, class.input(&port.name), class.inputs(), node.inputs()));
+    let outputs = node.outputs().iter().map(|port| (port, class.output(&port.name), class.outputs(), node.outputs()));
+    for (port, found, known, declared) in inputs.chain(outputs) {
+        let found = found.or_else(|problem| in_other_case(known, declared, &port.name).ok_or(problem));
         found.map_err(|problem| port.place.error(format!("its class has {problem}")).to_string())?;
     }
     Ok(())
+}
+
+/// CD++ ignores case, so a port is also the class's port in another case, where neither side has two such.
+fn in_other_case(class: &[Arc<str>], declared: &[Port], name: &str) -> Option<usize> {
+    let mut alike = (0..class.len()).filter(|&index| class[index].eq_ignore_ascii_case(name));
+    let is_alone = declared.iter().filter(|port| port.name.eq_ignore_ascii_case(name)).count() == 1;
+    alike.next().filter(|_| is_alone && alike.next().is_none())
 }
 
 /// Where a structure's port is among those of the class. [`check_ports`] has made sure that it is there.
 fn position(class: &[Arc<str>], declared: &[Port], port: usize) -> u32 {
     let name = &declared[port].name;
     let same_place = class.get(port).filter(|known| *known == name).map(|_| port);
-    same_place.or_else(|| class.iter().position(|known| known == name)).unwrap_or_default() as u32
+    let exact = same_place.or_else(|| class.iter().position(|known| known == name));
+    exact.or_else(|| in_other_case(class, declared, name)).unwrap_or_default() as u32
 }
 
 fn names(ports: &[Port]) -> impl Iterator<Item = Arc<str>> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use devsgate_xml::{Diagnostic, Diagnostics, Place, excerpt, first_illegal_char, suggest};
 
 use super::ports::PortList;
+use super::shared::{self, Occurrences};
 use super::{Component, Draft, Hierarchy, Kind, LinkDraft, ModelDraft, ModelId, Node, Port, Structure};
 use crate::Time;
 
@@ -38,9 +39,15 @@ pub(super) fn check(draft: Draft) -> Result<Structure, Diagnostics> {
     let family = Family::gather(draft.models, &mut errors);
     errors.refuse_any()?;
     let top = family.top()?;
-    let (mut hierarchy, links) = family.descend(top, &mut errors)?;
-    super::links::resolve(&mut hierarchy, links, &mut errors, &mut warnings);
+    let mut occurrences = Occurrences::default();
+    let (mut hierarchy, links) = family.descend(top, &mut occurrences, &mut errors)?;
+    occurrences.refuse_cycles(&hierarchy)?;
+    super::links::resolve(&mut hierarchy, links, &occurrences, &mut errors, &mut warnings);
     errors.refuse_any()?;
+    if !occurrences.is_empty() {
+        let standard = shared::flatten(&Structure(Arc::new(hierarchy)), &occurrences, &mut warnings)?;
+        hierarchy = Arc::unwrap_or_clone(check(standard)?.0);
+    }
     hierarchy.warnings = draft.warnings.into_iter().chain(warnings.0).collect();
     Ok(Structure(Arc::new(hierarchy)))
 }
@@ -73,9 +80,9 @@ impl Family {
                     children.push(Vec::new());
                     models.len() - 1
                 });
-                if let Some(first) = parents[child].replace(parent) {
-                    let (name, first) = (excerpt(&component.name), excerpt(&models[first].name));
-                    errors.add(|| component.place.error(format!("`{name}` is already a component of `{first}`")));
+                if parents[child].replace(parent) == Some(parent) {
+                    let (name, parent) = (excerpt(&component.name), excerpt(&models[parent].name));
+                    errors.add(|| component.place.error(format!("`{name}` is already a component of `{parent}`")));
                 }
                 merge(&component, &mut models[child], errors);
                 children[parent].push(child);
@@ -123,19 +130,28 @@ impl Family {
     }
 
     /// Numbers the models depth first. Their links are returned beside them, still by name.
-    fn descend(mut self, top: usize, errors: &mut Findings) -> Result<(Hierarchy, Vec<Vec<LinkDraft>>), Diagnostic> {
+    fn descend(
+        mut self,
+        top: usize,
+        occurrences: &mut Occurrences,
+        errors: &mut Findings,
+    ) -> Result<(Hierarchy, Vec<Vec<LinkDraft>>), Diagnostic> {
         let count = self.models.len();
         let (mut nodes, mut links) = (Vec::<Node>::with_capacity(count), Vec::with_capacity(count));
-        let mut reached = vec![false; count];
+        let mut reached = vec![None; count];
         let mut pending = vec![(top, None::<ModelId>, 0)];
         let taken = ModelDraft::new("", Kind::Atomic);
         while let Some((model, parent, depth)) = pending.pop() {
+            if let Some((shared, parent)) = reached[model].zip(parent) {
+                occurrences.add(parent, shared);
+                continue;
+            }
             let id = ModelId(nodes.len() as u32);
             let mut draft = std::mem::replace(&mut self.models[model], taken.clone());
             if depth > MAX_NESTING {
                 return Err(draft.place.error(format!("models nest deeper than the limit of {MAX_NESTING}")));
             }
-            reached[model] = true;
+            reached[model] = Some(id);
             check_entries(&draft, !self.children[model].is_empty(), errors);
             links.push(std::mem::take(&mut draft.links));
             let inherited = parent.map_or(&taken.name, |parent| &nodes[parent.index()].uri).clone();
@@ -145,7 +161,7 @@ impl Family {
             }
             pending.extend(self.children[model].iter().rev().map(|&child| (child, Some(id), depth + 1)));
         }
-        if let Some(unreached) = reached.iter().position(|reached| !reached) {
+        if let Some(unreached) = reached.iter().position(Option::is_none) {
             return Err(self.cycle(unreached));
         }
         for index in (0..count).rev() {

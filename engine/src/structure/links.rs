@@ -5,12 +5,14 @@ use std::collections::HashSet;
 use devsgate_xml::excerpt;
 
 use super::check::{Findings, check_name};
+use super::shared::Occurrences;
 use super::{End, EndDraft, Hierarchy, Link, LinkDraft, ModelId, Node, Port};
 
 /// Gives each model its links. `drafts` is in the order of ids, so inferred ports don't depend on the order of a file.
 pub(super) fn resolve(
     hierarchy: &mut Hierarchy,
     drafts: Vec<Vec<LinkDraft>>,
+    occurrences: &Occurrences,
     errors: &mut Findings,
     warnings: &mut Findings,
 ) {
@@ -18,8 +20,9 @@ pub(super) fn resolve(
         let mut seen = HashSet::with_capacity(drafts.len());
         let mut links = Vec::with_capacity(drafts.len());
         for LinkDraft { from, to } in drafts {
-            let ends = (end(hierarchy, owner, &from, true, errors), end(hierarchy, owner, &to, false, errors));
-            let (Some(source), Some(target)) = ends else { continue };
+            let ends = [(&from, true), (&to, false)]
+                .map(|(draft, is_source)| end(hierarchy, occurrences, owner, draft, is_source, errors));
+            let [Some(source), Some(target)] = ends else { continue };
             let about = |problem: &str| {
                 let [a, b, c, d] = [&from.model, &from.port, &to.model, &to.port].map(|name| excerpt(name));
                 from.model_place.error(format!("the link from `{a}.{b}` to `{c}.{d}` {problem}"))
@@ -41,13 +44,16 @@ pub(super) fn resolve(
 
 fn end(
     hierarchy: &mut Hierarchy,
+    occurrences: &Occurrences,
     owner: ModelId,
     draft: &EndDraft,
     is_source: bool,
     errors: &mut Findings,
 ) -> Option<End> {
     let Hierarchy { nodes, by_name, .. } = hierarchy;
-    let in_reach = |model: &ModelId| *model == owner || nodes[model.index()].parent == Some(owner);
+    let in_reach = |model: &ModelId| {
+        *model == owner || nodes[model.index()].parent == Some(owner) || occurrences.has(owner, *model)
+    };
     let Some(model) = by_name.get(&draft.model).copied().filter(in_reach) else {
         let coupled = &nodes[owner.index()];
         errors.add(|| {

@@ -4,6 +4,7 @@ mod check;
 mod draft;
 mod links;
 mod ports;
+mod shared;
 
 use std::collections::HashMap;
 use std::ops::{Index, Range};
@@ -234,6 +235,11 @@ impl Node {
     /// Its parameters.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
+    }
+
+    /// The same model with other parameters.
+    pub(crate) fn with_parameters(&self, parameters: Vec<Parameter>) -> Self {
+        Self { parameters, ..self.clone() }
     }
 
     /// The lookahead that the structure declares for it.
