@@ -1,0 +1,158 @@
+//! A structure as DEVSML.
+
+use devsgate_engine::{Kind, Link, ModelId, Node, Port, Structure, Time};
+use devsgate_xml::{Element, MAX_DEPTH};
+
+use super::{CONNECTION_LISTS, OWN_HOST};
+use crate::format::{Converted, Losses};
+
+/// The DTD asks for the name of a Java simulator on a coupled model.
+const SIMULATOR: &str = "xdevs";
+/// How many levels of models fit in a document that can be read again: a level of a scenario takes two of elements.
+const MAX_LEVELS: usize = MAX_DEPTH / 2 - 4;
+
+pub(crate) fn write_nested(structure: &Structure) -> Converted {
+    let mut writer = Writer { structure, losses: Losses::default() };
+    let root = writer.nested(ModelId::TOP, 0);
+    writer.losses.into_converted(root.to_document())
+}
+
+pub(crate) fn write_scenario(structure: &Structure) -> Converted {
+    let mut writer = Writer { structure, losses: Losses::default() };
+    if structure.top().kind() == Kind::Atomic {
+        writer.losses.note_model("a scenario is a coupled model, so a black box stands for", structure.top());
+    }
+    let top = writer.reference(ModelId::TOP, 0).with_child(Element::new("java-source-program"));
+    let root =
+        Element::new("devs").with_child(Element::new("scenario").with_child(top)).with_child(Element::new("models"));
+    writer.losses.into_converted(root.to_document())
+}
+
+struct Writer<'a> {
+    structure: &'a Structure,
+    losses: Losses,
+}
+
+impl Writer<'_> {
+    fn nested(&mut self, id: ModelId, level: usize) -> Element {
+        let node = &self.structure[id];
+        let mut element = Element::new(if node.kind() == Kind::Atomic { "atomic" } else { "coupled" })
+            .with_attribute("name", node.name());
+        // DEVS/SOA finds an atomic model by its class alone.
+        if let Some(class) = node.class().or(node.is_leaf().then_some(node.name())) {
+            element.set_attribute("class", class);
+        }
+        if !node.uri().is_empty() {
+            element.set_attribute("host", node.uri());
+        }
+        add_settings(node, &mut element);
+        let has_components = self.has_room(node, level);
+        for &component in node.components().iter().filter(|_| has_components) {
+            element.push(self.nested(component, level + 1));
+        }
+        node.inputs().iter().for_each(|port| element.push(port_element("inport", port)));
+        node.outputs().iter().for_each(|port| element.push(port_element("outport", port)));
+        for link in node.links().iter().filter(|_| has_components) {
+            element.push(self.connection(id, link, ["atomicFrom", "portFrom", "atomicTo", "portTo"]));
+        }
+        element
+    }
+
+    fn reference(&mut self, id: ModelId, level: usize) -> Element {
+        let node = &self.structure[id];
+        let tag = match node.kind() {
+            _ if level == 0 => "coupled",
+            Kind::Atomic => "atomicRef",
+            Kind::Coupled => "coupledRef",
+        };
+        let mut element = Element::new(tag)
+            .with_attribute("name", node.name())
+            .with_attribute("model", node.class().unwrap_or(node.name()))
+            .with_attribute("simulator", SIMULATOR)
+            .with_attribute("host", if node.uri().is_empty() { OWN_HOST } else { node.uri() });
+        add_settings(node, &mut element);
+        let is_typed = node.inputs().iter().chain(node.outputs()).any(|port| port.schema.is_some());
+        let has_components = self.has_room(node, level);
+        self.note_extensions(node, is_typed, level);
+        if level == 0 || has_components || is_typed {
+            for (list, ports) in [("inputs", node.inputs()), ("outputs", node.outputs())] {
+                element.push(
+                    ports.iter().fold(Element::new(list), |list, port| list.with_child(port_element("port", port))),
+                );
+            }
+        }
+        if level == 0 || has_components {
+            let components = node.components().iter().map(|&component| self.reference(component, level + 1));
+            element.push(components.fold(Element::new("components"), Element::with_child));
+            self.connection_lists(id).into_iter().for_each(|list| element.push(list));
+        }
+        element
+    }
+
+    /// Sorting links into these lists changes no bag: the links from one source to one port stay in one list.
+    fn connection_lists(&self, id: ModelId) -> [Element; 3] {
+        let mut lists = CONNECTION_LISTS.map(Element::new);
+        for link in self.structure[id].links() {
+            let list = if link.from.model == id { 1 } else { 2 * usize::from(link.to.model == id) };
+            lists[list].push(self.connection(id, link, ["component_from", "port_from", "component_to", "port_to"]));
+        }
+        lists
+    }
+
+    fn connection(&self, owner: ModelId, link: &Link, attributes: [&str; 4]) -> Element {
+        let (from, to) = self.structure.link_ports(owner, link);
+        let values =
+            [self.structure[link.from.model].name(), &from.name, self.structure[link.to.model].name(), &to.name];
+        attributes
+            .into_iter()
+            .zip(values)
+            .fold(Element::new("connection"), |element, (name, value)| element.with_attribute(name, value))
+    }
+
+    /// Whether a model has components, and they can be written.
+    fn has_room(&mut self, node: &Node, level: usize) -> bool {
+        if level == MAX_LEVELS && !node.is_leaf() {
+            self.losses
+                .note_model("DEVSML nests as XML does, which has a limit, so the components are dropped from", node);
+        }
+        level < MAX_LEVELS && !node.is_leaf()
+    }
+
+    fn note_extensions(&mut self, node: &Node, is_typed: bool, level: usize) {
+        for (applies, extension) in [
+            (!node.parameters().is_empty(), "DEVSML's DTD has no parameters, so only devsgate will read those of"),
+            (is_typed, "DEVSML's DTD has no port types, so only devsgate will read those of"),
+            (node.lookahead() > Time::ZERO, "DEVSML's DTD has no lookahead, so only devsgate will read that of"),
+            (
+                level > 0 && !node.is_leaf(),
+                "DEVSML's DTD has connections only at the top, so only devsgate will read those of",
+            ),
+        ] {
+            if applies {
+                self.losses.note_model(extension, node);
+            }
+        }
+    }
+}
+
+fn add_settings(node: &Node, element: &mut Element) {
+    if node.lookahead() > Time::ZERO {
+        element.set_attribute("lookahead", &node.lookahead().to_string());
+    }
+    for parameter in node.parameters() {
+        element.push(
+            Element::new("parameter").with_attribute("name", &parameter.name).with_attribute("value", &parameter.value),
+        );
+    }
+}
+
+fn port_element(tag: &str, port: &Port) -> Element {
+    let mut element = Element::new(tag).with_attribute("name", &port.name);
+    if let Some(schema) = &port.schema {
+        element.set_attribute("class", schema);
+    }
+    if let Some(version) = &port.schema_version {
+        element.set_attribute("version", &version.to_string());
+    }
+    element
+}

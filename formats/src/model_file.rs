@@ -1,0 +1,166 @@
+//! Reading a model, whatever its format.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use devsgate_engine::{Draft, Structure, Time};
+use devsgate_xml::{Diagnostic, Diagnostics, Source, excerpt};
+
+use crate::cdpp::{self, Include};
+use crate::reading::Reading;
+use crate::{Converted, Files, ModelFormat, actordevs, devsml, partition};
+
+const FORMATS: &str = "a model is a MODEL_STRUCTURE, DEVSML or ActorDEVS document, or a CD++ .ma file";
+
+/// A model that was read and checked. The format is recognised from the content.
+#[derive(Clone, Debug)]
+pub struct ModelFile {
+    structure: Structure,
+    not_run: Vec<Diagnostic>,
+    until: Option<Time>,
+    /// The hierarchy before its shared components were flattened, whose names a partition may use.
+    written: Option<Draft>,
+}
+
+impl ModelFile {
+    /// Reads a file. `#include` names files beside it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
+        let folder = path.as_ref().parent().unwrap_or(Path::new(""));
+        Self::with_includes(&Source::read(&path)?, &|name| read_beside(folder, name))
+    }
+
+    /// Reads one text, and never touches the file system.
+    pub fn parse(source: &Source) -> Result<Self, Diagnostics> {
+        Self::with_includes(source, &|_| Err(Diagnostic::new("it was not sent with the model")))
+    }
+
+    /// Reads the one model among some files, which `#include` can name, and never touches the file system.
+    /// A partition file among them is not applied: see [`Files::partition`].
+    pub fn from_files(files: &Files) -> Result<Self, Diagnostics> {
+        let source = files.model()?;
+        Self::with_includes(&source, &|name| files.beside(source.name(), name))
+    }
+
+    fn with_includes(source: &Source, include: Include) -> Result<Self, Diagnostics> {
+        let mut reading = recognise(source, include)?;
+        let not_run = std::mem::take(&mut reading.not_run);
+        Self::checked(reading.draft, not_run, reading.until).map_err(|Diagnostics(errors)| {
+            Diagnostics(errors.into_iter().map(|error| error.in_file(source.name())).collect())
+        })
+    }
+
+    fn checked(draft: Draft, not_run: Vec<Diagnostic>, until: Option<Time>) -> Result<Self, Diagnostics> {
+        let mut listed = HashSet::new();
+        let shares =
+            draft.models.iter().flat_map(|model| &model.components).any(|component| !listed.insert(&component.name));
+        let written = shares.then(|| draft.clone());
+        Ok(Self { structure: draft.check()?, not_run, until, written })
+    }
+
+    /// The same model, placed as a DCD++ partition file (`<DCDpp>` or `<Grid>`) says.
+    pub fn partitioned(self, partition: &Source) -> Result<Self, Diagnostics> {
+        let mut reading =
+            Reading { draft: self.written.unwrap_or_else(|| self.structure.to_draft()), ..Reading::default() };
+        partition::apply(partition, &mut reading)?;
+        Self::checked(reading.draft, self.not_run, self.until)
+    }
+
+    /// The structure, to look at. To run it, use [`runnable`](Self::runnable).
+    pub fn structure(&self) -> &Structure {
+        &self.structure
+    }
+
+    /// The structure, unless the file has behaviour that a run would leave out: Cell-DEVS rules or JavaML.
+    pub fn runnable(&self) -> Result<&Structure, Diagnostics> {
+        if self.not_run.is_empty() { Ok(&self.structure) } else { Err(Diagnostics(self.not_run.clone())) }
+    }
+
+    /// What is probably not meant, and the reasons that [`runnable`](Self::runnable) would give.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut seen = HashSet::new();
+        let all = self.not_run.iter().chain(self.structure.warnings());
+        all.filter(|warning| seen.insert(warning.to_string())).cloned().collect()
+    }
+
+    /// The stop time, if the file has one, as an ActorDEVS configuration does.
+    pub fn until(&self) -> Option<Time> {
+        self.until
+    }
+
+    /// Writes the model, and warns of all that is in the file but not in the result.
+    pub fn convert(&self, format: ModelFormat) -> Converted {
+        let mut converted = format.write(&self.structure);
+        if matches!(format, ModelFormat::Dot | ModelFormat::Svg) {
+            converted.warnings.extend(self.not_run.iter().cloned());
+            return converted;
+        }
+        let dropped = self
+            .not_run
+            .iter()
+            .map(|behaviour| behaviour.clone().with_help("this behaviour is left out of the result"));
+        converted.warnings.extend(dropped);
+        if let Some(until) = self.until {
+            converted.warnings.push(
+                Diagnostic::new("the stop time is left out of the result")
+                    .with_help(format!("run it with `--until {until}`")),
+            );
+        }
+        if self.written.is_some() {
+            converted.warnings.push(Diagnostic::new(
+                "shared components are written in their flattened form, which has the same trace",
+            ));
+        }
+        converted
+    }
+}
+
+fn recognise(source: &Source, include: Include) -> Result<Reading, Diagnostics> {
+    let text = source.text().trim_start_matches(|character: char| character.is_whitespace() || character == '\u{FEFF}');
+    let refusal = |message: &str| Diagnostic::new(message).in_file(source.name()).with_help(FORMATS).into();
+    if text.is_empty() {
+        return Err(refusal("the file is empty"));
+    }
+    if !text.starts_with('<') {
+        return match cdpp::looks_like_model(text) {
+            true => Ok(cdpp::read(source, include)?),
+            // Text before the first tag: the XML reader names it.
+            false if text.contains("</") => {
+                Err(source.parse_xml().map_or_else(Into::into, |_| refusal("this is not a model")))
+            }
+            false => Err(refusal("this is not a model")),
+        };
+    }
+    let root = source.parse_xml()?;
+    match root.local_name().to_lowercase().as_str() {
+        "model_structure" | "models" => {
+            Ok(Reading { draft: devsgate_protocol::read_structure(source, &root)?, ..Reading::default() })
+        }
+        "devs" | "coupled" | "atomic" => Ok(devsml::read(source, &root)?),
+        "configuration" => Ok(actordevs::read(source, &root)?),
+        _ if partition::is_partition(&root) => {
+            let error =
+                source.error(root.offset(), "this is a DCD++ partition, which places the models of another file");
+            Err(error.with_help("give it with `--partition`").into())
+        }
+        _ => Err(source
+            .error(root.offset(), format!("`<{}>` is not a model", excerpt(root.local_name())))
+            .with_help(FORMATS)
+            .into()),
+    }
+}
+
+/// Models come from Windows, where the case of a file name doesn't matter and `\` separates folders.
+fn read_beside(folder: &Path, name: &str) -> Result<Source, Diagnostic> {
+    let path = folder.join(name.replace('\\', "/"));
+    let in_other_case = || {
+        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let wanted = path.file_name()?;
+        parent
+            .read_dir()
+            .ok()?
+            .flatten()
+            .find(|entry| entry.file_name().eq_ignore_ascii_case(wanted))
+            .map(|entry| entry.path())
+    };
+    Source::read(if path.exists() { path } else { in_other_case().unwrap_or_else(|| path.clone()) })
+}

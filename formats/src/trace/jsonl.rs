@@ -1,0 +1,53 @@
+//! A trace as JSON Lines. Numbers are spelled as in CSV, so a time keeps every digit.
+
+use std::fmt::Write;
+
+use devsgate_engine::{Row, Value};
+
+pub(super) fn write(row: &Row, out: &mut String) {
+    write!(out, "{{\"time\":{},\"model\":", row.time).unwrap_or_default();
+    write_string(&row.model, out);
+    out.push_str(",\"port\":");
+    write_string(&row.port, out);
+    out.push_str(",\"value\":");
+    match &row.value {
+        Value::Number(number) => {
+            write_number(*number, out);
+            out.push_str(if number.is_finite() { "" } else { ",\"kind\":\"number\"" });
+        }
+        Value::Undefined => out.push_str("null"),
+        Value::List(numbers) => {
+            out.push('[');
+            for (index, &number) in numbers.iter().enumerate() {
+                out.extend((index > 0).then_some(','));
+                write_number(number, out);
+            }
+            out.push(']');
+        }
+        Value::Xml(element) => {
+            write_string(&element.to_string(), out);
+            out.push_str(",\"kind\":\"xml\"");
+        }
+        text => write_string(&text.to_string(), out),
+    }
+    out.push_str("}\n");
+}
+
+pub(super) fn write_failure(reason: &str, out: &mut String) {
+    out.push_str("{\"failed\":");
+    write_string(reason, out);
+    out.push_str("}\n");
+}
+
+/// JSON has no infinity or NaN, so those are strings.
+fn write_number(number: f64, out: &mut String) {
+    let quote = if number.is_finite() { "" } else { "\"" };
+    write!(out, "{quote}{}{quote}", Value::Number(number)).unwrap_or_default();
+}
+
+fn write_string(text: &str, out: &mut String) {
+    match text.bytes().any(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
+        true => write!(out, "{}", serde_json::Value::from(text)).unwrap_or_default(),
+        false => out.extend(["\"", text, "\""]),
+    }
+}
