@@ -16,6 +16,9 @@ const DOMAIN_COLOURS: [&str; 8] =
     ["#3b82f6", "#e08a00", "#10a37f", "#a865e8", "#0ea5c6", "#d45fa4", "#7f9f1c", "#a67c52"];
 const MISMATCH_COLOUR: &str = "#e5484d";
 
+/// Gives the URL of a coupled model's own diagram, by its name.
+type Address<'a> = dyn Fn(&str) -> String + 'a;
+
 /// An SVG picture of one coupling level: a model's own ports, its components coloured by domain, and its links.
 ///
 /// Links between different port types are marked. A very large level is summarised, so drawing it takes a bounded time
@@ -23,7 +26,7 @@ const MISMATCH_COLOUR: &str = "#e5484d";
 pub struct Diagram<'a> {
     structure: &'a Structure,
     model: ModelId,
-    address: Option<Box<dyn Fn(&str) -> String + 'a>>,
+    address: Option<Box<Address<'a>>>,
 }
 
 impl<'a> Diagram<'a> {

@@ -7,7 +7,7 @@ use devsgate_xml::{Element, Name, printable};
 
 use super::layout::{Anchor, Point, Route, Shape, Side, Step, lay_out};
 use super::level::{Level, Node, Role, Wire};
-use super::{MISMATCH_COLOUR, domain_colour};
+use super::{Address, MISMATCH_COLOUR, domain_colour};
 
 const NAMESPACE: &str = "http://www.w3.org/2000/svg";
 const FONTS: &str = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif";
@@ -24,10 +24,7 @@ const LEGEND_ROW: f64 = 20.0;
 const LONGEST_NAME: usize = 28;
 const LONGEST_CAPTION: usize = 64;
 
-/// The address of a coupled model's own diagram, by its name.
-pub(super) type Address<'a> = &'a dyn Fn(&str) -> String;
-
-pub(super) fn draw(level: &Level, address: Option<Address>, standalone: bool) -> Element {
+pub(super) fn draw(level: &Level, address: Option<&Address>, standalone: bool) -> Element {
     let shapes: Vec<Shape> = level.nodes.iter().map(shape).collect();
     let anchor = |(node, row): (usize, usize)| Anchor { shape: node, offset: row_offset(&level.nodes[node], row) };
     let wires: Vec<_> = level.wires.iter().map(|wire| (anchor(wire.from), anchor(wire.to))).collect();
