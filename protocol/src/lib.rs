@@ -14,7 +14,11 @@
 //! ```
 
 mod document;
+pub mod extension;
+pub mod head_proxy;
+mod placement;
 
 pub use document::{
     Body, Document, Message, Session, Sessions, read_structure, read_value, write_structure, write_value,
 };
+pub use placement::{DomainId, MAIN, Placement};

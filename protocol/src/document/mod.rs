@@ -13,6 +13,7 @@ pub use message::{Body, Message};
 pub use sessions::{Session, Sessions};
 pub use structure_reader::read_structure;
 pub use structure_writer::write_structure;
+pub(crate) use value::finish_value;
 pub use value::{read_value, write_value};
 
 /// What `setDEVSXML` carries. Its kind is its root element.

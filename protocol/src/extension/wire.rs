@@ -1,0 +1,187 @@
+//! The XML of advances, reports and batches: each is the one child of an `exchange` call or of its response.
+
+use std::fmt::Write;
+use std::str::FromStr;
+
+use devsgate_engine::{End, Failure, ModelId, Structure, Tag, Time};
+use devsgate_xml::{Element, escape_attribute, escape_text, excerpt};
+
+use super::{Advance, Batch, Emission, Halt, Report};
+use crate::Message;
+use crate::document::{finish_value, read_value};
+
+/// The namespace of the extensions' header block and operation.
+pub const NAMESPACE: &str = "urn:devsgate:extensions:1";
+
+impl Advance {
+    /// Appends an `advance` element.
+    pub fn write(&self, structure: &Structure, out: &mut String) {
+        let Self { sequence, horizon, echo, end, max_rounds, inputs } = self;
+        let (horizon, echo, end) = (Spelt(*horizon), Spelt(Tag::at(*echo)), Spelt(*end));
+        _ = write!(
+            out,
+            r#"<advance sequence="{sequence}" horizon="{horizon}" echo="{echo}" end="{end}" rounds="{max_rounds}">"#
+        );
+        write_emissions(inputs, structure, out);
+        out.push_str("</advance>");
+    }
+
+    /// Reads an `advance` element.
+    pub fn read(element: &Element, structure: &Structure) -> Result<Self, String> {
+        Ok(Self {
+            sequence: attribute(element, "sequence")?,
+            horizon: tag(element, "horizon")?,
+            echo: tag(element, "echo")?.time,
+            end: tag(element, "end")?,
+            max_rounds: attribute(element, "rounds")?,
+            inputs: read_emissions(element, structure)?,
+        })
+    }
+}
+
+impl Report {
+    /// Appends a `report` element.
+    pub fn write(&self, structure: &Structure, out: &mut String) {
+        let Self { sequence, clock, promise, lookahead, transitions, outputs, halt, looping } = self;
+        let (clock, promise, lookahead) = (Spelt(*clock), Spelt(*promise), Spelt(Tag::at(*lookahead)));
+        _ = write!(
+            out,
+            r#"<report sequence="{sequence}" clock="{clock}" promise="{promise}" lookahead="{lookahead}" transitions="{transitions}">"#
+        );
+        write_emissions(outputs, structure, out);
+        if let Some(halt) = halt {
+            halt.write(out);
+        }
+        for &model in looping {
+            out.push_str("<looping");
+            write_attribute("model", structure[model].name(), out);
+            out.push_str("/>");
+        }
+        out.push_str("</report>");
+    }
+
+    /// Reads a `report` element.
+    pub fn read(element: &Element, structure: &Structure) -> Result<Self, String> {
+        Ok(Self {
+            sequence: attribute(element, "sequence")?,
+            clock: tag(element, "clock")?,
+            promise: tag(element, "promise")?,
+            lookahead: tag(element, "lookahead")?.time,
+            transitions: attribute(element, "transitions")?,
+            outputs: read_emissions(element, structure)?,
+            halt: element.find("halt").map(Halt::read).transpose()?,
+            looping: element.find_all("looping").map(|looping| model(looping, structure)).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl Halt {
+    fn write(&self, out: &mut String) {
+        _ = write!(out, r#"<halt at="{}">"#, Spelt(self.tag));
+        if let Some(failure) = &self.failure {
+            out.push_str("<failure");
+            failure.model.iter().for_each(|model| write_attribute("model", model, out));
+            failure.time.iter().for_each(|&time| _ = write!(out, r#" time="{}""#, Spelt(Tag::at(time))));
+            out.push('>');
+            escape_text(&failure.message, out);
+            out.push_str("</failure>");
+        }
+        out.push_str("</halt>");
+    }
+
+    fn read(element: &Element) -> Result<Self, String> {
+        let failure = element.find("failure").map(|element| {
+            let mut failure = Failure::new(element.text());
+            failure.model = element.attribute("model").map(str::to_owned);
+            failure.time = tag(element, "time").ok().map(|tag| tag.time);
+            failure
+        });
+        Ok(Self { tag: tag(element, "at")?, failure })
+    }
+}
+
+impl Batch {
+    /// Appends a `batch` element.
+    pub fn write(&self, out: &mut String) {
+        _ = write!(out, r#"<batch first="{}" received="{}">"#, self.first, self.received);
+        self.messages.iter().for_each(|message| message.write(out));
+        out.push_str("</batch>");
+    }
+
+    /// Reads a `batch` element.
+    pub fn read(element: &Element) -> Result<Self, String> {
+        let messages = element.children().map(|message| Message::from_element(message).map_err(|(_, problem)| problem));
+        Ok(Self {
+            first: attribute(element, "first")?,
+            received: attribute(element, "received")?,
+            messages: messages.collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+fn write_emissions(emissions: &[Emission], structure: &Structure, out: &mut String) {
+    for Emission { tag, source, value } in emissions {
+        let node = &structure[source.model];
+        let ports = if source.model == ModelId::TOP { node.inputs() } else { node.outputs() };
+        _ = write!(out, r#"<value at="{}""#, Spelt(*tag));
+        write_attribute("model", node.name(), out);
+        write_attribute("port", &ports[source.port].name, out);
+        finish_value("value", value, out);
+    }
+}
+
+fn read_emissions(parent: &Element, structure: &Structure) -> Result<Vec<Emission>, String> {
+    let read = |element: &Element| {
+        let (model, name) = (model(element, structure)?, element.attribute("port").unwrap_or_default());
+        let port = if model == ModelId::TOP { structure[model].input(name) } else { structure[model].output(name) };
+        let port =
+            port.ok_or_else(|| format!("`{}` has no port `{}` to send from", structure[model].name(), excerpt(name)))?;
+        Ok(Emission { tag: tag(element, "at")?, source: End { model, port }, value: read_value(element)? })
+    };
+    parent.find_all("value").map(read).collect()
+}
+
+fn write_attribute(name: &str, value: &str, out: &mut String) {
+    out.extend([" ", name, "=\""]);
+    escape_attribute(value, out);
+    out.push('"');
+}
+
+fn model(element: &Element, structure: &Structure) -> Result<ModelId, String> {
+    let name = element.attribute("model").unwrap_or_default();
+    structure.find(name).ok_or_else(|| format!("unknown model `{}`", excerpt(name)))
+}
+
+fn attribute<T: FromStr>(element: &Element, name: &str) -> Result<T, String> {
+    let parsed = element.attribute(name).and_then(|value| value.parse().ok());
+    parsed.ok_or_else(|| format!("`<{}>` has no valid `{name}`", excerpt(element.local_name())))
+}
+
+fn tag(element: &Element, name: &str) -> Result<Tag, String> {
+    attribute(element, name).map(|Spelt(tag)| tag)
+}
+
+/// A tag on the wire: nanoseconds, with `+round` unless that is zero, or `never`.
+struct Spelt(Tag);
+
+impl std::fmt::Display for Spelt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.0 {
+            Tag { time: Time::INFINITY, .. } => f.write_str("never"),
+            Tag { time, round: 0 } => time.as_nanos().fmt(f),
+            Tag { time, round } => write!(f, "{}+{round}", time.as_nanos()),
+        }
+    }
+}
+
+impl FromStr for Spelt {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "never" {
+            return Ok(Self(Tag::NEVER));
+        }
+        let (nanos, round) = text.split_once('+').unwrap_or((text, "0"));
+        Ok(Self(Tag { time: Time::from_nanos(nanos.parse()?), round: round.parse()? }))
+    }
+}
