@@ -96,7 +96,9 @@ impl Scanner {
                         Some((_, line)) if after_keyword(line, "#EndMacro").is_some() => break,
                         Some((start, line)) => body.push(start..start + line.len()),
                         None => {
-                            return Err(source.error(start, format!("the macro `{}` has no `#EndMacro`", excerpt(name))));
+                            return Err(
+                                source.error(start, format!("the macro `{}` has no `#EndMacro`", excerpt(name)))
+                            );
                         }
                     }
                 }
@@ -156,7 +158,9 @@ impl Scanner {
                 let key = self.tokens.last_mut().filter(|token| token.kind == Kind::Word);
                 key.ok_or_else(|| source.error(start, "this `:` has no key before it"))?.kind = Kind::Key;
                 1
-            } else if let Some((name, length)) = section_name(rest).filter(|_| !after_key) {
+            } else if let Some((name, length)) =
+                section_name(rest).filter(|_| starts_line || !after_key && !is_list(rest))
+            {
                 self.tokens.push(token(Kind::Section, start + name.start..start + name.end));
                 length
             } else if starts_line
@@ -203,7 +207,7 @@ impl Scanner {
 /// Whether `text`, written after a key, reads back as the same words.
 pub(super) fn is_plain_value(text: &str) -> bool {
     let is_plain = |word: &str| {
-        let is_heading = word.starts_with('[') && (word.len() == 1 || section_name(word).is_some());
+        let is_heading = word.starts_with('[') && (word.len() == 1 || section_name(word).is_some() && !is_list(word));
         !word.is_empty() && !word.starts_with('#') && !is_heading && word_length(word) == word.len()
     };
     text.is_empty() || text.split(' ').all(is_plain)
@@ -232,13 +236,18 @@ fn directive<'a>(
     }
 }
 
-/// Where the name is in the `[name]` that `text` starts with, and its whole length. A list such as `[1]` has none.
+/// Where the name is in the `[name]` that `text` starts with, and its whole length.
 fn section_name(text: &str) -> Option<(Range<usize>, usize)> {
     let inside = text.strip_prefix('[')?.trim_start();
     let name = &inside[..inside.find(|character: char| character.is_whitespace() || "[],".contains(character))?];
     let rest = inside[name.len()..].trim_start().strip_prefix(']')?;
     let start = text.len() - inside.len();
-    (!name.is_empty() && name.parse::<f64>().is_err()).then_some((start..start + name.len(), text.len() - rest.len()))
+    (!name.is_empty()).then_some((start..start + name.len(), text.len() - rest.len()))
+}
+
+/// In the middle of a line, `[1]` is a list and not a heading.
+fn is_list(text: &str) -> bool {
+    section_name(text).is_some_and(|(name, _)| text[name].parse::<f64>().is_ok())
 }
 
 /// A colon ends a word, except in a time (`0:0:1:0`), an address (`http://…`) or a Windows path (`C:\…`).

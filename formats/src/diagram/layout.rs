@@ -1,4 +1,5 @@
-//! Layered layout of boxes with ports, from left to right.
+//! Layered layout of boxes with ports, from left to right. `layout-rs` orders nodes without regard to their ports,
+//! and verifies its whole graph after each edge.
 //!
 //! 1. Each box gets a column, so that as many wires as possible run to the right.
 //! 2. A wire that passes a column gets a lane in it. Wires from one port share their lanes.
@@ -71,6 +72,12 @@ struct Item {
     margin: f64,
     /// Each wire that touches it: the distance from its own top, and the other end.
     ties: Vec<(f64, Anchor)>,
+}
+
+impl Item {
+    fn is_lane(&self) -> bool {
+        self.height == 0.0
+    }
 }
 
 pub(super) fn lay_out(shapes: &[Shape], wires: &[(Anchor, Anchor)]) -> Layout {
@@ -191,8 +198,14 @@ fn arrange(items: &mut [Item], column_count: usize) -> f64 {
         for step in 0..column_count {
             let number = if rightwards { step } else { column_count - 1 - step };
             let is_behind = |other: usize| other == number || (other < number) == rightwards;
-            for (index, wish) in &mut columns[number] {
-                *wish = wished_top(items, *index, |other| !ordering || is_behind(other));
+            // Boxes first, so that a lane that turns back stays beside its box.
+            for is_lane in [false, true] {
+                for (index, wish) in &mut columns[number] {
+                    if items[*index].is_lane() == is_lane {
+                        *wish = wished_top(items, *index, |other| !ordering || is_behind(other));
+                        items[*index].top = *wish;
+                    }
+                }
             }
             if ordering {
                 let middle = |&(index, wish): &(usize, f64)| wish + items[index].height / 2.0;
@@ -201,8 +214,10 @@ fn arrange(items: &mut [Item], column_count: usize) -> f64 {
             stack(items, &columns[number]);
         }
     }
+    items.iter_mut().for_each(|item| item.top = item.top.round());
+    columns.iter().for_each(|column| level_out(items, column));
     let top = items.iter().map(|item| item.top).fold(f64::INFINITY, f64::min);
-    items.iter_mut().for_each(|item| item.top = (item.top - top).round());
+    items.iter_mut().for_each(|item| item.top -= top);
     items.iter().map(|item| item.top + item.height).fold(0.0, f64::max)
 }
 
@@ -212,7 +227,7 @@ fn wished_top(items: &[Item], index: usize, counts: impl Fn(usize) -> bool) -> f
     let (mut sum, mut total) = (0.0, 0.0);
     for (offset, other) in &item.ties {
         let peer = &items[other.shape];
-        let weight = match (peer.column == item.column, item.height == 0.0, peer.height == 0.0) {
+        let weight = match (peer.column == item.column, item.is_lane(), peer.is_lane()) {
             _ if !counts(peer.column) => 0.0,
             // A lane that turns back follows its box, and the box doesn't follow it.
             (true, is_lane, _) => f64::from(is_lane),
@@ -239,7 +254,7 @@ fn stack(items: &mut [Item], column: &[(usize, f64)]) {
     for &(index, wish) in column {
         let item = &items[index];
         offsets.push(used + item.margin);
-        let weight = if item.height == 0.0 { 0.05 } else { 1.0 };
+        let weight = if item.is_lane() { 0.05 } else { 1.0 };
         let mut block = Block { count: 1, sum: weight * (wish - used - item.margin), weight };
         used += item.height + 2.0 * item.margin;
         while let Some(above) = blocks.pop_if(|above| above.sum / above.weight > block.sum / block.weight) {
@@ -254,6 +269,25 @@ fn stack(items: &mut [Item], column: &[(usize, f64)]) {
     let shifts = blocks.iter().flat_map(|block| std::iter::repeat_n(block.sum / block.weight, block.count));
     for ((&(index, _), offset), shift) in column.iter().zip(offsets).zip(shifts) {
         items[index].top = offset + shift;
+    }
+}
+
+/// Takes the slight kink out of a wire from the left, where the neighbours leave room.
+fn level_out(items: &mut [Item], column: &[(usize, f64)]) {
+    const LARGEST_SHIFT: f64 = 16.0;
+    let neighbour = |position: Option<usize>| Some(column.get(position?)?.0);
+    for position in (0..column.len()).chain((0..column.len()).rev()) {
+        let item = &items[column[position].0];
+        let room =
+            |above: &Item, below: &Item| below.top - above.top - above.height - 0.75 * (above.margin + below.margin);
+        let up = neighbour(position.checked_sub(1)).map_or(LARGEST_SHIFT, |above| room(&items[above], item));
+        let down = neighbour(Some(position + 1)).map_or(LARGEST_SHIFT, |below| room(item, &items[below]));
+        let from_left = item.ties.iter().filter(|(_, other)| items[other.shape].column < item.column);
+        let shifts = from_left.map(|(offset, other)| items[other.shape].top + other.offset - item.top - offset);
+        let least = shifts.min_by(|one, other| one.abs().total_cmp(&other.abs()));
+        if let Some(shift) = least.filter(|shift| shift.abs() <= LARGEST_SHIFT && (-up..=down).contains(shift)) {
+            items[column[position].0].top += shift;
+        }
     }
 }
 
