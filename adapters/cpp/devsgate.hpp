@@ -1,11 +1,7 @@
 // Puts C++ models into a devsgate simulation, over version 1 of the adapter protocol. Needs C++17 and POSIX.
-//
-// Derive from devsgate::Model, or wrap a model in devsgate::Cadmium or devsgate::Adevs, and return devsgate::serve(...)
+// Derive from devsgate::Model, or wrap a model in devsgate::Cadmium or devsgate::Adevs, and return devsgate::serve
 // from main. Neither engine is needed unless its template is used.
-#ifndef DEVSGATE_HPP
-#define DEVSGATE_HPP
-
-#include <unistd.h>
+#pragma once
 
 #include <algorithm>
 #include <any>
@@ -22,6 +18,7 @@
 #include <stdexcept>
 #include <string>
 #include <type_traits>
+#include <unistd.h>
 #include <utility>
 #include <vector>
 
@@ -145,23 +142,22 @@ template <class T> T scalar(const std::string& text) {
 }  // namespace detail
 
 /// How values of a type cross. It covers numbers, text, vectors of numbers, shared pointers, and any struct with
-///
 ///     template <class Fields> void describe(Fields& fields, Job& job) { fields("Job")("id", job.id)("at", job.at); }
-///
 /// whose fields are numbers, text, such structs, or vectors or optionals of these. Specialise it for anything else.
 template <class T> struct Codec {
     static Value encode(const T& value);
     static T decode(const Value& value);
-    /// Gives the type's name, and adds the definitions that it needs to the object `types`.
-    static std::string type(Value& types);
+    static std::string type();
 };
+
+/// A value to fill in. Specialise it for a struct that has no default constructor.
+template <class T> T blank() { return T{}; }
 
 namespace detail {
 
 struct Writer {
     std::string name;
     std::vector<Value> content;
-
     Writer& operator()(const char* record) { return name = record, *this; }
     template <class T> Writer& operator()(const char* field, const T& value) {
         if constexpr (is<T, std::vector>) {
@@ -170,8 +166,8 @@ struct Writer {
             if (value) (*this)(field, *value);
         } else {
             const Value inner = Codec<T>::encode(value);
-            const bool isRecord = inner["element"].kind == Value::Text;
-            content.push_back(Value::object({"element", field, "content", isRecord ? inner["content"] : Value::array({inner})}));
+            const Value nodes = inner["element"].kind == Value::Text ? inner["content"] : Value::array({inner});
+            content.push_back(Value::object({"element", field, "content", nodes}));
         }
         return *this;
     }
@@ -179,7 +175,6 @@ struct Writer {
 
 struct Reader {
     std::multimap<std::string, const Value*> unread;
-
     Reader& operator()(const char*) { return *this; }
     template <class T> Reader& operator()(const char* field, T& value) try {
         const auto [first, last] = unread.equal_range(field);
@@ -200,33 +195,6 @@ struct Reader {
     }
 };
 
-struct Describer {
-    Value& types;
-    std::string name;
-    std::size_t slot = 0;  // of its definition, or zero if it has one already
-
-    Describer& operator()(const char* record) {
-        name = record;
-        if (types[name].kind == Value::Null) {
-            types.items.insert(types.items.end(), {name, Value::object({"fields", Value::array({})})});
-            slot = types.items.size() - 1;
-        }
-        return *this;
-    }
-    template <class T> Describer& operator()(const char* field, const T&) {
-        if (slot == 0) return *this;
-        Value entry = Value::object({"name", field, "type"});
-        if constexpr (is<T, std::vector> || is<T, std::optional>) {
-            const char* occurs = is<T, std::vector> ? "repeated" : "optional";
-            entry.items.insert(entry.items.end(), {Codec<typename T::value_type>::type(types), occurs, Value(Value::Literal, "true")});
-        } else {
-            entry.items.emplace_back(Codec<T>::type(types));
-        }
-        types.items[slot].items[1].items.push_back(entry);
-        return *this;
-    }
-};
-
 }  // namespace detail
 
 template <class T> Value Codec<T>::encode(const T& value) {
@@ -235,13 +203,14 @@ template <class T> Value Codec<T>::encode(const T& value) {
     } else if constexpr (std::is_same_v<T, bool>) {
         return {Value::Literal, value ? "true" : "false"};
     } else if constexpr (std::is_arithmetic_v<T>) {
-        if (!std::isfinite(value)) return Value::object({"number", std::isnan(value) ? "NaN" : value > 0 ? "INF" : "-INF"});
+        if (std::isnan(value)) return Value::object({"number", "NaN"});
+        if (std::isinf(value)) return Value::object({"number", value > 0 ? "INF" : "-INF"});
         char digits[64];
         return {Value::Literal, std::string(digits, std::to_chars(digits, digits + sizeof digits, value).ptr)};
     } else if constexpr (detail::is<T, std::vector>) {
-        Value list = Value::array({});
-        std::transform(value.begin(), value.end(), std::back_inserter(list.items), Codec<typename T::value_type>::encode);
-        return list;
+        std::vector<Value> list(value.size());
+        std::transform(value.begin(), value.end(), list.begin(), Codec<typename T::value_type>::encode);
+        return Value::array(list);
     } else if constexpr (detail::is<T, std::shared_ptr>) {
         return value ? Codec<std::remove_const_t<typename T::element_type>>::encode(*value) : Value();
     } else {
@@ -258,8 +227,8 @@ template <class T> T Codec<T>::decode(const Value& value) {
         return detail::scalar<T>(detail::textOf(value));
     } else if constexpr (detail::is<T, std::vector>) {
         if (value.kind != Value::Array) throw std::runtime_error("expected a list");
-        T list;
-        std::transform(value.items.begin(), value.items.end(), std::back_inserter(list), Codec<typename T::value_type>::decode);
+        T list(value.items.size());
+        std::transform(value.items.begin(), value.items.end(), list.begin(), Codec<typename T::value_type>::decode);
         return list;
     } else if constexpr (detail::is<T, std::shared_ptr>) {
         using Pointee = std::remove_const_t<typename T::element_type>;
@@ -270,31 +239,22 @@ template <class T> T Codec<T>::decode(const Value& value) {
         for (const Value& node : value["content"].items) {
             if (node.kind == Value::Object) reader.unread.emplace(node["element"].text, &node);
         }
-        const std::vector<Value>& attributes = value["attributes"].items;
-        for (std::size_t at = 0; at < attributes.size(); at += 2) {
-            if (attributes[at].text.find_first_of(":{") == std::string::npos) reader.unread.emplace(attributes[at].text, &attributes[at + 1]);
+        for (auto key = value["attributes"].items.begin(); key != value["attributes"].items.end(); key += 2) {
+            if (key->text.find_first_of(":{") == std::string::npos) reader.unread.emplace(key->text, &key[1]);
         }
-        T record{};
+        T record = blank<T>();
         describe(reader, record);
         if (!reader.unread.empty()) throw std::runtime_error("it has no field `" + reader.unread.begin()->first + "`");
         return record;
     }
 }
 
-template <class T> std::string Codec<T>::type([[maybe_unused]] Value& types) {
-    if constexpr (detail::isScalar<T>) {
-        if constexpr (std::is_integral_v<T>) return std::is_same_v<T, bool> ? "xs:boolean" : "xs:long";
-        return std::is_floating_point_v<T> ? "xs:double" : "xs:string";
-    } else if constexpr (std::is_same_v<T, Value> || detail::is<T, std::vector>) {
-        return "xs:anyType";
-    } else if constexpr (detail::is<T, std::shared_ptr>) {
-        return Codec<std::remove_const_t<typename T::element_type>>::type(types);
-    } else {
-        detail::Describer describer{types, ""};
-        T record{};
-        describe(describer, record);
-        return describer.name;
-    }
+template <class T> std::string Codec<T>::type() {
+    if constexpr (detail::is<T, std::shared_ptr>) return Codec<std::remove_const_t<typename T::element_type>>::type();
+    else if constexpr (std::is_integral_v<T>) return std::is_same_v<T, bool> ? "xs:boolean" : "xs:long";
+    else if constexpr (detail::isScalar<T>) return std::is_floating_point_v<T> ? "xs:double" : "xs:string";
+    else if constexpr (std::is_same_v<T, Value> || detail::is<T, std::vector>) return "xs:anyType";
+    else return encode(blank<T>())["element"].text;
 }
 
 /// Values, by port.
@@ -321,13 +281,14 @@ class Setup {
 public:
     explicit Setup(const Value& call) : request(call) {}
     const std::string& name() const { return request["name"].text; }
-    template <class T> void input(const std::string& port) { inputs.push_back(Value::object({"name", port, "type", Codec<T>::type(types)})); }
-    template <class T> void output(const std::string& port) { outputs.push_back(Value::object({"name", port, "type", Codec<T>::type(types)})); }
+    template <class T> void input(const std::string& port) { inputs.items.push_back(typed<T>(port)); }
+    template <class T> void output(const std::string& port) { outputs.items.push_back(typed<T>(port)); }
 
     /// A number, a bool or a std::string. It is required unless it has a default.
     template <class T = double> T parameter(const std::string& key, std::optional<std::decay_t<T>> otherwise = {}) try {
         const Value fallback = otherwise ? Value(detail::textOf(Codec<T>::encode(*otherwise))) : Value();
-        asked.push_back(Value::object({"name", key, "required", Codec<bool>::encode(!otherwise), "default", fallback}));
+        const Value required = Codec<bool>::encode(!otherwise);
+        asked.items.push_back(Value::object({"name", key, "required", required, "default", fallback}));
         if (request["parameters"][key].kind == Value::Text) return Codec<T>::decode(request["parameters"][key]);
         if (!otherwise && request["call"].text != "describe") throw std::runtime_error("it must be given");
         return otherwise ? *otherwise : Codec<T>::decode("1");
@@ -335,14 +296,14 @@ public:
         throw std::runtime_error("the parameter `" + key + "`: " + error.what());
     }
 
-    Value reply() const {
-        return Value::object({"inputs", Value::array(inputs), "outputs", Value::array(outputs), "types", types, "parameters", Value::array(asked)});
-    }
+    Value reply() const { return Value::object({"inputs", inputs, "outputs", outputs, "parameters", asked}); }
 
 private:
+    template <class T> static Value typed(const std::string& port) {
+        return Value::object({"name", port, "type", Codec<T>::type()});
+    }
     const Value& request;
-    std::vector<Value> inputs, outputs, asked;
-    Value types = Value::object({});
+    Value inputs = Value::array({}), outputs = Value::array({}), asked = Value::array({});
 };
 
 /// What a Model and an Engine have in common.
@@ -392,7 +353,7 @@ private:
     double now = 0;
 };
 
-/// Drives a Cadmium v2 model. `Simulator` is cadmium::Coordinator for a coupled one, cadmium::Simulator for an atomic one.
+/// Drives a Cadmium v2 model: a coupled one with cadmium::Coordinator, an atomic one with cadmium::Simulator.
 template <class Simulator> class Cadmium : public Engine {
 public:
     template <class M> explicit Cadmium(std::shared_ptr<M> model) : simulator(std::move(model), 0) {}
@@ -525,9 +486,8 @@ inline int serve(const std::function<std::unique_ptr<Component>(Setup&)>& build)
         std::string line = "\x1e";
         detail::write(reply, line);
         std::fflush(stdout);
-        if (std::fputs((line + '\n').c_str(), replies) < 0 || std::fflush(replies) != 0 || !std::getline(std::cin, line)) {
-            return std::fclose(replies) != 0;
-        }
+        const bool isSent = std::fputs((line + '\n').c_str(), replies) >= 0 && std::fflush(replies) == 0;
+        if (!isSent || !std::getline(std::cin, line)) return std::fclose(replies) != 0;
         try {
             std::size_t at = 0;
             reply = answer(detail::read(line, at));
@@ -538,5 +498,3 @@ inline int serve(const std::function<std::unique_ptr<Component>(Setup&)>& build)
 }
 
 }  // namespace devsgate
-
-#endif

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 use crate::launch::Launch;
 
@@ -90,6 +90,13 @@ impl Child {
         let _ = self.program.wait();
         wait_until(Duration::from_millis(200), || self.forwarder.is_finished());
         status
+    }
+
+    /// Makes the Python adapter print where it is.
+    pub(crate) fn ask_for_stack(&mut self) {
+        if self.status().is_none() && kill_process(Pid::from_child(&self.program), Signal::USR1).is_ok() {
+            wait_until(Duration::from_secs(1), || self.printed.tail().ends_with("in <module>"));
+        }
     }
 
     pub(crate) fn printed(&self) -> &Printed {

@@ -80,6 +80,7 @@ impl Clock {
         self.carry += fraction - f64::from(u8::from(rounds_up));
         let rounded = Time::from_nanos(whole).checked_add(Time::from_nanos(rounds_up.into()));
         self.advance = rounded.ok_or_else(|| overflow(advance))?;
+        self.own.1 = self.unit.to_units(self.now.saturating_add(self.advance));
         Ok(())
     }
 

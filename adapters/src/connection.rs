@@ -31,6 +31,7 @@ pub(crate) struct Connection {
     child: Child,
     stream: UnixStream,
     program: String,
+    is_python: bool,
     stop: StopFlag,
     /// When a model was first asked to finish after the stop flag was raised.
     winding_up: Option<Instant>,
@@ -64,7 +65,17 @@ impl Connection {
         let (child, stream) = started.map_err(|error| launch.explain(&error))?;
         let outgoing = if launch.is_python { format!("{}\n", python_package()).into_bytes() } else { Vec::new() };
         let (program, stop, incoming) = (launch.name(), stop.clone(), Incoming::default());
-        let mut connection = Self { child, stream, program, stop, winding_up: None, outgoing, incoming, broken: None };
+        let mut connection = Self {
+            child,
+            stream,
+            program,
+            is_python: launch.is_python,
+            stop,
+            winding_up: None,
+            outgoing,
+            incoming,
+            broken: None,
+        };
         let greeting = connection.exchange(limit).map_err(|fault| connection.fail(fault, "its greeting"))?;
         match greeting.checked()?.protocol {
             Some(PROTOCOL_VERSION) => Ok(connection),
@@ -147,6 +158,9 @@ impl Connection {
 
     /// Ends the child, and says what happened.
     fn fail(&mut self, fault: Fault, awaited: &str) -> String {
+        if self.is_python && matches!(fault, Fault::Late(_)) {
+            self.child.ask_for_stack();
+        }
         let status = self.child.end(if matches!(fault, Fault::Gone) { GRACE } else { Duration::ZERO });
         let program = &self.program;
         let reason = match (fault, status) {

@@ -33,9 +33,9 @@ class Node:
 
 
 class Network(Driver):
-    def __init__(self, nodes: list[Node], links: Links, tolerance: float = 0.0) -> None:
-        """Events less than `tolerance` apart are simultaneous."""
-        self._nodes, self._links, self._tolerance = nodes, links, tolerance
+    def __init__(self, nodes: list[Node], links: Links, digits: int | None = None) -> None:
+        """With `digits`, the clock is rounded to so many decimals, and events closer than the last are simultaneous."""
+        self._nodes, self._links, self._digits = nodes, links, digits
         #: The node that each atomic input port belongs to.
         self.receivers: dict[Hashable, int] = {}
         #: The name of each port through which values leave, and the port for each name by which they enter.
@@ -52,16 +52,20 @@ class Network(Driver):
             self._reschedule(index, node.start())
 
     def schedule(self) -> float:
+        first = self._first()
+        return first if self._digits is None or first <= self._now else max(self._now, round(first, self._digits))
+
+    def _first(self) -> float:
         queue = self._queue
         while queue and queue[0][0] != self._next[queue[0][1]]:
             heapq.heappop(queue)
         return queue[0][0] if queue else math.inf
 
     def output(self) -> Bag:
-        time = self.schedule()
+        earliest, time = self._first(), self.schedule()
         # A zero time advance makes a round of its own, which no later event joins.
-        end = time + self._tolerance if time > self._now else time
-        while (first := self.schedule()) == time or first < end:
+        tolerance = 10.0**-self._digits if self._digits is not None and earliest > self._now else 0.0
+        while (first := self._first()) == earliest or first - time < tolerance:
             self._imminent.add(heapq.heappop(self._queue)[1])
         self._now = time
         outputs: Bag = []

@@ -7,7 +7,7 @@ from typing import Any
 from ._errors import ModelError
 from ._network import Network, Node, Translate
 
-_TOLERANCE = 1e-6  # PythonPDEVS's EPSILON
+_DIGITS = 6  # PythonPDEVS rounds its clock to a millionth
 
 
 class _Atomic(Node):
@@ -79,7 +79,7 @@ def drive(model: Any) -> Network:
     atomics = list(_atomics(model, ""))
     for index, atomic in enumerate(atomics):
         atomic.model_id = index
-    network = Network([_Atomic(atomic) for atomic in atomics], _links, _TOLERANCE)
+    network = Network([_Atomic(atomic) for atomic in atomics], _links, _DIGITS)
     network.receivers = {port: index for index, atomic in enumerate(atomics) for port in atomic.IPorts}
     network.entries = {port.name: port for port in model.IPorts}
     network.exits = {port: port.name for port in model.OPorts}

@@ -1,7 +1,9 @@
 """The model's side of the adapter protocol."""
 
+import faulthandler
 import json
 import os
+import signal
 import sys
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -161,6 +163,9 @@ def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
 
 def main() -> None:
     requests, replies = _take_standard_streams()
+    # A crash in C code shows where the model was, and so does a hang: the gateway sends this signal before it kills.
+    faulthandler.enable()
+    faulthandler.register(signal.SIGUSR1)
     server = Server()
 
     def send(text: str) -> None:

@@ -18,7 +18,7 @@ from ._values import decode, encode
 __all__ = ["Proxy"]
 
 
-class Proxy(Atomic):  # type: ignore[misc]
+class Proxy(Atomic):  # type: ignore[misc, unused-ignore]
     """Runs `devsgate proxy MODEL`, and has the ports of that model's top level.
 
     `types` gives the class that a port carries, where that isn't a number or text. `time_unit` is what 1.0 means to
