@@ -147,8 +147,8 @@ pub struct Port {
     pub name: Arc<str>,
     /// A type in the DEVS namespace: `{namespace}Name`, or `Name`.
     pub schema: Option<Arc<str>>,
-    /// The version of that type's schema, where it is pinned.
-    pub schema_version: Option<u32>,
+    /// The version of that type's schema, where it is pinned: a number, or a digest of its content.
+    pub schema_version: Option<Arc<str>>,
     /// Where it was declared, or else first linked.
     pub place: Place,
 }

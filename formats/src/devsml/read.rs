@@ -146,10 +146,7 @@ impl<'a> Reader<'a> {
         let mut port = Port::new(required_attribute(self.source, element, &["name"])?);
         port.place = self.source.place(element.offset());
         port.schema = attribute(element, &["class", "type"]).map(Arc::from);
-        port.schema_version = attribute(element, &["version"])
-            .map(str::parse)
-            .transpose()
-            .map_err(|_| port.place.error("the port's version is not valid"))?;
+        port.schema_version = attribute(element, &["version"]).map(Arc::from);
         Ok(port)
     }
 

@@ -152,7 +152,7 @@ fn port_element(tag: &str, port: &Port) -> Element {
         element.set_attribute("class", schema);
     }
     if let Some(version) = &port.schema_version {
-        element.set_attribute("version", &version.to_string());
+        element.set_attribute("version", version);
     }
     element
 }

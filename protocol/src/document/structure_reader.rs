@@ -137,8 +137,7 @@ impl Reader<'_> {
         let mut port = Port::new(element.trimmed_text());
         port.place = self.place(element);
         port.schema = element.find_attribute("Schema").filter(|schema| !schema.is_empty()).map(Arc::from);
-        let version = element.find_attribute("SchemaVersion").map(str::parse).transpose();
-        port.schema_version = version.map_err(|_| port.place.error("SchemaVersion must be a whole number"))?;
+        port.schema_version = element.find_attribute("SchemaVersion").filter(|it| !it.is_empty()).map(Arc::from);
         match element.find_attribute("Type").unwrap_or_default().to_ascii_lowercase().as_str() {
             "in" | "input" => model.inputs.push(port),
             "out" | "output" => model.outputs.push(port),

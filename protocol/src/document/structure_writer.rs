@@ -75,7 +75,8 @@ fn links(structure: &Structure, id: ModelId, out: &mut String) -> Result {
 
 fn port(port: &Port, direction: &str, out: &mut String) -> Result {
     let schema = port.schema.as_ref().map(|schema| format!(" Schema=\"{}\"", escape(schema))).unwrap_or_default();
-    let version = port.schema_version.map(|version| format!(" SchemaVersion=\"{version}\"")).unwrap_or_default();
+    let version =
+        port.schema_version.as_ref().map(|it| format!(" SchemaVersion=\"{}\"", escape(it))).unwrap_or_default();
     writeln!(out, "        <Port Type=\"{direction}\"{schema}{version}>{}</Port>", escape(&port.name))
 }
 
