@@ -1,0 +1,140 @@
+//! Working with the types of a registry.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use devsgate_engine::Value;
+use devsgate_xml::{Diagnostic, Source, excerpt, trim};
+use parking_lot::Mutex;
+
+use crate::describe::Changes;
+use crate::error::{Error, ErrorKind, Result};
+use crate::message_type::MessageType;
+use crate::names::qualified;
+use crate::records::{EntryKind, MappingRecord};
+use crate::registry::Registry;
+use crate::translate::{Mapping, Plan, generic};
+use crate::xsd::Schema;
+
+/// How many compiled schemas are kept, besides those in use.
+const MOST_COMPILED: usize = 256;
+
+/// A [`Registry`] with a cache of compiled schemas, for validating and translating.
+pub struct Namespace {
+    registry: Arc<dyn Registry>,
+    /// By digest, so nothing in it is ever stale.
+    compiled: Mutex<HashMap<String, Arc<Schema>>>,
+}
+
+impl Namespace {
+    /// The types of this registry. Nothing is read yet.
+    pub fn new(registry: Arc<dyn Registry>) -> Self {
+        Self { registry, compiled: Mutex::default() }
+    }
+
+    /// Its registry.
+    pub fn registry(&self) -> &Arc<dyn Registry> {
+        &self.registry
+    }
+
+    /// The type `{namespace}Name`, or `Name` where that is unique, at a version's number or digest, or the latest.
+    pub fn message_type(&self, name: &str, version: Option<&str>) -> Result<MessageType> {
+        MessageType::resolve(name, || {
+            let record = self.registry.find_type(name, version)?;
+            let schema = self.schema(&record.digest)?;
+            MessageType::new(record, schema)
+        })
+    }
+
+    /// The latest type that a value says it has: its element, the class in a generic message, or a built-in type.
+    pub fn type_of(&self, value: &Value) -> Result<MessageType> {
+        let Value::Xml(element) = value else {
+            return MessageType::built_in(Some(if matches!(value, Value::Text(_)) { "string" } else { "double" }));
+        };
+        match self.message_type(&qualified(element.name()), None) {
+            Err(error) if error.kind() == ErrorKind::NotFound && generic::is_generic(element) => {
+                self.message_type(&generic::sole_entity(element)?.class, None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// The plan from one type to another, by their latest mapping if they have one.
+    pub fn plan(&self, from: &MessageType, to: &MessageType) -> Result<Plan> {
+        self.plan_with(from, to, self.mapping(from, to, None)?.as_ref())
+    }
+
+    /// How two versions of a schema differ. The defaults are the latest version and the one before it.
+    pub fn changes(&self, name: &str, from: Option<u32>, to: Option<u32>) -> Result<Changes> {
+        let details = self.registry.details(name)?;
+        if details.entry.kind != EntryKind::Schema {
+            return Err(Error::invalid(format!("`{name}` is a mapping, and only schemas can be compared")));
+        }
+        let to = to.unwrap_or(details.entry.version);
+        let from = from.or(details.versions.iter().map(|it| it.number).rfind(|&number| number < to)).unwrap_or(to);
+        let schema = |number| match details.versions.iter().find(|version| version.number == number) {
+            Some(version) => self.schema(&version.digest),
+            None => Err(Error::of(ErrorKind::NotFound, format!("`{name}` has no version {number}"))),
+        };
+        Ok(Changes::new((from, &schema(from)?.model), (to, &schema(to)?.model)))
+    }
+
+    pub(crate) fn mapping(
+        &self,
+        from: &MessageType,
+        to: &MessageType,
+        digest: Option<&str>,
+    ) -> Result<Option<MappingRecord>> {
+        if from == to || (from.is_built_in() && to.is_built_in()) {
+            return Ok(None);
+        }
+        match self.registry.find_mapping(from.name(), to.name(), digest) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
+    pub(crate) fn plan_with(
+        &self,
+        from: &MessageType,
+        to: &MessageType,
+        record: Option<&MappingRecord>,
+    ) -> Result<Plan> {
+        let mapping = record.map(|record| Mapping::read(&Source::new(&record.file, &record.text))).transpose()?;
+        if let Some((record, _)) =
+            record.zip(mapping.as_ref()).filter(|(record, mapping)| record.digest != mapping.digest)
+        {
+            return Err(corrupt(&record.digest));
+        }
+        Plan::new(from, to, mapping.as_ref())
+    }
+
+    fn schema(&self, digest: &str) -> Result<Arc<Schema>> {
+        if let Some(schema) = self.compiled.lock().get(digest) {
+            return Ok(schema.clone());
+        }
+        let linked = self.registry.bundle(digest)?.read()?;
+        if linked.digest() != digest {
+            return Err(corrupt(digest));
+        }
+        let schema = Arc::new(Schema::compile(&linked)?);
+        let mut compiled = self.compiled.lock();
+        if compiled.len() >= MOST_COMPILED {
+            compiled.retain(|_, schema| Arc::strong_count(schema) > 1);
+        }
+        Ok(compiled.entry(digest.to_owned()).or_insert(schema).clone())
+    }
+}
+
+fn corrupt(digest: &str) -> Error {
+    Error::of(ErrorKind::Unavailable, format!("the registry's content for `{}` has another digest", excerpt(digest)))
+}
+
+/// Reads a file that holds one value: an XML element, or else a number or text.
+pub fn read_value(source: &Source) -> Result<Value, Diagnostic> {
+    match trim(source.text()) {
+        "" => Err(source.error(0, "there is no value: the text is empty")),
+        text if text.starts_with('<') => Ok(source.parse_xml()?.into()),
+        text => Ok(Value::parse(text)),
+    }
+}

@@ -1,0 +1,154 @@
+//! The mapping document.
+
+use devsgate_xml::{Diagnostic, Element, Place, Source, excerpt};
+
+use super::number::Arithmetic;
+use crate::decimal::Decimal;
+use crate::xsd::content_digest;
+
+#[derive(Debug)]
+pub(crate) struct Mapping {
+    pub(crate) source: Source,
+    pub(crate) place: Place,
+    pub(crate) digest: String,
+    pub(crate) from: String,
+    pub(crate) to: String,
+    pub(super) rules: Vec<Rule>,
+}
+
+/// A `Field`, or with no target a `Drop`.
+#[derive(Debug, Default)]
+pub(super) struct Rule {
+    pub(super) place: Place,
+    pub(super) from: Option<String>,
+    pub(super) to: Option<String>,
+    pub(super) values: Values,
+}
+
+/// What a rule says about the value itself.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Values {
+    pub(super) constant: Option<String>,
+    pub(super) default: Option<String>,
+    pub(super) cases: Vec<(String, String)>,
+    pub(super) arithmetic: Option<Arithmetic>,
+    pub(super) round: bool,
+}
+
+impl Mapping {
+    pub(crate) fn read(source: &Source) -> Result<Self, Diagnostic> {
+        Self::new(source, &source.parse_xml()?)
+    }
+
+    pub(crate) fn new(source: &Source, root: &Element) -> Result<Self, Diagnostic> {
+        let tag = Tag::new(source, root, &["From", "To", "Format"], &["Field", "Drop"])?;
+        if let Some(format) = tag.word("Format").filter(|&format| format != "1") {
+            return Err(tag.error(format!("this devsgate reads mappings of format 1, not `{}`", excerpt(format))));
+        }
+        Ok(Self {
+            source: source.clone(),
+            place: source.place(root.offset()),
+            digest: content_digest(root),
+            from: tag.required("From")?,
+            to: tag.required("To")?,
+            rules: root.children().map(|child| rule(source, child)).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+fn rule(source: &Source, element: &Element) -> Result<Rule, Diagnostic> {
+    let place = source.place(element.offset());
+    if element.is("Drop") {
+        let from = Tag::new(source, element, &["From"], &[])?.required("From")?;
+        return Ok(Rule { place, from: Some(from), ..Rule::default() });
+    }
+    let tag = Tag::new(source, element, &["To", "From", "Constant", "Default", "Scale", "Offset", "Round"], &["Case"])?;
+    let mut cases: Vec<(String, String)> = Vec::new();
+    for child in element.children() {
+        let case = Tag::new(source, child, &["From", "To"], &[])?;
+        let (Some(from), Some(to)) = (case.text("From"), case.text("To")) else {
+            return Err(case.error("a `Case` needs `From` and `To`".into()));
+        };
+        if cases.iter().any(|(known, _)| *known == from) {
+            return Err(case.error(format!("there is already a `Case` from `{}`", excerpt(&from))));
+        }
+        cases.push((from, to));
+    }
+    let round = match tag.word("Round").map(str::to_ascii_lowercase).as_deref() {
+        None | Some("false" | "0") => false,
+        Some("true" | "1") => true,
+        Some(other) => return Err(tag.error(format!("`Round` is `true` or `false`, not `{}`", excerpt(other)))),
+    };
+    let (scale, offset) = (tag.fraction("Scale")?, tag.fraction("Offset")?);
+    let arithmetic = scale.or(offset).map(|_| Arithmetic::new(scale, offset));
+    let values = Values { constant: tag.text("Constant"), default: tag.text("Default"), cases, arithmetic, round };
+    let from = tag.word("From").map(str::to_owned);
+    if values.constant.is_some() && (from.is_some() || Values { constant: None, ..values.clone() } != Values::default())
+    {
+        return Err(tag.error("a `Field` with a `Constant` has nothing else but `To`".into()));
+    }
+    Ok(Rule { place, from, to: Some(tag.required("To")?), values })
+}
+
+/// An element whose attributes and children are all known.
+struct Tag<'a> {
+    source: &'a Source,
+    element: &'a Element,
+}
+
+impl<'a> Tag<'a> {
+    fn new(
+        source: &'a Source,
+        element: &'a Element,
+        attributes: &[&str],
+        children: &[&str],
+    ) -> Result<Self, Diagnostic> {
+        let tag = Self { source, element };
+        let check =
+            |what: &str, name: &str, known: &[&str], offset| match known.iter().any(|it| it.eq_ignore_ascii_case(name))
+            {
+                true => Ok(()),
+                false => {
+                    let message = format!("`{}` has no {what} `{}`", element.local_name(), excerpt(name));
+                    Err(source.error(offset, message).suggesting(name, known.iter().copied()))
+                }
+            };
+        for name in element.attributes().iter().map(|it| it.name()).filter(|name| name.namespace().is_empty()) {
+            check("attribute", name.local(), attributes, element.offset())?;
+        }
+        element.children().try_for_each(|child| check("child", child.local_name(), children, child.offset()))?;
+        match element.trimmed_text().is_empty() {
+            true => Ok(tag),
+            false => Err(tag.error(format!("`{}` holds no text: use its attributes", element.local_name()))),
+        }
+    }
+
+    fn error(&self, message: String) -> Diagnostic {
+        self.source.error(self.element.offset(), message)
+    }
+
+    fn word(&self, name: &str) -> Option<&'a str> {
+        self.element.find_attribute(name)
+    }
+
+    /// A value, which keeps its spaces.
+    fn text(&self, name: &str) -> Option<String> {
+        let mut attributes = self.element.attributes().iter();
+        attributes.find(|it| it.name().local().eq_ignore_ascii_case(name)).map(|it| it.value().to_owned())
+    }
+
+    fn required(&self, name: &str) -> Result<String, Diagnostic> {
+        let word = self.word(name).filter(|word| !word.is_empty());
+        word.map(str::to_owned).ok_or_else(|| self.error(format!("`{}` needs `{name}`", self.element.local_name())))
+    }
+
+    fn fraction(&self, name: &str) -> Result<Option<(Decimal, Decimal)>, Diagnostic> {
+        let Some(text) = self.word(name) else { return Ok(None) };
+        let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+        let fraction = Decimal::parse(above.trim()).zip(Decimal::parse(below.trim()).filter(|it| *it != Decimal::ZERO));
+        fraction.map(Some).ok_or_else(|| {
+            let problem = self.error(format!("`{name}` is not a number: `{}`", excerpt(text)));
+            problem.with_help("write it as 1000, 0.001, 1e-3 or 5/9, with a decimal point and no comma")
+        })
+    }
+}

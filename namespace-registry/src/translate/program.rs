@@ -1,0 +1,112 @@
+//! A compiled translation.
+
+use devsgate_xml::{Element, Name, XSI};
+
+use super::scalar::Conversion;
+use crate::xsd::{Field, Particle, Term, Type, Wildcard};
+
+#[derive(Debug)]
+pub(super) struct Program {
+    pub(super) root: Step,
+    /// Steps refer to these by index, since types may contain themselves.
+    pub(super) records: Vec<Record>,
+}
+
+/// How the content of one target element is made.
+#[derive(Debug, Default)]
+pub(super) struct Record {
+    pub(super) steps: Vec<Step>,
+    /// Whether some steps share a slot.
+    pub(super) interleaves: bool,
+    pub(super) extras: Option<Extras>,
+}
+
+/// What the source type doesn't declare, and the target has room for.
+#[derive(Debug)]
+pub(super) struct Extras {
+    pub(super) declared: Vec<Field>,
+    /// With their slots.
+    pub(super) elements: Vec<(Wildcard, usize)>,
+    pub(super) attributes: Option<Wildcard>,
+    pub(super) text: bool,
+}
+
+/// How one target field is made.
+#[derive(Debug)]
+pub(super) struct Step {
+    pub(super) target: Field,
+    /// Elements are written in the order of their slots, and within a slot in the order of the source.
+    pub(super) slot: usize,
+    pub(super) action: Action,
+    /// The value when the source has none.
+    pub(super) fallback: Option<String>,
+}
+
+#[derive(Debug)]
+pub(super) enum Action {
+    /// Only the fallback.
+    Nothing,
+    Convert(Route, Conversion),
+    /// An element that the target takes with any content.
+    Copy(Route),
+    Build(Route, Vec<Variant>),
+    /// An element that has no counterpart, and gathers fields from where the source is.
+    Gather(usize),
+}
+
+/// The way from the source element at hand to a field: up so many parents, then down.
+#[derive(Debug)]
+pub(super) struct Route {
+    pub(super) up: usize,
+    pub(super) down: Vec<Field>,
+}
+
+#[derive(Debug)]
+pub(super) struct Variant {
+    /// The `xsi:type` that selects it. With none, it is for the declared type.
+    pub(super) selector: Option<Name>,
+    /// The empty target element.
+    pub(super) blank: Element,
+    pub(super) record: usize,
+}
+
+/// An empty element, with an `xsi:type` if one is given.
+pub(super) fn blank(name: &Name, xsi_type: Option<&Name>) -> Element {
+    let Some(ty) = xsi_type else { return Element::new(name.clone()) };
+    // The element gets a prefix of its own, so that no default namespace captures a type that has no namespace.
+    let mut scope = Element::new("scope");
+    scope.declare("e", name.namespace());
+    let prefixed = scope.resolve(&format!("e:{}", name.local())).filter(|_| !name.namespace().is_empty());
+    let mut element = Element::new(prefixed.unwrap_or_else(|| name.clone()));
+    let prefix = if ty.namespace().is_empty() { "" } else { "t:" };
+    if !prefix.is_empty() {
+        element.declare("t", ty.namespace());
+    }
+    element.with_attribute(Name::new(XSI, "type"), &format!("{prefix}{}", ty.local()))
+}
+
+/// Each element and wildcard of a type with its slot. Those of a repeating group share one, as do those between two
+/// places of one element, and all of mixed content.
+pub(super) fn slots(ty: &Type) -> Vec<(&Term, usize)> {
+    fn visit<'a>(particle: &'a Particle, slots: &mut Vec<(&'a Term, usize)>) {
+        if particle.max > 1 || particle.parts().is_empty() {
+            let slot = slots.len();
+            slots.extend(particle.leaves().into_iter().map(|leaf| (leaf, slot)));
+        } else {
+            particle.parts().iter().for_each(|part| visit(part, slots));
+        }
+    }
+    let mut slots = Vec::new();
+    visit(&ty.content, &mut slots);
+    for last in 0..slots.len() {
+        let first = if ty.is_mixed { 0 } else { slots.iter().position(|it| it.0 == slots[last].0).unwrap_or(last) };
+        let (shared, own) = (slots[first].1, slots[last].1);
+        slots[first..].iter_mut().filter(|it| it.1 <= own).for_each(|it| it.1 = shared);
+    }
+    slots
+}
+
+/// The slot of the field at `index`.
+pub(super) fn slot_of(slots: &[(&Term, usize)], index: usize) -> usize {
+    slots.iter().find(|(term, _)| **term == Term::Element(index)).map_or(0, |&(_, slot)| slot)
+}
