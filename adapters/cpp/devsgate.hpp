@@ -109,8 +109,8 @@ inline Value read(const std::string& in, std::size_t& at) {
     return value;
 }
 
-template <class T, template <class...> class Of> inline constexpr bool is = false;
-template <template <class...> class Of, class... Ts> inline constexpr bool is<Of<Ts...>, Of> = true;
+template <class T, template <class...> class Of> struct Is : std::false_type {};
+template <template <class...> class Of, class... Ts> struct Is<Of<Ts...>, Of> : std::true_type {};
 template <class T> inline constexpr bool isScalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
 
 // The text of a number, of text, or of an element that holds nothing else.
@@ -160,9 +160,9 @@ struct Writer {
     std::vector<Value> content;
     Writer& operator()(const char* record) { return name = record, *this; }
     template <class T> Writer& operator()(const char* field, const T& value) {
-        if constexpr (is<T, std::vector>) {
+        if constexpr (Is<T, std::vector>()) {
             for (const typename T::value_type& item : value) (*this)(field, item);
-        } else if constexpr (is<T, std::optional>) {
+        } else if constexpr (Is<T, std::optional>()) {
             if (value) (*this)(field, *value);
         } else {
             const Value inner = Codec<T>::encode(value);
@@ -178,12 +178,12 @@ struct Reader {
     Reader& operator()(const char*) { return *this; }
     template <class T> Reader& operator()(const char* field, T& value) try {
         const auto [first, last] = unread.equal_range(field);
-        if constexpr (is<T, std::vector>) {
+        if constexpr (Is<T, std::vector>()) {
             value.clear();
             for (auto it = first; it != last; ++it) value.push_back(Codec<typename T::value_type>::decode(*it->second));
-        } else if (unread.count(field) > 1 || (first == last && !is<T, std::optional>)) {
+        } else if (unread.count(field) > 1 || (first == last && !Is<T, std::optional>())) {
             throw std::runtime_error("expected one value, and got " + std::to_string(unread.count(field)));
-        } else if constexpr (is<T, std::optional>) {
+        } else if constexpr (Is<T, std::optional>()) {
             value = first == last ? T() : T(Codec<typename T::value_type>::decode(*first->second));
         } else {
             value = Codec<T>::decode(*first->second);
@@ -207,11 +207,11 @@ template <class T> Value Codec<T>::encode(const T& value) {
         if (std::isinf(value)) return Value::object({"number", value > 0 ? "INF" : "-INF"});
         char digits[64];
         return {Value::Literal, std::string(digits, std::to_chars(digits, digits + sizeof digits, value).ptr)};
-    } else if constexpr (detail::is<T, std::vector>) {
+    } else if constexpr (detail::Is<T, std::vector>()) {
         std::vector<Value> list(value.size());
         std::transform(value.begin(), value.end(), list.begin(), Codec<typename T::value_type>::encode);
         return Value::array(list);
-    } else if constexpr (detail::is<T, std::shared_ptr>) {
+    } else if constexpr (detail::Is<T, std::shared_ptr>()) {
         return value ? Codec<std::remove_const_t<typename T::element_type>>::encode(*value) : Value();
     } else {
         detail::Writer writer;
@@ -225,12 +225,12 @@ template <class T> T Codec<T>::decode(const Value& value) {
         return value;
     } else if constexpr (detail::isScalar<T>) {
         return detail::scalar<T>(detail::textOf(value));
-    } else if constexpr (detail::is<T, std::vector>) {
+    } else if constexpr (detail::Is<T, std::vector>()) {
         if (value.kind != Value::Array) throw std::runtime_error("expected a list");
         T list(value.items.size());
         std::transform(value.items.begin(), value.items.end(), list.begin(), Codec<typename T::value_type>::decode);
         return list;
-    } else if constexpr (detail::is<T, std::shared_ptr>) {
+    } else if constexpr (detail::Is<T, std::shared_ptr>()) {
         using Pointee = std::remove_const_t<typename T::element_type>;
         return std::make_shared<Pointee>(Codec<Pointee>::decode(value));
     } else {
@@ -250,10 +250,10 @@ template <class T> T Codec<T>::decode(const Value& value) {
 }
 
 template <class T> std::string Codec<T>::type() {
-    if constexpr (detail::is<T, std::shared_ptr>) return Codec<std::remove_const_t<typename T::element_type>>::type();
-    else if constexpr (std::is_integral_v<T>) return std::is_same_v<T, bool> ? "xs:boolean" : "xs:long";
-    else if constexpr (detail::isScalar<T>) return std::is_floating_point_v<T> ? "xs:double" : "xs:string";
-    else if constexpr (std::is_same_v<T, Value> || detail::is<T, std::vector>) return "xs:anyType";
+    if constexpr (detail::Is<T, std::shared_ptr>()) return Codec<std::remove_const_t<typename T::element_type>>::type();
+    else if constexpr (std::is_integral_v<T>) return std::is_same<T, bool>::value ? "xs:boolean" : "xs:long";
+    else if constexpr (detail::isScalar<T>) return std::is_floating_point<T>::value ? "xs:double" : "xs:string";
+    else if constexpr (std::is_same_v<T, Value> || detail::Is<T, std::vector>()) return "xs:anyType";
     else return encode(blank<T>())["element"].text;
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use devsgate_adapters::{java_schema, python_schema};
-use devsgate_engine::Value;
+use devsgate_engine::{ModelDraft, Value};
 use serde_json::{Value as Json, json};
 
 use crate::support::{Trial, assert_has, models, stdout_of, xml};
@@ -56,6 +56,11 @@ fn runs_as_a_command(command: Json) -> String {
     assert_eq!(trial().with_parameter("delay", "2.5").trace("9"), [format!("3.5 {}", order(2, ""))]);
     assert_has(&trial().with_parameter("dealy", "1").failure(), &["unknown parameter `dealy`", "`delay`"]);
     assert_has(&trial().with_parameter("delay", "1d").failure(), &["the parameter `delay`", "`1d`"]);
+
+    // An engine is handed its own double for an internal event, and the gateway's time for an external one.
+    let engine = Trial { models: vec![ModelDraft::atomic("engine", "It")], ..Trial::of(typed.clone()) };
+    let trace = engine.with_input("0.15", order(1, "")).with_input("0.3", order(1, "")).trace("0.4");
+    assert_eq!(trace, ["0.1 0", "0.2 0.15", "0.3 0.2", "0.4 0.30000000000000004"]);
 
     let description = trial().environment.catalogue.get("It").unwrap().describe().unwrap();
     assert_eq!(description.port_types["out"], "Order");

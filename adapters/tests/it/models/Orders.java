@@ -18,6 +18,28 @@ public final class Orders implements Devsgate.Model {
 
     record Order(long id, boolean urgent, Optional<String> note, double[] sizes, List<Part> parts) { }
 
+    /** Keeps its own clock, and emits the time of its last transition. Input doesn't move its next event. */
+    static final class Tenths implements Devsgate.Engine {
+        private double last;
+        private double next = 0.1;
+
+        @Override
+        public double nextTime() {
+            return next;
+        }
+
+        @Override
+        public void output(Devsgate.Bag outputs) {
+            outputs.add("out", last);
+        }
+
+        @Override
+        public void transition(double time, Devsgate.Bag inputs) {
+            last = time;
+            next += time == next ? 0.1 : 0;
+        }
+    }
+
     private final List<Object> held = new ArrayList<>();
     private final double delay;
 
@@ -30,7 +52,10 @@ public final class Orders implements Devsgate.Model {
 
     public static void main(String[] arguments) {
         System.out.print("starting");
-        Devsgate.serve(Orders::new);
+        Devsgate.serve(setup -> {
+            Orders orders = new Orders(setup);
+            return setup.name().equals("engine") ? new Tenths() : orders;
+        });
     }
 
     @Override

@@ -47,8 +47,27 @@ private:
     std::vector<T> held;
 };
 
+// Keeps its own clock, and emits the time of its last transition. Input doesn't move its next event.
+class Tenths : public devsgate::Engine {
+public:
+    explicit Tenths(devsgate::Setup& setup) {
+        setup.input<devsgate::Value>("in");
+        setup.output<double>("out");
+    }
+    double nextTime() override { return next; }
+    void output(devsgate::Bag& outputs) override { outputs.add("out", last); }
+    void transition(double time, const devsgate::Bag&) override {
+        last = time;
+        next += time == next ? 0.1 : 0;
+    }
+
+private:
+    double last = 0, next = 0.1;
+};
+
 int main() {
     return devsgate::serve([](devsgate::Setup& setup) -> std::unique_ptr<devsgate::Component> {
+        if (setup.name() == "engine") return std::make_unique<Tenths>(setup);
         if (setup.parameter<std::string>("mode", "orders") == "orders") return std::make_unique<Echo<Order>>(setup);
         return std::make_unique<Echo<devsgate::Value>>(setup);
     });
