@@ -13,7 +13,7 @@ pub(super) fn run(program: &Program, value: &Element) -> Result<Element, Refusal
     let root = Cursor { element: value, text: None, field: None, number: 1, order: 0, parent: None };
     let mut holder = Output::new(Element::new("holder"), false);
     holder.step(program, &program.root, &root)?;
-    holder.element.into_children().next().ok_or_else(|| root.refuse("it has no value"))
+    holder.finish()?.into_children().next().ok_or_else(|| root.refuse("it has no value"))
 }
 
 pub(crate) fn is_nil(element: &Element) -> bool {
@@ -42,8 +42,11 @@ type Visit<'v> = &'v mut dyn FnMut(&Cursor<'_>) -> Result<(), Refusal>;
 
 impl Cursor<'_> {
     fn follow(&self, route: &Route, visit: Visit<'_>) -> Result<(), Refusal> {
-        let start = std::iter::successors(Some(self), |cursor| cursor.parent).nth(route.up);
-        start.map_or(Ok(()), |start| start.descend(&route.down, visit))
+        self.ancestor(route.up).descend(&route.down, visit)
+    }
+
+    fn ancestor(&self, up: usize) -> &Cursor<'_> {
+        std::iter::successors(Some(self), |cursor| cursor.parent).nth(up).unwrap_or(self)
     }
 
     fn descend(&self, down: &[Field], visit: Visit<'_>) -> Result<(), Refusal> {
@@ -112,11 +115,17 @@ struct Output {
     waiting: Option<Vec<((usize, usize), Piece)>>,
     /// Whether any of it came from the source.
     has_source: bool,
+    /// The first required field that had no value. It is no fault if the whole element is left out.
+    missing: Option<Refusal>,
 }
 
 impl Output {
     fn new(element: Element, interleaves: bool) -> Self {
-        Self { element, waiting: interleaves.then(Vec::new), has_source: false }
+        Self { element, waiting: interleaves.then(Vec::new), has_source: false, missing: None }
+    }
+
+    fn finish(self) -> Result<Element, Refusal> {
+        self.missing.map_or(Ok(self.element), Err)
     }
 
     fn record(program: &Program, record: &Record, blank: Element, source: &Cursor<'_>) -> Result<Self, Refusal> {
@@ -150,6 +159,7 @@ impl Output {
                     Self::record(program, &program.records[*record], Element::new(target.name.clone()), scope)?;
                 if gathered.has_source || target.min > 0 || !reads_source(program, *record) {
                     self.has_source |= gathered.has_source;
+                    self.missing = self.missing.take().or(gathered.missing);
                     self.add((step.slot, 0), Piece::Element(gathered.element));
                 }
             }
@@ -169,6 +179,15 @@ impl Output {
         }
         if let Some(fallback) = step.fallback.as_ref().filter(|_| count == 0) {
             self.write(step, 0, fallback, None);
+        } else if let Some(route) = step.action.route().filter(|_| count < target.min && self.missing.is_none()) {
+            let message = match count {
+                0 => format!("it has no value, and `{}` needs one", target.label()),
+                _ => format!("it has {count} values, and `{}` needs {}", target.label(), target.min),
+            };
+            let below = route.down.iter().filter(|it| it.kind != FieldKind::Text).map(|it| format!("/{}", it.label()));
+            let mut refusal = scope.ancestor(route.up).refuse(message);
+            refusal.path.extend(below);
+            self.missing = Some(refusal);
         }
         Ok(())
     }
@@ -253,12 +272,12 @@ fn build(program: &Program, variants: &[Variant], source: &Cursor<'_>) -> Result
     let variant = variant.ok_or_else(|| source.refuse("its type has no counterpart"))?;
     let record = &program.records[variant.record];
     if !source.is_nil() {
-        return Ok(Output::record(program, record, variant.blank.clone(), source)?.element);
+        return Output::record(program, record, variant.blank.clone(), source)?.finish();
     }
     let mut output = Output::new(variant.blank.clone().with_attribute(Name::new(XSI, "nil"), "true"), false);
     let mut attributes = record.steps.iter().filter(|step| step.target.kind == FieldKind::Attribute);
     attributes.try_for_each(|step| output.step(program, step, source))?;
-    Ok(output.element)
+    output.finish()
 }
 
 fn reads_source(program: &Program, record: usize) -> bool {

@@ -54,6 +54,15 @@ pub(super) enum Action {
     Gather(usize),
 }
 
+impl Action {
+    pub(super) fn route(&self) -> Option<&Route> {
+        match self {
+            Self::Convert(route, _) | Self::Copy(route) | Self::Build(route, _) => Some(route),
+            Self::Nothing | Self::Gather(_) => None,
+        }
+    }
+}
+
 /// The way from the source element at hand to a field: up so many parents, then down.
 #[derive(Debug)]
 pub(super) struct Route {

@@ -100,8 +100,9 @@ pub(crate) struct Schema {
 
 impl Schema {
     pub(crate) fn compile(linked: &Linked) -> Result<Self> {
-        // The validator goes first: the reader relies on the documents being a valid schema.
+        reader::check_size(linked)?;
+        // The validator goes before the reader, which relies on the documents being a valid schema.
         let validator = Validator::new(linked)?;
-        Ok(Self { model: reader::read(linked)?, validator, document: linked.0[0].0.clone() })
+        Ok(Self { model: reader::read(linked), validator, document: linked.0[0].0.clone() })
     }
 }

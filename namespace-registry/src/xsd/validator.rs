@@ -3,7 +3,7 @@
 //! Its compiled form cannot be shared between threads, so each thread compiles a schema once, when it first needs it.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Weak};
 
 use devsgate_xml::{Diagnostic, Element, Name, Node, XSI, trim};
@@ -19,6 +19,7 @@ use xsd_schema::{
 
 use super::{Document, Linked};
 use crate::error::Refusal;
+use crate::names::listed;
 
 const LOCATION: &str = "registry://documents/";
 /// Validating interns every name that it meets. Past this many bytes of them, the schema is compiled afresh.
@@ -50,6 +51,12 @@ impl Validator {
 
     /// What is wrong with `value` as an instance of its global element, or else of the named type.
     pub(crate) fn check(&self, value: &Element, named_type: Option<&Name>) -> Vec<Refusal> {
+        // Knowing what was expected costs time at every element, so only a value that is refused pays for it.
+        let refusals = self.run(value, named_type, false);
+        if refusals.is_empty() { refusals } else { self.run(value, named_type, true) }
+    }
+
+    fn run(&self, value: &Element, named_type: Option<&Name>, explains: bool) -> Vec<Refusal> {
         let errors = RefCell::new(Vec::new());
         let outcome = self.with_compiled(|compiled| {
             compiled.with_dependent(|set, validator| {
@@ -60,7 +67,7 @@ impl Validator {
                 {
                     run.set_validation_root(ValidationRoot::Type(key));
                 }
-                drive(value, &mut run, set);
+                drive(value, &mut run, set, explains.then_some(&errors));
                 let unfinished = run.end_validation().err();
                 errors.borrow_mut().extend(unfinished);
             });
@@ -171,7 +178,9 @@ fn diagnostic(error: &SchemaError, linked: &Linked) -> Diagnostic {
     problem
 }
 
-struct Sink<'a>(&'a RefCell<Vec<ValidationError>>);
+type Errors = RefCell<Vec<ValidationError>>;
+
+struct Sink<'a>(&'a Errors);
 
 impl ValidationSink for Sink<'_> {
     fn on_error(&mut self, error: ValidationError) {
@@ -184,21 +193,45 @@ impl ValidationSink for Sink<'_> {
     fn on_warning(&mut self, _: ValidationWarning) {}
 }
 
-fn drive(element: &Element, run: &mut ValidationRuntime<'_, Sink<'_>>, set: &SchemaSet) {
+type Run<'a, 'b> = ValidationRuntime<'a, Sink<'b>>;
+
+fn drive(element: &Element, run: &mut Run<'_, '_>, set: &SchemaSet, to_explain: Option<&Errors>) {
     let (xsi_type, xsi_nil) = (element.attribute_in(XSI, "type"), element.attribute_in(XSI, "nil"));
-    run.validate_element_novalue(element.local_name(), element.namespace(), xsi_type, xsi_nil, &scope(element, set));
+    explained(run, set, to_explain, |run| {
+        run.validate_element_novalue(
+            element.local_name(),
+            element.namespace(),
+            xsi_type,
+            xsi_nil,
+            &scope(element, set),
+        );
+    });
     for attribute in element.attributes() {
         run.validate_attribute(attribute.name().local(), attribute.name().namespace(), attribute.value());
     }
     run.validate_end_of_attributes_novalue();
     for node in element.nodes() {
         match node {
-            Node::Element(child) => drive(child, run, set),
+            Node::Element(child) => drive(child, run, set, to_explain),
             Node::Text(text) if trim(text).is_empty() => run.validate_whitespace(text),
             Node::Text(text) => run.validate_text(text),
         }
     }
-    run.validate_end_element_novalue();
+    explained(run, set, to_explain, |run| _ = run.validate_end_element_novalue());
+}
+
+/// Takes a step, and adds the elements that were expected to an error about the content model.
+fn explained(run: &mut Run<'_, '_>, set: &SchemaSet, errors: Option<&Errors>, step: impl FnOnce(&mut Run<'_, '_>)) {
+    let Some(errors) = errors else { return step(run) };
+    let (expected, known) = (run.get_expected_elements(), errors.borrow().len());
+    step(run);
+    for error in errors.borrow_mut()[known..].iter_mut().filter(|it| it.constraint.starts_with("cvc-complex-type.2.4"))
+    {
+        let text = |id| set.name_table.resolve_ref(id);
+        let names = expected.iter().map(|it| Name::new(it.namespace.map_or("", text), text(it.local_name)).to_string());
+        let names: BTreeSet<_> = names.collect();
+        error.message += &if names.is_empty() { String::new() } else { format!("; expected {}", listed(names)) };
+    }
 }
 
 fn scope(element: &Element, set: &SchemaSet) -> NamespaceContextSnapshot {

@@ -3,14 +3,13 @@
 use devsgate_xml::Name;
 
 use super::index::Site;
-use super::{MOST_PARTS, Reader, documentation};
+use super::{Reader, documentation};
 use crate::xsd::{Field, FieldKind, Particle, Space, Term, Type, TypeId, UNBOUNDED, Wildcard};
 
 impl<'a> Reader<'a> {
     /// `body` is the type's `extension` or `restriction`, or else the `complexType` itself.
     pub(super) fn content(&mut self, body: Site<'a>, base: TypeId) -> Type {
         let base = self.types[base].clone();
-        self.parts += base.fields.len();
         let inherited = |kind| base.fields.iter().filter(move |field| field.kind == kind).cloned();
         let mut ty = Type::default();
         if body.tag() == "extension" {
@@ -38,8 +37,7 @@ impl<'a> Reader<'a> {
     fn particle(&mut self, site: Site<'a>, fields: &mut Vec<Field>) -> Option<Particle> {
         let count = |name| site.attribute(name).map_or(1, |count| count.parse().unwrap_or(UNBOUNDED));
         let (min, max) = (count("minOccurs"), count("maxOccurs"));
-        self.parts += 1;
-        if max == 0 || self.parts > MOST_PARTS {
+        if max == 0 {
             return None;
         }
         let mut parts = || site.children().filter_map(|child| self.particle(child, fields)).collect();
@@ -72,14 +70,13 @@ impl<'a> Reader<'a> {
 
     fn attributes(&mut self, owner: Site<'a>, ty: &mut Type) {
         for site in owner.children() {
-            self.parts += 1;
             match site.tag() {
                 "attribute" => {
                     let field = self.attribute(site);
                     ty.fields.retain(|known| !known.is(&field));
                     ty.fields.extend(Some(field).filter(|_| site.attribute("use") != Some("prohibited")));
                 }
-                "attributeGroup" if self.parts <= MOST_PARTS => {
+                "attributeGroup" => {
                     if let Some(group) = self.referred(site) {
                         self.attributes(group, ty);
                     }

@@ -2,20 +2,20 @@
 
 mod content;
 mod index;
+mod size;
 
 use std::collections::HashMap;
 
-use devsgate_xml::{Diagnostic, Element, Name, Node};
+use devsgate_xml::{Element, Name, Node};
 
 use self::index::{Index, Site, blocks};
+pub(super) use self::size::check_size;
 use super::{Field, FieldKind, Global, Linked, Model, Simple, Space, Type, TypeId, XSD};
 use crate::records::TypeKind;
 
-/// Groups that refer to each other can multiply without end.
-const MOST_PARTS: usize = 500_000;
 const ANY_TYPE: TypeId = 0;
 
-pub(super) fn read(linked: &Linked) -> Result<Model, Diagnostic> {
+pub(super) fn read(linked: &Linked) -> Model {
     let index = Index::new(linked);
     let mut reader = Reader::new(&index);
     reader.add(Type { name: Some(Name::new(XSD, "anyType")), is_any: true, ..Type::default() }, None);
@@ -33,11 +33,7 @@ pub(super) fn read(linked: &Linked) -> Result<Model, Diagnostic> {
         reader.finish(next);
         next += 1;
     }
-    if reader.parts > MOST_PARTS {
-        let message = format!("the schema expands to more than the limit of {MOST_PARTS} fields and groups");
-        return Err(Diagnostic::new(message).in_file(linked.0[0].0.source.name()));
-    }
-    Ok(Model { types: reader.types, globals })
+    Model { types: reader.types, globals }
 }
 
 struct Reader<'a> {
@@ -49,13 +45,12 @@ struct Reader<'a> {
     built_in: HashMap<String, TypeId>,
     /// The base of each derived type, unless that blocks the derivation.
     bases: HashMap<TypeId, TypeId>,
-    parts: usize,
 }
 
 impl<'a> Reader<'a> {
     fn new(index: &'a Index<'a>) -> Self {
         let (types, unread, numbered, built_in, bases) = Default::default();
-        Self { index, types, unread, numbered, built_in, bases, parts: 0 }
+        Self { index, types, unread, numbered, built_in, bases }
     }
 
     fn global(&mut self, site: Site<'a>) -> Global {

@@ -1,0 +1,109 @@
+use crate::support::*;
+
+fn scaled(from: &str, to: &str, attributes: &str, text: &str) -> String {
+    let plan = pair(
+        &element("A", &[&format!("v:{from}")]),
+        &element("B", &[&format!("v:{to}")]),
+        &format!("<Field To='v' {attributes}/>"),
+    );
+    run(&plan.unwrap(), &format!("<A><v>{text}</v></A>")).replace("<B><v>", "").replace("</v></B>", "")
+}
+
+#[test]
+fn units_convert_exactly() {
+    assert_eq!(scaled("double", "long", "Scale='1000'", "1.005"), "1005");
+    assert_eq!(scaled("long", "double", "Scale='0.001'", "9"), "0.009");
+    assert_eq!(scaled("double", "double", "Scale='9/5' Offset='32'", "36.6"), "97.88");
+    assert_eq!(scaled("double", "int", "Scale='5/9' Offset='-160/9'", "212"), "100");
+    assert_eq!(scaled("int", "double", "Scale='1/3'", "1"), "0.3333333333333333");
+    assert_eq!(scaled("double", "double", "Scale='-2'", "INF"), "-INF");
+    assert_eq!(scaled("double", "long", "Scale='1000' Round='true'", "0.0015"), "2");
+    assert_eq!(scaled("double", "float", "Round='true'", "3.141592653589793"), "3.1415927");
+    assert_says(scaled("double", "long", "Scale='1000'", "0.0015"), &["refused: A/v", "is 1.5", "Round"]);
+    assert_says(scaled("double", "double", "Scale='1000'", "1e308"), &["refused: A/v", "too large"]);
+}
+
+#[test]
+fn renames_constants_defaults_tables_and_drops() {
+    let a = element("A", &["id:int", "urgent:boolean", "owner:string?", "secret:string"]);
+    let b = element("B", &["number:long", "level:Level", "user:string", "@origin:string"])
+        + &enumeration("Level", &["LOW", "HIGH"]);
+    let rules = "<Field To='number' From='id'/><Field To='@origin' Constant='a &amp; b'/><Field To='user' From='owner' Default='nobody'/>
+                 <Field To='level' From='urgent'><Case From='true' To='HIGH'/><Case From='false' To='LOW'/></Field><Drop From='secret'/>";
+    let plan = pair(&a, &b, rules).unwrap();
+    assert_eq!(plan.warnings(), [""; 0]);
+    assert_eq!(
+        run(&plan, "<A><id>7</id><urgent>1</urgent><secret>x</secret></A>"),
+        r#"<B origin="a &amp; b"><number>7</number><level>HIGH</level><user>nobody</user></B>"#
+    );
+    let rows: Vec<_> = plan.fields().iter().map(|it| (it.from.as_deref(), it.to.as_deref(), &*it.action)).collect();
+    assert_eq!(rows[0], (Some("A/id"), Some("B/number"), "int to long"));
+    assert_eq!(
+        rows[3..],
+        [(None, Some("B/@origin"), "always `a & b`"), (Some("A/secret"), None, "dropped by the mapping")]
+    );
+}
+
+#[test]
+fn paths_move_in_and_out_of_records() {
+    let flat = |name| element(name, &["lat:double?", "y:double?"]);
+    let nested = |name| element(name, &["at:P?"]) + &complex("P", &["x:double", "y:double", "z:double?"]);
+    let plan = pair(&flat("A"), &nested("B"), "<Field To='at/x' From='lat'/>").unwrap();
+    assert_eq!(run(&plan, "<A><lat>1</lat><y>2</y></A>"), "<B><at><x>1</x><y>2</y></at></B>");
+    assert_eq!(run(&plan, "<A/>"), "<B/>");
+    assert!(!plan.warnings().join("").contains("dropped"));
+
+    let plan = pair(&nested("A"), &flat("B"), "<Field To='lat' From='A/at/x'/><Field To='y' From='at/y'/>").unwrap();
+    assert_eq!(run(&plan, "<A><at><x>1</x><y>2</y></at></A>"), "<B><lat>1</lat><y>2</y></B>");
+    assert_eq!(plan.warnings(), ["`A/at/z` is dropped: `B` has no field for it"]);
+}
+
+#[test]
+fn lists_pair_item_by_item_and_may_read_their_parents() {
+    let a = element("A", &["order:O*"])
+        + &complex("O", &["@id:int", "line:L*"])
+        + &complex("L", &["count:int", "sku:string"]);
+    let b = element("B", &["rows:Rows"])
+        + &complex("Rows", &["row:R*"])
+        + &complex("R", &["order:int", "qty:int", "sku:string"]);
+    let plan =
+        pair(&a, &b, "<Field To='rows/row/qty' From='order/line/count'/><Field To='rows/row/order' From='order/@id'/>")
+            .unwrap();
+    assert_eq!(plan.warnings(), [""; 0]);
+    let line = |count, sku| format!("<line><count>{count}</count><sku>{sku}</sku></line>");
+    let row = |order, qty, sku| format!("<row><order>{order}</order><qty>{qty}</qty><sku>{sku}</sku></row>");
+    assert_eq!(
+        run(
+            &plan,
+            &format!(
+                "<A><order id='1'>{}{}</order><order id='2'>{}</order></A>",
+                line(5, "a"),
+                line(6, "b"),
+                line(7, "c")
+            )
+        ),
+        format!("<B><rows>{}{}{}</rows></B>", row(1, 5, "a"), row(1, 6, "b"), row(2, 7, "c"))
+    );
+}
+
+#[test]
+fn a_wrong_mapping_is_refused_at_its_line() {
+    for (rule, words) in [
+        ("<Field To='duration' From='tmie'/>", "`A` has no field `tmie` (did you mean `time`?)"),
+        ("<Field To='duration' Form='time'/>", "no attribute `Form` (did you mean `From`?)"),
+        ("<Feild To='duration'/>", "did you mean `Field`?"),
+        ("<Field From='time'/>", "needs `To`"),
+        ("<Field To='duration' From='time' Scale='0,001'/>", "`Scale` is not a number: `0,001`"),
+        ("<Field To='duration' From='time' Scale='1/0'/>", "`Scale` is not a number"),
+        ("<Field To='duration' Constant='soon'/>", "`soon` is not a value of the target (long)"),
+        ("<Field To='duration' From='time' Constant='1'/>", "nothing else but `To`"),
+        ("<Field To='duration' From='day' Scale='2'/>", "need numbers"),
+        ("<Field To='duration' From='time'><Case From='x' To='1'/></Field>", "not a value of the source"),
+        ("<Field To='duration'>time</Field>", "holds no text"),
+        ("<Field To=“duration”/>", "curly quotes"),
+    ] {
+        let error =
+            pair(&element("A", &["time:double", "day:date"]), &element("B", &["duration:long"]), rule).unwrap_err();
+        assert_says(error, &["map.xml:2:", words]);
+    }
+}
