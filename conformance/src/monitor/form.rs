@@ -1,0 +1,96 @@
+//! The rules that one call can break by itself.
+
+use devsgate_engine::Time;
+use devsgate_wsdl::{Error, Form, Style, Version};
+use devsgate_xml::excerpt;
+
+use super::Ledger;
+use crate::call::{Call, Document, Reply};
+use crate::rules;
+
+const INFINITY: &str = "32767:59:59:999";
+
+pub(super) fn judge(ledger: &mut Ledger<'_>, index: usize, call: &Call) {
+    ledger.judge_caller(index);
+    match &call.request {
+        Ok(_) => {
+            ledger.kept(rules::READABLE_CALL);
+            ledger.kept(rules::NO_EXTENSION);
+            headers(ledger, call);
+        }
+        Err(Error::UnknownOperation { name, .. }) => {
+            ledger.broken(rules::NO_EXTENSION, "one of the seven operations", format_args!("`{name}`"));
+        }
+        Err(error) => {
+            ledger.broken(rules::READABLE_CALL, "a SOAP call", error);
+        }
+    }
+    match &call.document {
+        Some(Ok(document)) => {
+            ledger.kept(rules::WELL_FORMED);
+            if let Document::Message(message) = document {
+                ledger.kept(rules::FIELDS);
+                message.written_times.iter().for_each(|text| time(ledger, text));
+            }
+        }
+        Some(Err(flaw)) => {
+            ledger.broken(flaw.rule, &flaw.expected, &flaw.actual);
+        }
+        None => {}
+    }
+    ledger.judge_callee(index);
+    reply(ledger, call);
+}
+
+fn headers(ledger: &mut Ledger<'_>, call: &Call) {
+    let header = |name| call.exchange.request.header(name);
+    let is_soap_11 = call.form.as_ref().is_some_and(|form| form.version == Version::Soap11);
+    let problem = if header("content-length").is_none() {
+        "no Content-Length"
+    } else if header("content-encoding").is_some_and(|encoding| encoding != "identity") {
+        "a compressed body"
+    } else if is_soap_11 && header("soapaction").is_none() {
+        "no SOAPAction"
+    } else {
+        ""
+    };
+    ledger.check(rules::PLAIN_HTTP, problem.is_empty(), "Content-Length, SOAPAction and no compression", problem);
+}
+
+fn time(ledger: &mut Ledger<'_>, text: &str) {
+    let Ok(time) = Time::from_clock(text) else { return };
+    let written = format_args!("`{}`", excerpt(text));
+    if time.is_finite() {
+        let usual = time.to_clock();
+        ledger.kept(rules::TIME_FORM);
+        ledger.check(rules::FIFTH_FIELD, text.matches(':').count() <= usual.matches(':').count(), &usual, written);
+    } else {
+        ledger.check(rules::WRITE_INFINITY, text == INFINITY, INFINITY, written);
+    }
+}
+
+fn reply(ledger: &mut Ledger<'_>, call: &Call) {
+    let is_fault = matches!(call.reply, Reply::Fault(_));
+    match (&call.request, &call.reply) {
+        (_, Reply::Missing(_)) => {}
+        // A refusal by HTTP comes before SOAP has any say.
+        _ if call.exchange.response.as_ref().is_some_and(|response| response.status == Some(401)) => {}
+        (Err(_), reply) => {
+            ledger.check(rules::FAULTS, is_fault, "a SOAP fault", reply);
+        }
+        (Ok(request), reply) => {
+            let expected = format_args!("a SOAP response to {}", request.operation());
+            ledger.check(rules::NATIVE_FORM, !matches!(reply, Reply::Unreadable(_)), expected, reply);
+        }
+    }
+    if let (Some(asked), Some(answered), Reply::Answer(_)) = (&call.form, &call.reply_form, &call.reply) {
+        let (expected, actual) = (kind_of(asked), kind_of(answered));
+        ledger.check(rules::ANSWER_IN_KIND, expected == actual, &expected, &actual);
+    }
+}
+
+fn kind_of(form: &Form) -> String {
+    let version = if form.version == Version::Soap11 { "1.1" } else { "1.2" };
+    let style = if form.style == Style::Encoded { "encoded" } else { "literal" };
+    format!("SOAP {version}, {style}, in the namespace `{}`", form.namespace)
+}

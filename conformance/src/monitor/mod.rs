@@ -1,0 +1,37 @@
+//! Holds recorded traffic to the rules. Both roles and the tap share it.
+//!
+//! It computes no model. It knows the structure and what each party has announced, and from those what may come next.
+//! [`form`] looks at one call alone, [`life`] follows sessions, and [`rounds`] follows messages.
+
+mod form;
+mod layout;
+mod ledger;
+mod life;
+mod rounds;
+mod routing;
+
+use devsgate_engine::Time;
+
+use crate::call::Call;
+pub(crate) use ledger::{Ledger, finding};
+
+/// How much of the whole the traffic is.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum View {
+    /// Runs may have failed, or gone on, out of sight. What is missing is then a doubt, not a breach.
+    Partial,
+    /// The kit was every supportive domain of a run with this stop time, and waited for its end.
+    Whole { until: Time },
+}
+
+/// Judges `calls`, which are in the order in which they began. Only the conduct of `subject` counts, if one is given.
+pub(crate) fn audit<'a>(calls: &'a [Call], subject: Option<&'a str>, view: View) -> Ledger<'a> {
+    let mut ledger = Ledger::new(calls, subject);
+    let mut runs = life::Runs::new(view);
+    for (index, call) in calls.iter().enumerate() {
+        form::judge(&mut ledger, index, call);
+        runs.follow(&mut ledger, index, call);
+    }
+    runs.finish(&mut ledger);
+    ledger
+}

@@ -1,0 +1,171 @@
+//! The kit as the main domain. Cases run one after another, so that a fault shows in the case that is about it.
+
+mod cases;
+mod desk;
+mod session;
+mod trial;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use devsgate_wsdl::ddsp::Binding;
+
+use crate::http::{Client, Listener};
+use crate::log::{PEER, binding_for, fetch_wsdl};
+use crate::message::Flaw;
+use crate::monitor::{View, audit, finding};
+use crate::plan::Class;
+use crate::{Case, CaseResult, Error, Level, Options, Report};
+use cases::{Judge, Spec};
+use desk::Desk;
+use trial::{Halt, Trial};
+
+/// The time for all cases, and for deleting sessions after that, in timeouts.
+const CASE_TIMEOUTS: u32 = 6;
+const CLEAN_UP_TIMEOUTS: u32 = 2;
+
+/// What the cases of one run share.
+struct Kit<'a> {
+    options: &'a Options,
+    client: Client,
+    desk: Arc<Desk>,
+    wsdl: Option<Vec<u8>>,
+    binding: Binding,
+    deadline: Instant,
+}
+
+/// What the cases so far have shown.
+#[derive(Default)]
+struct Progress {
+    /// Why each reference model can't be used, for those that can't.
+    missing: BTreeMap<Class, Option<String>>,
+    /// The cases that didn't get to their end, and what to say of those that build on them.
+    blocked: HashMap<&'static str, String>,
+    reported: HashSet<String>,
+    notes: Vec<String>,
+}
+
+/// The cases of [`test_supportive`], in order.
+pub fn supportive_cases() -> Vec<Case> {
+    cases::all().iter().map(Spec::case).collect()
+}
+
+/// Tests the supportive domain at `options.url`, and tells `on_result` of each verdict as it comes.
+///
+/// It blocks for at most about eight timeouts, and deletes every session that it made.
+pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)) -> Result<Report, Error> {
+    options.check(&supportive_cases())?;
+    let (began, deadline) = (SystemTime::now(), Instant::now() + options.timeout * CASE_TIMEOUTS);
+    let (client, listener) = (Client::new(options)?, Listener::bind(options)?);
+    let desk = Arc::new(Desk::new(&listener.base));
+    let _server = listener.serve({
+        let desk = desk.clone();
+        move |incoming| desk.handle(incoming)
+    })?;
+    let wsdl = fetch_wsdl(&client, &options.url, options.timeout);
+    let kit = Kit { options, client, desk, binding: binding_for(wsdl.as_deref()), wsdl, deadline };
+
+    let (mut progress, mut results) = (Progress::default(), Vec::new());
+    for spec in cases::all().iter().filter(|spec| options.selects(&spec.case())) {
+        let result = kit.run(spec, &mut progress);
+        on_result(&result);
+        results.push(result);
+    }
+    let missing = progress.missing.iter().filter(|(_, reason)| reason.is_some());
+    let missing: Vec<_> = missing.map(|(class, _)| class.name()).collect();
+    if !missing.is_empty() {
+        let names = missing.join(", ");
+        progress
+            .notes
+            .push(format!("the peer refused {names}; if it has them under other names, give --class OURS=ITS"));
+    }
+    Ok(Report::new("supportive", &options.url, began, results, progress.notes))
+}
+
+impl Kit<'_> {
+    fn run(&self, spec: &Spec, progress: &mut Progress) -> CaseResult {
+        let skip = |progress: &mut Progress, reason: String| {
+            progress.blocked.insert(spec.id, reason.clone());
+            spec.case().not_run(reason)
+        };
+        if let Some(reason) =
+            spec.after.iter().find_map(|id| progress.blocked.get(id)).cloned().or_else(|| self.cut_short())
+        {
+            return skip(progress, reason);
+        }
+        let relay = match self.find_classes(spec, progress) {
+            Ok(relay) => relay,
+            Err(reason) => return skip(progress, reason),
+        };
+
+        let mut trial = Trial::new(self, relay);
+        let outcome = (spec.script)(&mut trial);
+        let (calls, halted_at) = trial.end(matches!(outcome, Err(Halt::Miss(_))), &mut progress.notes);
+        let ledger = audit(&calls, Some(PEER), View::Partial);
+        // A case for a SHOULD goes beyond what the peer must take, so nothing else that it provokes is held against it.
+        let is_must = spec.rule.level == Level::Must;
+        let is_watched = spec.judge == Judge::Watch;
+        let mut findings = ledger.findings.clone();
+        findings.retain(|finding| is_must || finding.rule.id == spec.rule.id);
+        match outcome {
+            Err(Halt::NotRun(reason)) => return skip(progress, reason),
+            Err(Halt::Miss(miss)) => {
+                progress.blocked.insert(spec.id, format!("it builds on {}, which did not pass", spec.id));
+                if !findings.iter().any(|finding| finding.rule.level == Level::Must) {
+                    if is_watched && findings.is_empty() && !is_must {
+                        return spec.case().not_run(format!("expected {}; got {}", miss.expected, miss.actual));
+                    }
+                    let rule = miss.rule.filter(|_| is_must).unwrap_or(spec.rule);
+                    let flaw = Flaw::new(rule, miss.expected, miss.actual);
+                    findings.insert(0, finding(&calls, halted_at, PEER, flaw));
+                }
+                if spec.judge == Judge::Variation {
+                    findings.retain(|finding| finding.rule.level == spec.rule.level);
+                    findings.truncate(1);
+                    findings.iter_mut().for_each(|finding| finding.rule = spec.rule.clone());
+                }
+                findings.retain(|it| it.rule.level == spec.rule.level || !progress.reported.contains(&*it.rule.id));
+            }
+            // The case's own rule was kept, and a breach of another need be told only once.
+            Ok(()) => findings.retain(|it| it.rule.id == spec.rule.id || !progress.reported.contains(&*it.rule.id)),
+        }
+        if is_watched && findings.is_empty() && ledger.checks(spec.rule) == 0 {
+            return spec.case().not_run("the exchange never came to the point that the rule is about");
+        }
+        progress.reported.extend(findings.iter().map(|finding| finding.rule.id.to_string()));
+        spec.case().judged(findings)
+    }
+
+    /// Checks that the peer has the classes that a case needs, and gives one that passes a value on.
+    fn find_classes(&self, spec: &Spec, progress: &mut Progress) -> Result<Class, String> {
+        let mut find = |class: Class| {
+            let notes = &mut progress.notes;
+            let reason = progress.missing.entry(class).or_insert_with(|| Trial::probe(self, class, notes));
+            reason.clone().map_or(Ok(class), Err)
+        };
+        spec.needs.iter().try_for_each(|&class| find(class).map(drop))?;
+        if spec.needs_relay { find(Class::Processor).or_else(|_| find(Class::Delay)) } else { Ok(Class::Processor) }
+    }
+
+    /// Why no more can be tested, if that is so.
+    fn cut_short(&self) -> Option<String> {
+        if self.options.is_stopped() {
+            return Some("the run was interrupted".into());
+        }
+        let seconds = (self.options.timeout * CASE_TIMEOUTS).as_secs_f64();
+        (Instant::now() >= self.deadline)
+            .then(|| format!("the run's {seconds} s were used up; a longer --timeout gives it more"))
+    }
+
+    /// How long the next wait may be.
+    fn patience(&self) -> Duration {
+        self.options.timeout.min(self.deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// How long a call that deletes a session may take. Even when time is up, it is tried.
+    fn clean_up_patience(&self) -> Duration {
+        let end = self.deadline + self.options.timeout * CLEAN_UP_TIMEOUTS;
+        end.saturating_duration_since(Instant::now()).clamp(self.options.timeout / 20, self.options.timeout)
+    }
+}
