@@ -1,1 +1,40 @@
-//! The devsgate network side: HTTP server and client, sessions, services and console.
+//! The network side of devsgate: a [`Gateway`] serves a domain, and runs models as the main domain.
+//!
+//! A program of your own can serve its models, and run them beside those of any other domain:
+//!
+//! ```
+//! use devsgate_engine::{Draft, ModelDraft, Row};
+//! use devsgate_wrapper::{Config, Gateway, RunOptions};
+//!
+//! let data = tempfile::tempdir()?;
+//! let server = Gateway::new(Config::default(), data.path())?.listen("127.0.0.1:0")?;
+//!
+//! let structure = Draft::from_iter([
+//!     ModelDraft::coupled("top").with_component("clock").with_link(("clock", "out"), ("top", "ticks")),
+//!     ModelDraft::atomic("clock", "Generator").with_parameter("period", 2).with_uri(server.url()),
+//! ])
+//! .check()?;
+//! let mut trace: Vec<Row> = Vec::new();
+//! Gateway::new(Config::default(), data.path())?.run(&structure, RunOptions::until("6".parse()?), &mut trace)?;
+//! assert_eq!(trace.len(), 3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod access;
+mod config;
+mod ddsp;
+mod error;
+mod gateway;
+mod http;
+mod metrics;
+mod results;
+mod routes;
+mod run;
+mod session;
+
+pub use access::{hash_password, new_token};
+pub use config::{Config, Limits};
+pub use error::Error;
+pub use gateway::{Gateway, default_data_folder};
+pub use http::Server;
+pub use run::{Progress, RunError, RunOptions, Summary};

@@ -99,6 +99,11 @@ impl Report {
         self.outputs.len()
     }
 
+    /// The time that the part has reached. Infinity if it is passive.
+    pub fn time(&self) -> Time {
+        self.clock.time
+    }
+
     /// Why the part can't go on, if one of its models failed.
     pub fn failure(&self) -> Option<&Failure> {
         self.halt.as_ref()?.failure.as_ref()

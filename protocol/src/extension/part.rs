@@ -71,11 +71,6 @@ impl Part {
         self.simulator.drain_records()
     }
 
-    /// The time of its last transition.
-    pub fn time(&self) -> Time {
-        self.last.unwrap_or_default().time
-    }
-
     fn has_passed(&self, tag: Tag) -> bool {
         Some(tag) <= self.last || (self.collected && tag < self.due)
     }

@@ -83,6 +83,22 @@ impl Domain {
         self.answer.take()
     }
 
+    /// The domain that a message must have come from, going by its models.
+    pub fn sender(&self, message: &Message) -> Option<DomainId> {
+        let Context { structure, placement, .. } = &self.context;
+        let sender = match message.body {
+            Body::Output { .. } | Body::Done { .. } => Some(structure.find(&message.source)?),
+            Body::Input { .. } => structure[structure.find(&message.destination)?].parent(),
+            _ => structure.find(&message.source),
+        };
+        Some(sender.map_or(crate::MAIN, |model| placement.home(model)))
+    }
+
+    /// Whether a Head of this domain, or its Root, is waiting for a `D`.
+    pub fn is_waiting(&self) -> bool {
+        self.coordinators.values().any(|found| found.head == self.context.here && found.clock.owes.is_some())
+    }
+
     /// The components in other domains that have sent `Y` again and again at `time`.
     pub fn looping(&self, time: Time) -> impl Iterator<Item = ModelId> + use<'_> {
         let (latest, counts) = &self.senders;

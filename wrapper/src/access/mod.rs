@@ -1,0 +1,123 @@
+//! Who is calling, and what they may do.
+
+mod credential;
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use parking_lot::Mutex;
+use serde::Deserialize;
+
+pub(crate) use credential::random_bytes;
+use credential::{PasswordHash, TokenHash, fingerprint};
+pub use credential::{hash_password, new_token};
+
+/// A `[users.NAME]` table.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct User {
+    password: Option<PasswordHash>,
+    #[serde(default)]
+    tokens: Vec<TokenHash>,
+    #[serde(default = "Right::defaults")]
+    rights: Vec<Right>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Right {
+    /// Sessions and experiments.
+    Run,
+    ReadSchemas,
+    WriteSchemas,
+}
+
+impl Right {
+    fn defaults() -> Vec<Self> {
+        vec![Self::Run, Self::ReadSchemas]
+    }
+}
+
+/// Who made a request. Every handler finds it among the request's extensions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Caller(Option<Arc<(String, Vec<Right>)>>);
+
+impl Caller {
+    /// `None` on a gateway that has no users, where anyone may do anything.
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.0.as_deref().map(|(name, _)| name.as_str())
+    }
+
+    /// Whether what `owner` made is this caller's.
+    pub(crate) fn owns(&self, owner: Option<&str>) -> bool {
+        self.name().is_none() || self.name() == owner
+    }
+
+    /// The error is the text of a 403.
+    pub(crate) fn require(&self, right: Right) -> Result<(), String> {
+        let Some((name, _)) = self.0.as_deref().filter(|(_, rights)| !rights.contains(&right)) else { return Ok(()) };
+        let right = match right {
+            Right::Run => "run",
+            Right::ReadSchemas => "read-schemas",
+            Right::WriteSchemas => "write-schemas",
+        };
+        Err(format!("the user `{name}` lacks the right `{right}`"))
+    }
+}
+
+/// Checks `Authorization` headers against the configured users.
+#[derive(Default)]
+pub(crate) struct Authenticator {
+    passwords: HashMap<String, (PasswordHash, Caller)>,
+    /// By fingerprint: the tokens, and the Basic credentials that have been verified once.
+    known: Mutex<HashMap<Vec<u8>, Caller>>,
+    /// Hashing a password is slow on purpose. One at a time keeps guessing slow too, and leaves a core for the rest.
+    hashing: Mutex<()>,
+    required: bool,
+}
+
+impl Authenticator {
+    pub(crate) fn new(users: &BTreeMap<String, User>) -> Self {
+        let mut authenticator = Self { required: !users.is_empty(), ..Self::default() };
+        for (name, user) in users {
+            let caller = Caller(Some(Arc::new((name.clone(), user.rights.clone()))));
+            authenticator.known.get_mut().extend(user.tokens.iter().map(|token| (token.0.clone(), caller.clone())));
+            authenticator.passwords.extend(user.password.clone().map(|hash| (name.clone(), (hash, caller))));
+        }
+        authenticator
+    }
+
+    pub(crate) fn authenticate(&self, header: &str) -> Option<Caller> {
+        if !self.required {
+            return Some(Caller::default());
+        }
+        let (scheme, secret) = header.trim().split_once(' ')?;
+        match scheme.to_ascii_lowercase().as_str() {
+            "bearer" => self.recall(secret.trim().as_bytes()),
+            "basic" => self.basic(&BASE64_STANDARD.decode(secret.trim()).ok()?),
+            _ => None,
+        }
+    }
+
+    fn recall(&self, secret: &[u8]) -> Option<Caller> {
+        self.known.lock().get(&fingerprint(secret)).cloned()
+    }
+
+    /// A token may stand as the password, for clients that can only send Basic.
+    fn basic(&self, credentials: &[u8]) -> Option<Caller> {
+        let (name, password) = credentials.split_at(credentials.iter().position(|&byte| byte == b':')?);
+        let (name, password) = (std::str::from_utf8(name).ok()?, &password[1..]);
+        let recalled = self.recall(credentials).or_else(|| self.recall(password));
+        if let Some(caller) = recalled.filter(|caller| caller.name() == Some(name)) {
+            return Some(caller);
+        }
+        let _turn = self.hashing.lock();
+        let Some((hash, caller)) = self.passwords.get(name) else {
+            std::hint::black_box(PasswordHash::decoy().matches(password));
+            return None;
+        };
+        hash.matches(password)
+            .then(|| self.known.lock().entry(fingerprint(credentials)).or_insert(caller.clone()).clone())
+    }
+}

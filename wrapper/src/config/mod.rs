@@ -1,0 +1,164 @@
+//! `devsgate.toml`.
+
+mod limits;
+mod peers;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use devsgate_adapters::Entry;
+use devsgate_engine::Catalogue;
+use devsgate_wsdl::ddsp::Binding;
+use devsgate_xml::{Diagnostic, Source};
+use serde::Deserialize;
+use url::Url;
+
+use crate::access::User;
+pub use limits::Limits;
+pub(crate) use peers::{PeerConfig, is_loopback, parse_url};
+
+/// A gateway's configuration: what `devsgate.toml` says, and what the command line adds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// The classes that it can run: the built-in ones, and the file's `[models]`.
+    pub catalogue: Catalogue,
+    /// The file's `[limits]`.
+    pub limits: Limits,
+    /// How many threads the heavy models of one session may use.
+    pub threads: usize,
+    /// Announces and uses no protocol extension.
+    pub baseline: bool,
+    /// Allows listening beyond loopback without both credentials and TLS.
+    pub insecure: bool,
+    /// The URL at which others reach it, where that is not the address that it listens on.
+    pub advertise: Option<String>,
+    /// A file to log every HTTP request and response to.
+    pub wire_log: Option<PathBuf>,
+    /// Paths in the file are relative to this.
+    pub(crate) folder: PathBuf,
+    /// The names under `[models]`, whose classes start programs.
+    pub(crate) programs: Vec<String>,
+    pub(crate) server: ServerConfig,
+    pub(crate) users: BTreeMap<String, User>,
+    pub(crate) peers: BTreeMap<String, PeerConfig>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    threads: Option<NonZeroUsize>,
+    models: BTreeMap<String, Entry>,
+    limits: Limits,
+    server: ServerConfig,
+    users: BTreeMap<String, User>,
+    peers: BTreeMap<String, PeerConfig>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ServerConfig {
+    pub(crate) certificate: Option<PathBuf>,
+    pub(crate) key: Option<PathBuf>,
+    /// Names that callers may use for it, besides its addresses and the advertised one.
+    pub(crate) hosts: Vec<String>,
+    /// Answers `/health` without credentials.
+    pub(crate) open_health: bool,
+    advertise: Option<String>,
+}
+
+/// The built-in classes and the default limits, open to this machine alone.
+impl Default for Config {
+    fn default() -> Self {
+        Self::from_file(File::default(), Path::new("."))
+    }
+}
+
+impl Config {
+    /// The name of the file that is looked for by default.
+    pub const FILE_NAME: &str = "devsgate.toml";
+
+    /// Reads a configuration file.
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let folder = std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned()));
+        Self::parse(&Source::read(path)?, &folder.unwrap_or_default())
+    }
+
+    /// Reads a configuration whose paths are relative to `folder`.
+    pub fn parse(source: &Source, folder: &Path) -> Result<Self, Diagnostic> {
+        // A lone CR ends a line in old Mac files. Swapping it keeps every offset.
+        let text =
+            if source.text().contains('\n') { source.text().to_owned() } else { source.text().replace('\r', "\n") };
+        let file: File = toml::from_str(&text).map_err(|error| explain(&error, source))?;
+        for (name, peer) in &file.peers {
+            let checked = peer.override_binding(&mut Binding::default());
+            checked
+                .map_err(|problem| Diagnostic::new(format!("in [peers.{name}]: {problem}")).in_file(source.name()))?;
+        }
+        Ok(Self::from_file(file, folder))
+    }
+
+    /// Drops the users and the certificate, for a gateway that only serves the process that started it.
+    pub fn without_access_control(self) -> Self {
+        Self { users: BTreeMap::new(), server: ServerConfig::default(), advertise: None, ..self }
+    }
+
+    fn from_file(file: File, folder: &Path) -> Self {
+        let mut catalogue = Catalogue::built_in();
+        let programs = file.models.keys().cloned().collect();
+        for (name, entry) in file.models {
+            catalogue.insert(name, entry.class(folder));
+        }
+        Self {
+            catalogue,
+            limits: file.limits,
+            threads: file.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get),
+            baseline: false,
+            insecure: false,
+            advertise: file.server.advertise.clone(),
+            wire_log: None,
+            folder: folder.to_owned(),
+            programs,
+            server: file.server,
+            users: file.users,
+            peers: file.peers,
+        }
+    }
+
+    /// The most specific entry that covers a URL.
+    pub(crate) fn peer(&self, url: &Url) -> Option<&PeerConfig> {
+        self.peers
+            .values()
+            .filter_map(|peer| Some((peer.covers(url)?, peer)))
+            .max_by_key(|(length, _)| *length)
+            .map(|(_, peer)| peer)
+    }
+}
+
+/// The place and cause, without the line itself, which may hold a secret.
+fn explain(error: &toml::de::Error, source: &Source) -> Diagnostic {
+    let offset = error.span().map_or(0, |span| span.start);
+    let message = error.message().trim_end();
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let line_start = source.text()[..source.text().floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    let line = source.text()[line_start..].lines().next().unwrap_or_default();
+    match quoted.next() {
+        Some(key) if message.starts_with("unknown field") => {
+            source.error(offset, format!("unknown key `{key}`")).suggesting(key, quoted)
+        }
+        Some(word) if message.starts_with("unknown variant") => {
+            source.error(offset, format!("unknown value `{word}`")).suggesting(word, quoted)
+        }
+        _ if line.contains(['“', '”', '‘', '’']) => {
+            source.error(offset, message).with_help("the line has curly quotes: type straight ones")
+        }
+        _ if line.contains('\\') && message.contains("escape") => {
+            source.error(offset, message).with_help("put a Windows path in single quotes")
+        }
+        _ if message.starts_with("invalid type") && ["password", "token"].iter().any(|key| line.contains(key)) => {
+            source.error(offset, "a password or token must be text in quotes")
+        }
+        _ => source.error(offset, message),
+    }
+}

@@ -1,0 +1,125 @@
+//! Driving a run in which every domain is a gateway.
+
+use std::pin::pin;
+use std::time::{Duration, Instant};
+
+use devsgate_engine::Agenda;
+use devsgate_protocol::extension::{Advance, Conductor, Part, Report};
+use devsgate_protocol::{DomainId, MAIN};
+use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
+
+use super::deployment::Deployment;
+use super::feed::Feed;
+use crate::ddsp::{Peer, pause_check};
+use crate::session::{Direction, Fault, Note};
+
+/// Local work that takes less than a round trip goes first, so that the advances that follow reach further. Heavier
+/// work goes after them, and overlaps with the other domains'.
+const LIGHT: Duration = Duration::from_micros(100);
+
+struct Driver<'a> {
+    deployment: &'a Deployment,
+    feed: &'a Feed,
+    conductor: Conductor,
+    part: Part,
+    is_light: bool,
+    /// By domain. A peer is away while it has an advance.
+    idle: Vec<Option<Box<Peer>>>,
+}
+
+type Landing = (DomainId, Box<Peer>, Result<Report, String>);
+
+pub(super) fn drive(deployment: &Deployment, agenda: &Agenda, feed: &Feed) -> Result<(), Fault> {
+    let Deployment { structure, placement, environment, session, .. } = deployment;
+    let part = Part::build(structure, placement, MAIN, environment)?;
+    let conductor = Conductor::new(structure, placement, agenda, environment)?;
+    session.begin(None)?;
+    let idle = std::iter::once(None).chain(deployment.peers().map(|(_, peer)| Some(Box::new(peer)))).collect();
+    let mut driver = Driver { deployment, feed, conductor, part, is_light: false, idle };
+    crate::http::runtime()?.block_on(driver.run())?;
+    driver.conductor.failure().map_or(Ok(()), |(domain, failure)| Err(Fault::Model(Some(domain), failure)))
+}
+
+impl Driver<'_> {
+    async fn run(&mut self) -> Result<(), Fault> {
+        let deployment = self.deployment;
+        let (mut flights, mut ended) = (FuturesUnordered::new(), pin!(deployment.session.ended()));
+        let mut local = self.conductor.poll_advance(MAIN);
+        while !self.conductor.is_finished() {
+            if let Some(advance) = local.take_if(|_| self.is_light) {
+                self.run_local(advance)?;
+                local = self.conductor.poll_advance(MAIN);
+            }
+            for domain in 1..self.idle.len() {
+                if let Some((advance, peer)) =
+                    self.conductor.poll_advance(domain).and_then(|advance| Some((advance, self.idle[domain].take()?)))
+                {
+                    flights.push(fly(deployment, domain, peer, advance));
+                }
+            }
+            if let Some(advance) = local.take() {
+                // Gets the requests out, and any answers in, before this thread is taken up.
+                for _ in 0..if flights.is_empty() { 0 } else { 2 } {
+                    while let Some(Some(landing)) = flights.next().now_or_never() {
+                        self.land(landing)?;
+                    }
+                    tokio::task::yield_now().await;
+                }
+                self.run_local(advance)?;
+            } else if !self.conductor.is_finished() {
+                tokio::select! {
+                    biased;
+                    landing = flights.next() => self.land(landing.ok_or_else(|| Fault::Other("no domain can go on".to_owned()))?)?,
+                    () = &mut ended => {}
+                }
+            }
+            if deployment.session.stop.is_raised() || deployment.session.state().has_ended() {
+                return Err(Fault::Interrupted);
+            }
+            local = self.conductor.poll_advance(MAIN);
+        }
+        Ok(())
+    }
+
+    fn run_local(&mut self, advance: Advance) -> Result<(), Fault> {
+        let (session, started) = (&self.deployment.session, Instant::now());
+        let report = self.part.advance(advance, pause_check(session)).map_err(Fault::Other)?.clone();
+        self.is_light = started.elapsed() < LIGHT;
+        if self.deployment.environment.record {
+            session.record(self.part.drain_records())?;
+        }
+        self.conductor.receive(MAIN, report).map_err(Fault::Other)?;
+        self.publish();
+        Ok(())
+    }
+
+    fn land(&mut self, (domain, peer, report): Landing) -> Result<(), Fault> {
+        self.idle[domain] = Some(peer);
+        report
+            .and_then(|report| self.conductor.receive(domain, report))
+            .map_err(|reason| self.deployment.blame(domain, reason))?;
+        self.publish();
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        self.feed.push(self.conductor.drain_rows());
+        self.deployment.progress.set(self.conductor.time(), self.conductor.transitions());
+    }
+}
+
+async fn fly(deployment: &Deployment, domain: DomainId, mut peer: Box<Peer>, advance: Advance) -> Landing {
+    let Deployment { structure, session, .. } = deployment;
+    session.traffic.note(Direction::Sent, domain, Note::Advance { values: advance.values() });
+    let answer = peer.exchange(MAIN, |out| advance.write(structure, out)).await;
+    let report = answer.map_err(|error| error.message).and_then(|answer| Report::read(&answer, structure));
+    if let Ok(report) = &report {
+        session.traffic.note(
+            Direction::Received,
+            domain,
+            Note::Report { values: report.values(), time: report.time() },
+        );
+    }
+    (domain, peer, report)
+}
