@@ -1,3 +1,36 @@
-//! The command line.
+//! The `devsgate` command line.
 
-fn main() {}
+mod commands;
+mod logging;
+mod options;
+mod outcome;
+mod progress;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Lets different DEVS simulation tools run one simulation together.
+#[derive(Parser)]
+#[command(name = "devsgate", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+    #[command(flatten)]
+    logging: logging::Logging,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  devsgate init demo                          Write a starter project
+  devsgate run demo/model.xml --until 100     Run it in two processes, and print the trace
+  devsgate serve                              Serve a domain and the console on 127.0.0.1:8080
+
+Exit status: 0 for success, 1 for a failed run, check or test, 2 for wrong usage.";
+
+fn main() -> ExitCode {
+    let Cli { command, logging } = Cli::parse();
+    logging.start(command.log_level());
+    outcome::exit_code(command.execute())
+}

@@ -1,0 +1,68 @@
+//! `devsgate check`
+
+use clap::Args;
+use devsgate_engine::Kind;
+use devsgate_wrapper::Gateway;
+use serde_json::json;
+
+use crate::options::{ConfigOption, DataOption, ModelOptions};
+use crate::outcome::{Outcome, print, warn};
+
+/// Read and check a model without running it
+///
+/// Its classes need not be in the catalogue.
+#[derive(Args)]
+#[command(after_help = "Examples:\n  devsgate check model.xml\n  devsgate check barbershop.ma --json")]
+pub(crate) struct Check {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// Print the counts `coupled`, `atomic` and `links`, and the list `warnings`; or else the list `errors`
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    config: ConfigOption,
+    #[command(flatten)]
+    data: DataOption,
+}
+
+struct Findings {
+    coupled: usize,
+    atomic: usize,
+    links: usize,
+    warnings: Vec<String>,
+}
+
+impl Check {
+    pub(crate) fn execute(self) -> Outcome {
+        match self.check() {
+            Ok(Findings { coupled, atomic, links, warnings }) if self.json => {
+                print(json!({ "coupled": coupled, "atomic": atomic, "links": links, "warnings": warnings }))
+            }
+            Ok(Findings { coupled, atomic, links, warnings }) => {
+                warnings.iter().for_each(warn);
+                print(format_args!("ok: {coupled} coupled, {atomic} atomic, {links} links"))
+            }
+            Err(error) => {
+                if self.json {
+                    print(json!({ "errors": error.to_string().lines().collect::<Vec<_>>() }))?;
+                }
+                Err(error.into())
+            }
+        }
+    }
+
+    fn check(&self) -> Result<Findings, Box<dyn std::error::Error>> {
+        let file = self.model.read()?;
+        let gateway = Gateway::new(self.config.read(Some(&self.model.path))?, self.data.folder())?;
+        let warnings =
+            file.warnings().iter().map(ToString::to_string).chain(gateway.check(file.structure())?).collect();
+        let nodes = file.structure().nodes();
+        let coupled = nodes.iter().filter(|node| node.kind() == Kind::Coupled).count();
+        Ok(Findings {
+            coupled,
+            atomic: nodes.len() - coupled,
+            links: nodes.iter().map(|node| node.links().len()).sum(),
+            warnings,
+        })
+    }
+}

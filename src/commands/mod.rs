@@ -1,0 +1,40 @@
+//! One module for each command.
+
+mod check;
+mod completions;
+mod credential;
+mod init;
+mod run;
+mod serve;
+
+use clap::Subcommand;
+use tracing::level_filters::LevelFilter;
+
+use crate::outcome::Outcome;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Init(init::Init),
+    Run(run::Run),
+    Serve(serve::Serve),
+    Check(check::Check),
+    Credential(credential::Credential),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub(crate) fn execute(self) -> Outcome {
+        match self {
+            Self::Init(command) => command.execute(),
+            Self::Run(command) => command.execute(),
+            Self::Serve(command) => command.execute(),
+            Self::Check(command) => command.execute(),
+            Self::Credential(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
+        }
+    }
+
+    pub(crate) fn log_level(&self) -> LevelFilter {
+        if matches!(self, Self::Serve(_)) { LevelFilter::INFO } else { LevelFilter::WARN }
+    }
+}

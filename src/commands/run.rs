@@ -1,0 +1,116 @@
+//! `devsgate run`
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use devsgate_engine::{Event, Structure, Time};
+use devsgate_formats::{EventFile, TraceFormat, TraceWriter};
+
+use crate::options::{GatewayOptions, ModelOptions, PlacementOptions};
+use crate::outcome::{Failed, Outcome, warn};
+use crate::progress::WithBar;
+
+/// Run a model, with this process as the main domain
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// The last time to include: seconds (0.5), with a unit (2h), or 00:01:40:000 [default: until all is passive]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    until: Option<Time>,
+    /// Outside input to the top model: a CD++ .ev file, or CSV with time,port,value
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+    /// Write the trace to a file [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// The format of the trace
+    #[arg(long, default_value = "csv", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(TraceFormat::NAMES).try_map(|name| name.parse::<TraceFormat>()))]
+    format: TraceFormat,
+    /// Whose outputs to trace
+    #[arg(long, default_value = "top", ignore_case = true)]
+    trace: Scope,
+    /// Keep the other domains' result files here [default: a new folder under the data folder]
+    #[arg(long, value_name = "DIR")]
+    results: Option<PathBuf>,
+    /// How many rounds one instant may have before it is taken for a zero-delay loop [default: 10000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_rounds: Option<u32>,
+    #[command(flatten)]
+    placement: PlacementOptions,
+    #[command(flatten)]
+    gateway: GatewayOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Scope {
+    /// The top model's
+    Top,
+    /// Also those of every atomic model, in every domain
+    All,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  devsgate run model.xml --until 100
+  devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
+  devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
+  devsgate run model.xml --until 100 --local --trace all";
+
+impl Run {
+    pub(crate) fn execute(self) -> Outcome {
+        self.refuse_overwriting_input()?;
+        let file = self.model.read()?;
+        let structure = file.runnable()?;
+        file.warnings().iter().for_each(warn);
+        let until = self.until.or(file.until()).unwrap_or(Time::INFINITY);
+        let mut options = self.placement.run_options(until, structure, &self.model.path, &self.gateway)?;
+        options.events = self.read_events(structure)?;
+        (options.trace_all, options.max_rounds) = (self.trace == Scope::All, self.max_rounds);
+        (options.results, options.stop) = (self.results.clone(), crate::signals::stop_flag()?);
+
+        let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
+        let writer = TraceWriter::new(self.format, structure.top().name(), self.output()?);
+        let mut trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
+        let summary = gateway.run(structure, options, &mut trace)?;
+        let results = summary.results.as_ref().map(|folder| folder.display().to_string());
+        tracing::info!(domains = summary.domains, messages_sent = summary.messages_sent, results, "run finished");
+        Ok(())
+    }
+
+    fn read_events(&self, structure: &Structure) -> Outcome<Vec<Event>> {
+        let Some(path) = &self.events else { return Ok(Vec::new()) };
+        let file = EventFile::read(path, Some(structure.top()))?;
+        file.warnings.iter().for_each(warn);
+        Ok(file.events)
+    }
+
+    fn output(&self) -> Outcome<Box<dyn Write + Send>> {
+        match &self.out {
+            Some(path) => {
+                Ok(Box::new(File::create(path).map_err(|error| format!("cannot create {}: {error}", path.display()))?))
+            }
+            None => Ok(Box::new(std::io::stdout())),
+        }
+    }
+
+    fn refuse_overwriting_input(&self) -> Outcome {
+        let config = self.gateway.config.path(Some(&self.model.path));
+        let inputs = [Some(&self.model.path), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
+        let inputs: Vec<PathBuf> = inputs.into_iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
+        let mut outputs = [&self.out, &self.gateway.wire_log].into_iter().flatten();
+        match outputs
+            .find(|output| output.canonicalize().is_ok_and(|output| output.is_file() && inputs.contains(&output)))
+        {
+            Some(output) => {
+                Err(Failed::usage(format!("{} is an input of this run, and would be overwritten", output.display())))
+            }
+            None => Ok(()),
+        }
+    }
+}

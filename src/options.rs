@@ -1,0 +1,178 @@
+//! Options that several commands share.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use devsgate_engine::{Structure, Time};
+use devsgate_formats::ModelFile;
+use devsgate_wrapper::{Config, Gateway, RunOptions, Server, default_data_folder};
+use devsgate_xml::{Diagnostic, Diagnostics, Source};
+
+use crate::outcome::{Failed, Outcome};
+
+#[derive(Args)]
+pub(crate) struct DataOption {
+    /// Where schemas and results are kept [default: the platform's data folder]
+    #[arg(long, value_name = "DIR", env = "DEVSGATE_DATA")]
+    data: Option<PathBuf>,
+}
+
+impl DataOption {
+    pub(crate) fn folder(&self) -> PathBuf {
+        self.data.clone().unwrap_or_else(default_data_folder)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct ConfigOption {
+    /// The catalogue and settings [default: devsgate.toml beside the model, or with no model in the current folder]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl ConfigOption {
+    /// The file that was given, or else the default one if it exists.
+    pub(crate) fn path(&self, model: Option<&Path>) -> Option<PathBuf> {
+        let beside = model.map_or_else(|| Config::FILE_NAME.into(), |model| model.with_file_name(Config::FILE_NAME));
+        self.config.clone().or(beside.exists().then_some(beside))
+    }
+
+    pub(crate) fn read(&self, model: Option<&Path>) -> Result<Config, Diagnostic> {
+        self.path(model).map_or_else(|| Ok(Config::default()), |path| Config::read(&path))
+    }
+}
+
+/// The model to read.
+#[derive(Args)]
+pub(crate) struct ModelOptions {
+    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file
+    #[arg(value_name = "MODEL")]
+    pub(crate) path: PathBuf,
+    /// A DCD++ partition file (DCDpp or Grid) that places the models
+    #[arg(long, value_name = "FILE")]
+    pub(crate) partition: Option<PathBuf>,
+}
+
+impl ModelOptions {
+    pub(crate) fn read(&self) -> Result<ModelFile, Diagnostics> {
+        let file = ModelFile::read(&self.path)?;
+        match &self.partition {
+            Some(partition) => file.partitioned(&Source::read(partition)?),
+            None => Ok(file),
+        }
+    }
+}
+
+/// How this process takes part as a domain.
+#[derive(Args)]
+pub(crate) struct GatewayOptions {
+    /// The address to listen on; port 0 picks a free one [default: 127.0.0.1:8080 for serve, else a free loopback port]
+    #[arg(long, value_name = "HOST:PORT", value_parser = host_and_port)]
+    pub(crate) listen: Option<String>,
+    /// The URL at which other domains reach this one, if not the address that it listens on
+    #[arg(long, value_name = "URL")]
+    advertise: Option<String>,
+    /// Allow an address other than loopback without both users and a certificate
+    #[arg(long)]
+    insecure: bool,
+    /// Announce and use no protocol extension
+    #[arg(long)]
+    baseline: bool,
+    /// Log every HTTP request and response to a file, without credentials
+    #[arg(long, value_name = "FILE")]
+    pub(crate) wire_log: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) config: ConfigOption,
+    #[command(flatten)]
+    pub(crate) data: DataOption,
+}
+
+impl GatewayOptions {
+    /// The configuration file, with these options over it.
+    pub(crate) fn config(&self, model: Option<&Path>) -> Outcome<Config> {
+        let mut config = self.config.read(model)?;
+        (config.baseline, config.insecure, config.wire_log) = (self.baseline, self.insecure, self.wire_log.clone());
+        config.advertise = self.advertise.clone().or(config.advertise);
+        Ok(config)
+    }
+
+    /// The main domain of a run. It listens now if an address was given, and else on loopback once it needs to.
+    pub(crate) fn main_domain(&self, model: &Path) -> Outcome<(Gateway, Option<Server>)> {
+        let gateway = Gateway::new(self.config(Some(model))?, self.data.folder())?;
+        let server = self.listen.as_ref().map(|address| gateway.listen(address)).transpose()?;
+        match &server {
+            Some(server) if server.address().ip().is_unspecified() && gateway.config().advertise.is_none() => {
+                Err(Failed::usage(format!(
+                    "other domains can't call back at {}: give their way to it with --advertise URL",
+                    server.address()
+                )))
+            }
+            None if self.advertise.is_some() => {
+                Err(Failed::usage("--advertise needs --listen, with the port that the URL leads to"))
+            }
+            _ => Ok((gateway, server)),
+        }
+    }
+
+    /// This program, serving a `local:NAME` domain with the same configuration.
+    fn child_command(&self, model: &Path) -> Outcome<Vec<OsString>> {
+        let program = std::env::current_exe()
+            .map_err(|error| format!("cannot find this program, to start child gateways: {error}"))?;
+        let mut command = vec![program.into()];
+        command.extend(["serve", "--child", "--listen=127.0.0.1:0", "--log=error", "--data"].map(OsString::from));
+        command.push(self.data.folder().into());
+        // With no file, an empty one keeps the child from reading whatever is in the current folder.
+        command.extend(["--config".into(), self.config.path(Some(model)).unwrap_or_else(|| "/dev/null".into()).into()]);
+        command.extend(self.baseline.then(|| "--baseline".into()));
+        Ok(command)
+    }
+}
+
+/// Where models run.
+#[derive(Args)]
+pub(crate) struct PlacementOptions {
+    /// Put the models of one URI at another; may be repeated
+    #[arg(long = "domain", value_name = "FROM=TO", value_parser = from_and_to)]
+    domains: Vec<(String, String)>,
+    /// Ignore all URIs, and run in one process
+    #[arg(long)]
+    local: bool,
+}
+
+impl PlacementOptions {
+    pub(crate) fn run_options(
+        &self,
+        until: Time,
+        structure: &Structure,
+        model: &Path,
+        gateway: &GatewayOptions,
+    ) -> Outcome<RunOptions> {
+        let mut options = RunOptions::until(until);
+        (options.local, options.domains) = (self.local, self.domains.clone());
+        options.check_domains(structure).map_err(|error| Failed::usage(format!("--domain: {error}")))?;
+        options.child_command = gateway.child_command(model)?;
+        Ok(options)
+    }
+}
+
+fn host_and_port(text: &str) -> Result<String, &'static str> {
+    let is_valid = text
+        .rsplit_once(':')
+        .is_some_and(|(host, port)| !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok());
+    if is_valid { Ok(text.to_owned()) } else { Err("write HOST:PORT, such as 127.0.0.1:8080") }
+}
+
+fn from_and_to(text: &str) -> Result<(String, String), &'static str> {
+    // Either URI may have `=` in its query, so the split is at the one that a scheme follows.
+    let starts_uri =
+        |rest: &str| ["http://", "https://", "local:"].iter().any(|scheme| rest.trim_start().starts_with(scheme));
+    let split = text
+        .match_indices('=')
+        .map(|(index, _)| index)
+        .find(|&index| starts_uri(&text[index + 1..]))
+        .or(text.find('='));
+    let pair = split.map(|index| (text[..index].trim().to_owned(), text[index + 1..].trim().to_owned()));
+    pair.filter(|(from, to)| !from.is_empty() && !to.is_empty())
+        .ok_or("write FROM=TO, such as local:processor=http://127.0.0.1:8080/ddsp")
+}

@@ -1,0 +1,56 @@
+//! How a command ends, and how it prints.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use devsgate_xml::printable;
+
+pub(crate) type Outcome<T = ()> = Result<T, Failed>;
+
+/// A command's failure. Any error converts to one with exit status 1.
+pub(crate) struct Failed {
+    message: String,
+    status: u8,
+}
+
+impl Failed {
+    /// Wrong usage: exit status 2.
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Self { message: message.to_string(), status: 2 }
+    }
+
+    /// Exit status 1, where the command's output has said why.
+    pub(crate) fn silently() -> Self {
+        Self { message: String::new(), status: 1 }
+    }
+}
+
+impl<E: Display> From<E> for Failed {
+    fn from(error: E) -> Self {
+        Self { message: error.to_string(), status: 1 }
+    }
+}
+
+pub(crate) fn exit_code(outcome: Outcome) -> ExitCode {
+    let Err(Failed { message, status }) = outcome else { return ExitCode::SUCCESS };
+    if !message.is_empty() {
+        report("error", &message);
+    }
+    ExitCode::from(status)
+}
+
+/// Writes a result and a line end to standard output. Unlike `println!`, it makes a closed pipe an error.
+pub(crate) fn print(text: impl Display) -> Outcome {
+    writeln!(std::io::stdout(), "{text}").map_err(|error| format!("cannot write to standard output: {error}").into())
+}
+
+pub(crate) fn warn(message: impl Display) {
+    report("warning", &message.to_string());
+}
+
+/// Later lines are indented, so that text from a peer can't pass for a message of its own.
+fn report(kind: &str, message: &str) {
+    let lines: Vec<_> = message.lines().map(printable).collect();
+    _ = writeln!(std::io::stderr(), "{kind}: {}", lines.join("\n  "));
+}
