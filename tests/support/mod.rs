@@ -153,7 +153,8 @@ impl Server {
         let mut process = Process::spawn(command.stderr(std::fs::File::create(folder.path("log")).unwrap()));
         let mut line = String::new();
         BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-        let url = line.trim_end().strip_prefix("listening on ").unwrap_or_else(|| panic!("{line}{}", folder.read("log")));
+        let url =
+            line.trim_end().strip_prefix("listening on ").unwrap_or_else(|| panic!("{line}{}", folder.read("log")));
         Self { process, url: url.to_owned(), folder }
     }
 
