@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use devsgate_xml::{Diagnostic, Diagnostics, Place, printable};
+use devsgate_xml::{Diagnostic, Diagnostics, Place, Source, printable};
 use serde::{Deserialize, Serialize};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -116,6 +116,12 @@ pub struct Refusal {
 impl Refusal {
     pub(crate) fn new(path: impl Into<String>, message: impl Into<String>) -> Self {
         Self { path: path.into(), message: message.into(), offset: None }
+    }
+
+    /// As a problem at its line of the text that the value was read from.
+    pub fn placed_in(&self, source: &Source) -> Diagnostic {
+        let message = self.to_string();
+        self.offset.map_or_else(|| Diagnostic::new(&message).in_file(source.name()), |at| source.error(at, &message))
     }
 }
 

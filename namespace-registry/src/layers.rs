@@ -60,7 +60,7 @@ impl Registry for Layers {
     fn register(&self, files: &[Source], options: Options) -> Result<Vec<Registered>> {
         let mut registered = self.back.register(files, options)?;
         for it in &mut registered {
-            if it.types.iter().any(|name| self.front.find_type(name, None).is_ok()) {
+            if it.entry.types.iter().any(|name| self.front.find_type(name, None).is_ok()) {
                 it.warnings.push("a file listed in the configuration declares the same type, and is used first".into());
             }
         }

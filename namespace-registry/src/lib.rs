@@ -50,7 +50,7 @@ pub use infer::infer_schema;
 pub use layers::Layers;
 pub use links::Links;
 pub use message_type::MessageType;
-pub use namespace::{Namespace, read_value};
+pub use namespace::{Namespace, read_value, read_values};
 pub use records::{
     Break, Compatibility, Details, Entry, EntryKind, MappingRecord, Options, Page, Paging, Query, Registered, TypeKind,
     TypeRecord, Use, Version,

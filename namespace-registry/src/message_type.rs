@@ -8,17 +8,15 @@ use devsgate_xml::{Element, Source, excerpt};
 
 use crate::decimal::{Decimal, double_text};
 use crate::error::{Error, ErrorKind, Refusal, Result};
-use crate::names::TypeName;
+use crate::names::{GENERIC_NAMESPACE, TypeName};
 use crate::records::{TypeKind, TypeRecord};
 use crate::translate::{generic, is_nil, nil};
 use crate::xsd::{Class, Document, Field, Linked, Model, Schema, Simple, XSD};
 
-const GENERIC_NAMESPACE: &str = "urn:devsgate:generic";
-
 /// One version of a registered type, or a built-in type, compiled. Cheap to clone.
 ///
 /// The built-in types are XML Schema's simple types (`xs:double`), whose values are bare numbers or text, and
-/// `{urn:devsgate:generic}Message`.
+/// the generic `devs:Message`.
 #[derive(Clone, Debug)]
 pub struct MessageType(Arc<Compiled>);
 
@@ -49,8 +47,13 @@ impl MessageType {
     /// A bare name is that of a built-in type only if no `registered` type has it.
     pub(crate) fn resolve(written: &str, registered: impl FnOnce() -> Result<Self>) -> Result<Self> {
         let name = TypeName::parse(written)?;
-        let simple = Simple::built_in_name(name.local).filter(|_| matches!(name.namespace, None | Some(XSD)));
-        let is_generic = name.local == "Message" && matches!(name.namespace, None | Some(GENERIC_NAMESPACE));
+        // `Time`, `Token` and `Name` are far more likely to be a model's own classes.
+        let is_plain = |built_in: &str| {
+            name.namespace.is_none() && built_in == name.local && built_in.starts_with(char::is_lowercase)
+        };
+        let simple =
+            Simple::built_in_name(name.local).filter(|built_in| name.namespace == Some(XSD) || is_plain(built_in));
+        let is_generic = name.local == "Message" && name.namespace == Some(GENERIC_NAMESPACE);
         if simple.is_none() && !is_generic {
             return registered();
         }
@@ -96,8 +99,15 @@ impl MessageType {
     }
 
     /// Everything that makes a value not an instance of this type, up to 100 faults. Empty if it is valid.
+    /// The value may be in the generic form.
     pub fn validate(&self, value: &Value) -> Vec<Refusal> {
-        self.element_of(value).map_or_else(|refusal| vec![refusal], |element| self.faults(&element))
+        let element = match value {
+            Value::Xml(message) if self.is_wrapped_in(message) => {
+                generic::sole_entity(message).and_then(|entity| entity.to_element(self)).map(Cow::Owned)
+            }
+            _ => self.element_of(value),
+        };
+        element.map_or_else(|refusal| vec![refusal], |element| self.faults(&element))
     }
 
     pub(crate) fn local_name(&self) -> &str {
@@ -125,6 +135,11 @@ impl MessageType {
         self.0.form == Form::Generic
     }
 
+    /// Whether an element is a generic message, and not an instance of this type that looks like one.
+    pub(crate) fn is_wrapped_in(&self, element: &Element) -> bool {
+        generic::is_generic(element) && *element.name() != self.root().name
+    }
+
     /// Whether a value is meant as one of this type, valid or not.
     pub(crate) fn claims(&self, value: &Value) -> bool {
         match (self.0.form, value) {
@@ -143,7 +158,7 @@ impl MessageType {
     pub(crate) fn conform(&self, value: &Value) -> Result<Value, Refusal> {
         let adopted = match value {
             Value::Xml(element) if self.is_generic() || *element.name() == self.root().name => None,
-            Value::Xml(element) if generic::is_generic(element) => {
+            Value::Xml(element) if self.is_wrapped_in(element) => {
                 Some(generic::sole_entity(element)?.to_element(self)?)
             }
             Value::Xml(element) if self.claims(value) => Some(generic::adopt(element, self)?),

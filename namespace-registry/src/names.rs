@@ -5,7 +5,9 @@ use devsgate_xml::{Name, excerpt, is_name, trim};
 use crate::error::{Error, Result};
 use crate::xsd::XSD;
 
-/// `{namespace}Name`, `{}Name` for no namespace, `xs:name` for a built-in type, or a bare `Name` in any namespace.
+pub(crate) const GENERIC_NAMESPACE: &str = "urn:devsgate:generic";
+
+/// `{namespace}Name`, `{}Name` for no namespace, `xs:double` or `devs:Message`, or a bare `Name` in any namespace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TypeName<'a> {
     pub(crate) namespace: Option<&'a str>,
@@ -16,11 +18,11 @@ impl<'a> TypeName<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Self> {
         let text = trim(text);
         let braced = text.strip_prefix('{').and_then(|rest| rest.rsplit_once('}'));
-        let built_in = text.strip_prefix("xs:").or(text.strip_prefix("xsd:"));
-        let name = match (braced, built_in) {
+        let name = match (braced, text.split_once(':')) {
             (Some((namespace, local)), _) => Self { namespace: Some(trim(namespace)), local: trim(local) },
-            (None, Some(local)) => Self { namespace: Some(XSD), local },
-            (None, None) => Self { namespace: None, local: text },
+            (None, Some(("xs" | "xsd", local))) => Self { namespace: Some(XSD), local },
+            (None, Some(("devs", local))) => Self { namespace: Some(GENERIC_NAMESPACE), local },
+            (None, _) => Self { namespace: None, local: text },
         };
         match is_name(name.local) {
             true => Ok(name),

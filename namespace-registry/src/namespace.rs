@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use devsgate_engine::Value;
-use devsgate_xml::{Diagnostic, Source, excerpt, trim};
+use devsgate_xml::{Diagnostic, Element, Source, excerpt, trim};
 use parking_lot::Mutex;
 
 use crate::describe::Changes;
@@ -137,4 +137,15 @@ pub fn read_value(source: &Source) -> Result<Value, Diagnostic> {
         text if text.starts_with('<') => Ok(source.parse_xml()?.into()),
         text => Ok(Value::parse(text)),
     }
+}
+
+/// As [`read_value`], except that each `content` of a generic message is a value of its own.
+pub fn read_values(source: &Source) -> Result<Vec<Value>, Diagnostic> {
+    Ok(match read_value(source)? {
+        Value::Xml(message) if generic::is_generic(&message) => {
+            let alone = |content: &Element| Element::new(message.name().clone()).with_child(content.clone()).into();
+            message.find_all("content").map(alone).collect()
+        }
+        value => vec![value],
+    })
 }

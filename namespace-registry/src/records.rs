@@ -74,6 +74,8 @@ pub struct Entry {
     pub to: Option<String>,
     /// The number of its latest version.
     pub version: u32,
+    /// The types that its latest version declares, elements first.
+    pub types: Vec<String>,
 }
 
 /// One immutable version of an [`Entry`].
@@ -99,8 +101,6 @@ pub struct Details {
     pub entry: Entry,
     /// Its versions, oldest first.
     pub versions: Vec<Version>,
-    /// The types that its latest version declares.
-    pub types: Vec<String>,
     /// The schemas that its latest version needs.
     pub needs: Vec<String>,
     /// The entries of which some version needs it.
@@ -118,8 +118,6 @@ pub struct Registered {
     pub content: Version,
     /// Whether the version was added by this call.
     pub is_new: bool,
-    /// The types that the version declares.
-    pub types: Vec<String>,
     /// What is accepted but may not be meant.
     pub warnings: Vec<String>,
 }

@@ -46,11 +46,12 @@ impl Namespace {
             warnings: Vec::new(),
             uses: Vec::new(),
         };
-        if ports.types.is_empty() {
+        if ports.is_empty() {
             return Ok(links);
         }
         let bare = [MessageType::built_in(Some("double"))?, MessageType::built_in(Some("string"))?];
-        let (plans, intakes, problems, warnings, reported) = Default::default();
+        let (plans, intakes, problems, reported) = Default::default();
+        let warnings = ports.warnings.clone();
         let mappings = vec![BTreeSet::new(); ports.types.len()];
         let types = ports.types.iter().cloned().chain(bare).collect();
         let mut planner =

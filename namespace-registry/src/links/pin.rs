@@ -1,8 +1,10 @@
 //! The `SchemaVersion` of a port.
 //!
-//! People write a number or a digest. The main domain writes `DIGEST;mappings=DIGEST,…`, which also fixes the mappings
-//! into that type, so that every domain compiles the same plans whatever else its registry holds.
+//! People write a number or a digest. The main domain writes `DIGEST;mappings=DIGEST,…`, which also fixes the
+//! mappings into that type, so that every domain compiles the same plans whatever else its registry holds.
 
+/// The type is only a label, even where one of its name is registered.
+pub(super) const UNCHECKED: &str = "none";
 const MAPPINGS: &str = ";mappings=";
 
 pub(super) struct Pin<'a> {

@@ -1,12 +1,14 @@
 //! The types of a structure's ports, and which of them can reach a port.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use devsgate_engine::{End, Link, ModelId, Port, Structure};
+use devsgate_xml::{Diagnostic, is_name};
 
 use super::MOST_PROBLEMS;
-use super::pin::Pin;
+use super::pin::{Pin, UNCHECKED};
 use crate::error::{Error, ErrorKind, Result};
 use crate::message_type::MessageType;
 use crate::namespace::Namespace;
@@ -55,34 +57,75 @@ pub(super) struct PortTypes {
     /// For each type, the mappings into it, if the main domain has fixed them.
     pub(super) pinned_mappings: Vec<Option<Vec<String>>>,
     by_port: HashMap<PortId, usize>,
+    /// The ports whose type is only a label: a bare name that is not registered, such as the class in a DEVSML file.
+    labels: HashMap<PortId, Arc<str>>,
     feeders: HashMap<PortId, Vec<PortId>>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 impl PortTypes {
     pub(super) fn resolve(namespace: &Namespace, structure: &Structure) -> Result<Self> {
         let (mut this, mut written, mut problems) = (Self::default(), HashMap::new(), Vec::new());
-        for (id, port) in PortId::all(structure) {
+        let mut unknown_labels = BTreeMap::new();
+        for (id, port) in PortId::all(structure).filter(|(_, port)| port.schema_version.as_deref() != Some(UNCHECKED)) {
             let Some(name) = &port.schema else { continue };
-            let found = written.entry((name, &port.schema_version)).or_insert_with(|| {
-                let pin = Pin::read(port.schema_version.as_deref());
-                let ty = namespace.message_type(name, pin.version);
-                let about = format!("the port {}.{}: ", structure[id.end.model].name(), port.name);
-                ty.map(|ty| this.add(ty, &pin)).map_err(|error| problems.push(error.at(&port.place, &about)))
-            });
-            this.by_port.extend(found.map(|ty| (id, ty)));
-            if problems.len() == MOST_PROBLEMS || problems.last().is_some_and(|it| it.kind() == ErrorKind::Unavailable)
-            {
+            let Entry::Vacant(vacant) = written.entry((name, &port.schema_version)) else {
+                this.assign(id, name, written[&(name, &port.schema_version)]);
+                continue;
+            };
+            let pin = Pin::read(port.schema_version.as_deref());
+            let about = format!("the port {}.{}: ", structure[id.end.model].name(), port.name);
+            let may_be_label = pin.version.is_none() && !name.contains(['{', ':']);
+            let found = match namespace.message_type(name, pin.version) {
+                Ok(ty) => Some(this.add(ty, &pin)),
+                Err(error) if error.kind() == ErrorKind::Unavailable => return Err(error.at(&port.place, &about)),
+                Err(error) if may_be_label && (error.kind() == ErrorKind::NotFound || !is_name(name)) => {
+                    unknown_labels.insert(name, error.at(&port.place, &about).problems().to_vec());
+                    None
+                }
+                Err(error) => {
+                    problems.extend_from_slice(error.at(&port.place, &about).problems());
+                    None
+                }
+            };
+            this.assign(id, name, *vacant.insert(found));
+            if problems.len() >= MOST_PROBLEMS {
                 break;
             }
         }
-        let kind = problems.last().map_or(ErrorKind::Invalid, Error::kind);
-        Error::check(kind, problems.iter().flat_map(Error::problems).cloned().collect())?;
-        for owner in structure.ids().filter(|_| !this.types.is_empty()) {
+        Error::check(ErrorKind::Invalid, problems)?;
+        for owner in structure.ids().filter(|_| !written.is_empty()) {
             for (from, to) in structure[owner].links().iter().map(|link| PortId::ends(owner, link)) {
                 this.feeders.entry(to).or_default().push(from);
             }
         }
+        let clashing = this.clashing_labels();
+        let (errors, warnings): (Vec<_>, Vec<_>) =
+            unknown_labels.into_iter().partition(|(name, _)| clashing.contains(name));
+        Error::check(ErrorKind::Invalid, errors.into_iter().flat_map(|(_, problems)| problems).collect())?;
+        this.warnings = warnings.into_iter().flat_map(|(_, problems)| problems).collect();
+        this.warnings.iter_mut().for_each(|warning| warning.message += ", so its values are not checked");
         Ok(this)
+    }
+
+    fn assign(&mut self, port: PortId, name: &Arc<str>, ty: Option<usize>) {
+        match ty {
+            Some(ty) => _ = self.by_port.insert(port, ty),
+            None => _ = self.labels.insert(port, name.clone()),
+        }
+    }
+
+    /// The labels that meet another label or a type, which would take a translation.
+    fn clashing_labels(&self) -> HashSet<&Arc<str>> {
+        let declared = self.labels.keys().chain(self.by_port.keys()).filter(|_| !self.labels.is_empty());
+        let pairs = declared.flat_map(|port| {
+            self.upstream(*port).0.into_iter().map(move |source| [self.labels.get(&source), self.labels.get(port)])
+        });
+        pairs.filter(|[source, target]| source != target).flatten().flatten().collect()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.types.is_empty() && self.labels.is_empty()
     }
 
     fn add(&mut self, ty: MessageType, pin: &Pin<'_>) -> usize {
@@ -97,20 +140,23 @@ impl PortTypes {
         self.by_port.get(&port).copied()
     }
 
-    /// Follows links back from a port, through untyped ports.
     pub(super) fn arrivals(&self, port: PortId) -> Arrivals {
-        let (mut arrivals, mut waiting, mut seen) = (Arrivals::default(), vec![port], HashSet::new());
+        let (sources, is_open) = self.upstream(port);
+        Arrivals { known: sources.into_iter().filter_map(|source| self.of(source)).collect(), is_open }
+    }
+
+    /// The ports with a type or label that feed a port through untyped ones, and whether anything else does.
+    fn upstream(&self, port: PortId) -> (Vec<PortId>, bool) {
+        let (mut sources, mut is_open, mut waiting, mut seen) = (Vec::new(), false, vec![port], HashSet::new());
         while let Some(port) = waiting.pop() {
             let feeders = self.feeders.get(&port);
-            arrivals.is_open |= feeders.is_none();
+            is_open |= feeders.is_none();
             for &feeder in feeders.into_iter().flatten().filter(|&&feeder| seen.insert(feeder)) {
-                match self.of(feeder) {
-                    Some(ty) => arrivals.known.extend([ty]),
-                    None => waiting.push(feeder),
-                }
+                let is_declared = self.by_port.contains_key(&feeder) || self.labels.contains_key(&feeder);
+                if is_declared { &mut sources } else { &mut waiting }.push(feeder);
             }
         }
-        arrivals
+        (sources, is_open)
     }
 
     /// The structure with its types pinned, and its uses of them.
@@ -122,10 +168,13 @@ impl PortTypes {
             .map(|(ty, mappings)| (ty.name().into(), Pin::write(&ty.record().digest, mappings).into()));
         let pins: Vec<(Arc<str>, Arc<str>)> = pins.collect();
         let (mut draft, mut uses) = (structure.to_draft(), Vec::new());
-        for (id, port) in PortId::all(structure) {
-            let Some(ty) = self.of(id) else { continue };
+        for (id, port) in PortId::all(structure).filter(|(_, port)| port.schema.is_some()) {
             let model = &mut draft.models[id.end.model.index()];
             let pinned = &mut (if id.is_input { &mut model.inputs } else { &mut model.outputs })[id.end.port];
+            let Some(ty) = self.of(id) else {
+                pinned.schema_version = Some(UNCHECKED.into());
+                continue;
+            };
             (pinned.schema, pinned.schema_version) = (Some(pins[ty].0.clone()), Some(pins[ty].1.clone()));
             uses.extend((!self.types[ty].is_built_in()).then(|| Use {
                 type_name: self.types[ty].name().to_owned(),

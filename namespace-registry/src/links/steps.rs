@@ -20,7 +20,7 @@ pub(super) struct Intake {
 impl Intake {
     fn accept(&self, value: &Value, port: &str) -> Result<Value, Refusal> {
         let is_meant = |ty: &MessageType| match value {
-            Value::Xml(message) if generic::is_generic(message) && *message.name() != ty.root().name => {
+            Value::Xml(message) if ty.is_wrapped_in(message) => {
                 generic::sole_entity(message).is_ok_and(|entity| alike(&entity.class, ty.local_name()))
             }
             _ => ty.claims(value),

@@ -8,20 +8,8 @@ use crate::error::Result;
 use crate::xsd::{Component, Document, Space};
 
 /// Names that the REST interface has routes for, beside the entries.
-const RESERVED: [&str; 12] = [
-    "types",
-    "type",
-    "bundles",
-    "mapping",
-    "uses",
-    "plan",
-    "validate",
-    "translate",
-    "infer",
-    "remove",
-    "openapi",
-    "resolve",
-];
+const RESERVED: [&str; 10] =
+    ["types", "type", "resolve", "bundles", "mapping", "uses", "plan", "validate", "translate", "infer"];
 
 impl Db<'_> {
     /// The entry of a schema document, which is added if there is none.

@@ -9,7 +9,6 @@ use crate::names::{TypeName, listed};
 use crate::records::{Details, Entry, EntryKind, MappingRecord, Page, Paging, TypeKind, TypeRecord, Use, Version};
 use crate::xsd::{Bundle, Link};
 
-const ENTRIES: &str = "SELECT name, namespace, source, target, latest FROM entries";
 const VERSIONS: &str = "SELECT number, digest, file, registered FROM versions";
 /// Follows a `FROM` that has `types`.
 pub(super) const TYPE_JOINS: &str = "CROSS JOIN versions ON versions.id = types.version
@@ -42,10 +41,10 @@ impl Paging {
 impl Db<'_> {
     pub(super) fn list(self, paging: &Paging) -> Result<Page<Entry>> {
         let (size, after) = (paging.size()?, paging.cursor.as_deref().unwrap_or_default());
-        let sql = format!("{ENTRIES} WHERE name > ? ORDER BY name LIMIT ?");
-        let mut items = self.rows(&sql, params![after, size + 1], entry)?;
-        let has_more = !items.split_off(items.len().min(size as usize)).is_empty();
-        Ok(Page { next: items.last().filter(|_| has_more).map(|last| last.name.clone()), items })
+        let ids =
+            self.column("SELECT id FROM entries WHERE name > ? ORDER BY name LIMIT ?", params![after, size + 1])?;
+        let items: Vec<_> = ids.iter().take(size as usize).map(|&id| self.entry(id)).collect::<Result<_>>()?;
+        Ok(Page { next: items.last().filter(|_| ids.len() > items.len()).map(|last| last.name.clone()), items })
     }
 
     pub(super) fn entry_id(self, name: &str) -> Result<Id> {
@@ -58,7 +57,13 @@ impl Db<'_> {
     }
 
     pub(super) fn entry(self, id: Id) -> Result<Entry> {
-        self.row(&format!("{ENTRIES} WHERE id = ?"), [id], entry)
+        let sql = "SELECT name, namespace, source, target, latest FROM entries WHERE id = ?";
+        let (name, namespace, from, to, version): (_, Option<String>, _, _, _) =
+            self.row(sql, [id], |row| row.try_into())?;
+        let kind = if namespace.is_some() { EntryKind::Schema } else { EntryKind::Mapping };
+        let sql = "SELECT '{' || namespace || '}' || name FROM versions JOIN types ON version = versions.id
+                   WHERE entry = ? AND number = ? ORDER BY types.id";
+        Ok(Entry { name, kind, namespace, from, to, version, types: self.column(sql, params![id, version])? })
     }
 
     pub(super) fn version_id(self, name: &str, number: Option<u32>) -> Result<Id> {
@@ -92,14 +97,9 @@ impl Db<'_> {
         Ok(Details {
             entry: self.entry(id)?,
             versions: self.rows(&format!("{VERSIONS} WHERE entry = ? ORDER BY number"), [id], version)?,
-            types: self.types_of(latest)?,
             needs: self.column(needs, [latest, id])?,
             needed_by: self.column(needed_by, [id])?,
         })
-    }
-
-    pub(super) fn types_of(self, version: Id) -> Result<Vec<String>> {
-        self.column("SELECT '{' || namespace || '}' || name FROM types WHERE version = ? ORDER BY id", [version])
     }
 
     pub(super) fn text(self, version: Id) -> Result<String> {
@@ -187,12 +187,6 @@ fn prefer<T>(items: &mut Vec<T>, is_better: impl Fn(&T) -> bool) {
     if items.iter().any(&is_better) {
         items.retain(is_better);
     }
-}
-
-fn entry(row: &Row<'_>) -> rusqlite::Result<Entry> {
-    let (name, namespace, from, to, version): (_, Option<String>, _, _, _) = row.try_into()?;
-    let kind = if namespace.is_some() { EntryKind::Schema } else { EntryKind::Mapping };
-    Ok(Entry { name, kind, namespace, from, to, version })
 }
 
 fn version(row: &Row<'_>) -> rusqlite::Result<Version> {

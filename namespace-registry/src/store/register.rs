@@ -174,5 +174,5 @@ fn outcome(db: Db<'_>, entry: Id, version: Id, is_new: bool, mut warnings: Vec<S
             content.number, entry.version
         ));
     }
-    Ok(Registered { entry, content, is_new, types: db.types_of(version)?, warnings })
+    Ok(Registered { entry, content, is_new, warnings })
 }

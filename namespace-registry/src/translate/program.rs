@@ -46,7 +46,7 @@ pub(super) struct Step {
 pub(super) enum Action {
     /// Only the fallback.
     Nothing,
-    Convert(Route, Conversion),
+    Convert(Route, Box<Conversion>),
     /// An element that the target takes with any content.
     Copy(Route),
     Build(Route, Vec<Variant>),

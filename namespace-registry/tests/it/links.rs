@@ -58,15 +58,25 @@ fn a_type_carries_through_untyped_ports() {
 fn a_refused_value_names_its_link() {
     let links = registry(None).plan_links(&structure(["xs:negativeInteger", "", ""])).unwrap();
     assert_says(simulate(&links), &["the link clock.out -> inner.out refuses a value"]);
-    assert_says(
-        registry(None).plan_links(&structure(["Jbo", "", ""])).unwrap_err(),
-        &["the port clock.out", "did you mean `Job`"],
-    );
+}
+
+#[test]
+fn an_unregistered_name_is_a_label_until_it_needs_translating() {
+    let links = registry(None).plan_links(&structure(["Parcel", "", "Parcel"])).unwrap();
+    assert_says(&links.warnings[0], &["`Parcel` is not registered, so its values are not checked"]);
+    let elsewhere = empty();
+    register(&elsewhere, &[("parcel.xsd", &schema("", &element("Parcel", &[])))]).unwrap();
+    assert_eq!(simulate(&elsewhere.plan_links(&links.structure).unwrap()), "1");
+
+    for types in [["Jbo", "", "Task"], ["Job", "Jbo", ""], ["Parcel", "", "Jbo"], ["{urn:a}Jbo", "", ""]] {
+        let error = registry(None).plan_links(&structure(types)).unwrap_err();
+        assert_says(error, &["the port ", "Jbo` is not registered", "did you mean `Job`"]);
+    }
 }
 
 #[test]
 fn a_generic_port_gets_its_own_name() {
-    let links = registry(None).plan_links(&structure(["Job", "", "Message"])).unwrap();
+    let links = registry(None).plan_links(&structure(["Job", "", "devs:Message"])).unwrap();
     let entity = r#"<entity><class>Job</class><seconds type="double">1</seconds></entity>"#;
     assert_eq!(simulate(&links), format!("<Message><content><port>in</port>{entity}</content></Message>"));
 }

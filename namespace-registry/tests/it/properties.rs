@@ -166,7 +166,7 @@ fn doubles_keep_their_bits() {
     let namespace = empty();
     register(&namespace, &[("types.xsd", &schema("", &(element("A", &["v:double"]) + &element("B", &["@V:double"]))))])
         .unwrap();
-    let plans = [("double", "A"), ("A", "B"), ("B", "Message"), ("Message", "A")]
+    let plans = [("double", "A"), ("A", "B"), ("B", "devs:Message"), ("devs:Message", "A")]
         .map(|(from, to)| plan(&namespace, from, to).unwrap());
     let last = plan(&namespace, "A", "double").unwrap();
     let outcome = runner().run(&proptest::num::f64::ANY, |number| {
@@ -183,7 +183,8 @@ fn text_keeps_its_spaces_and_markup() {
     let namespace = empty();
     register(&namespace, &[("types.xsd", &schema("", &(element("A", &["v:string"]) + &element("B", &["@V:string"]))))])
         .unwrap();
-    let plans = [("A", "B"), ("B", "Message"), ("Message", "A")].map(|(from, to)| plan(&namespace, from, to).unwrap());
+    let plans = [("A", "B"), ("B", "devs:Message"), ("devs:Message", "A")]
+        .map(|(from, to)| plan(&namespace, from, to).unwrap());
     let outcome = runner().run(&"([ \t\r\n<>&\"'a1\u{85}\u{A0}é😀]|\\]\\]>|&amp;|<!--){0,8}", |text| {
         let value = Value::from(Element::new("A").with_child(Element::new("v").with_text(&text)));
         let back = plans.iter().fold(value.clone(), |value, plan| reread(&plan.translate(&value).unwrap()));

@@ -215,11 +215,11 @@ fn the_generic_form_is_read_and_written() {
     let message = |entity: &str| format!("<Message><content><port/><entity>{entity}</entity></content></Message>");
     let variables = r#"<rank type="int">2</rank><id type="int">7</id><at type="Point"><x type="double">1.5</x></at>"#;
     assert_eq!(
-        run(&plan(&namespace, "Job", "Message").unwrap(), typed),
+        run(&plan(&namespace, "Job", "devs:Message").unwrap(), typed),
         message(&format!("<class>Job</class>{variables}"))
     );
 
-    let read = plan(&namespace, "Message", "Job").unwrap();
+    let read = plan(&namespace, "devs:Message", "Job").unwrap();
     for entity in [format!("<class>org.sim.Job</class>{variables}"), format!("<class name='Job'>{variables}</class>")] {
         assert_eq!(run(&read, &message(&entity)), typed);
     }

@@ -180,7 +180,7 @@ impl<'a> Compiler<'a> {
                     values.default.as_ref().map(|default| format!(", `{default}` if absent")).unwrap_or_default();
                 let checked = if refuses.is_some() { ", checked" } else { "" };
                 self.row(Some(source), Some(target), format!("{}{default}{checked}", effect.description));
-                Action::Convert(route, conversion)
+                Action::Convert(route, Box::new(conversion))
             }
             Err(why) => {
                 self.fail(target, &format!("from `{}`: {why}", path_text(self.from.root(), source)));
