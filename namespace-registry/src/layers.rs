@@ -68,7 +68,8 @@ impl Registry for Layers {
     }
 
     fn remove(&self, names: &[String], version: Option<u32>) -> Result<()> {
-        match names.iter().find(|name| self.front.details(name).is_ok()) {
+        let is_only_in_front = |name: &&String| self.front.details(name).is_ok() && self.back.details(name).is_err();
+        match names.iter().find(is_only_in_front) {
             Some(name) => Err(Error::of(ErrorKind::InUse, format!("`{name}` is a file listed in the configuration"))),
             None => self.back.remove(names, version),
         }

@@ -1,6 +1,7 @@
 //! Working with the types of a registry.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::Arc;
 
 use devsgate_engine::Value;
@@ -9,9 +10,10 @@ use parking_lot::Mutex;
 
 use crate::describe::Changes;
 use crate::error::{Error, ErrorKind, Result};
+use crate::layers::Layers;
 use crate::message_type::MessageType;
-use crate::names::qualified;
-use crate::records::{EntryKind, MappingRecord};
+use crate::names::{TypeName, qualified};
+use crate::records::{Details, EntryKind, MappingRecord};
 use crate::registry::Registry;
 use crate::translate::{Mapping, Plan, generic};
 use crate::xsd::Schema;
@@ -19,22 +21,41 @@ use crate::xsd::Schema;
 /// How many compiled schemas are kept, besides those in use.
 const MOST_COMPILED: usize = 256;
 
-/// A [`Registry`] with a cache of compiled schemas, for validating and translating.
+/// A [`Registry`] with a cache of compiled schemas, for validating and translating. Cheap to clone.
+#[derive(Clone)]
 pub struct Namespace {
     registry: Arc<dyn Registry>,
     /// By digest, so nothing in it is ever stale.
-    compiled: Mutex<HashMap<String, Arc<Schema>>>,
+    compiled: Arc<Mutex<HashMap<String, Arc<Schema>>>>,
 }
 
 impl Namespace {
     /// The types of this registry. Nothing is read yet.
     pub fn new(registry: Arc<dyn Registry>) -> Self {
-        Self { registry, compiled: Mutex::default() }
+        Self { registry, compiled: Arc::default() }
+    }
+
+    /// The same types and cache, with another registry to ask for what this one lacks.
+    pub fn with_fallback(&self, fallback: Arc<dyn Registry>) -> Self {
+        Self { registry: Arc::new(Layers::new(self.registry.clone(), fallback)), compiled: self.compiled.clone() }
     }
 
     /// Its registry.
     pub fn registry(&self) -> &Arc<dyn Registry> {
         &self.registry
+    }
+
+    /// The entry of exactly this name, or else the schema of the type of this name.
+    pub fn entry(&self, name: &str) -> Result<Details> {
+        let by_name = self.registry.details(name);
+        if by_name.as_ref().is_ok_and(|details| details.entry.name == name) || TypeName::parse(name).is_err() {
+            return by_name;
+        }
+        match self.registry.find_type(name, None) {
+            Ok(record) => self.registry.details(&record.schema),
+            Err(error) if error.kind() == ErrorKind::NotFound && !name.starts_with('{') => by_name,
+            Err(error) => Err(error),
+        }
     }
 
     /// The type `{namespace}Name`, or `Name` where that is unique, at a version's number or digest, or the latest.
@@ -46,16 +67,19 @@ impl Namespace {
         })
     }
 
-    /// The latest type that a value says it has: its element, the class in a generic message, or a built-in type.
-    pub fn type_of(&self, value: &Value) -> Result<MessageType> {
-        let Value::Xml(element) = value else {
-            return MessageType::built_in(Some(if matches!(value, Value::Text(_)) { "string" } else { "double" }));
-        };
-        match self.message_type(&qualified(element.name()), None) {
-            Err(error) if error.kind() == ErrorKind::NotFound && generic::is_generic(element) => {
-                self.message_type(&generic::sole_entity(element)?.class, None)
-            }
-            outcome => outcome,
+    /// The type of this name, or with none the type that a value says it has: its element, the class in a generic
+    /// message, or a built-in type.
+    pub fn type_of(&self, value: &Value, name: Option<&str>, version: Option<&str>) -> Result<MessageType> {
+        match (name, value) {
+            (Some(name), _) => self.message_type(name, version),
+            (None, Value::Xml(element)) => match self.message_type(&qualified(element.name()), version) {
+                Err(error) if error.kind() == ErrorKind::NotFound && generic::is_generic(element) => {
+                    self.message_type(&generic::sole_entity(element)?.class, version)
+                }
+                outcome => outcome,
+            },
+            (None, Value::Text(_)) => MessageType::built_in(Some("string")),
+            (None, _) => MessageType::built_in(Some("double")),
         }
     }
 
@@ -66,7 +90,7 @@ impl Namespace {
 
     /// How two versions of a schema differ. The defaults are the latest version and the one before it.
     pub fn changes(&self, name: &str, from: Option<u32>, to: Option<u32>) -> Result<Changes> {
-        let details = self.registry.details(name)?;
+        let details = self.entry(name)?;
         if details.entry.kind != EntryKind::Schema {
             return Err(Error::invalid(format!("`{name}` is a mapping, and only schemas can be compared")));
         }
@@ -123,6 +147,12 @@ impl Namespace {
             compiled.retain(|_, schema| Arc::strong_count(schema) > 1);
         }
         Ok(compiled.entry(digest.to_owned()).or_insert(schema).clone())
+    }
+}
+
+impl fmt::Debug for Namespace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Namespace").finish_non_exhaustive()
     }
 }
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
+
 /// What a new version of a schema must be able to do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -38,7 +40,7 @@ impl std::str::FromStr for Compatibility {
 }
 
 /// How to register files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Options {
     /// The check on each new version of a schema.
@@ -76,6 +78,16 @@ pub struct Entry {
     pub version: u32,
     /// The types that its latest version declares, elements first.
     pub types: Vec<String>,
+}
+
+impl Entry {
+    /// Whether an entry can have this name: letters, digits, `_` and `-`, but not a word that is a REST route.
+    pub fn may_be_named(name: &str) -> bool {
+        const ROUTES: &str = "types type resolve bundles mapping uses plan validate translate infer";
+        !name.is_empty()
+            && name.chars().all(|character| character.is_alphanumeric() || matches!(character, '_' | '-'))
+            && !ROUTES.split(' ').any(|route| route.eq_ignore_ascii_case(name))
+    }
 }
 
 /// One immutable version of an [`Entry`].
@@ -192,6 +204,32 @@ pub struct Paging {
     pub cursor: Option<String>,
     /// The most items, from 1 to 1000. The default is 100.
     pub limit: Option<u32>,
+}
+
+impl Paging {
+    /// The items of every page of a list.
+    pub fn all<T>(get: impl Fn(&Self) -> Result<Page<T>>) -> Result<Vec<T>> {
+        let (mut items, mut paging) = (Vec::new(), Self { cursor: None, limit: Some(1000) });
+        loop {
+            let page = get(&paging)?;
+            items.extend(page.items);
+            if page.next.is_none() || page.next == paging.cursor {
+                return Ok(items);
+            }
+            paging.cursor = page.next;
+        }
+    }
+
+    pub(crate) fn size(&self) -> Result<u32> {
+        match self.limit.unwrap_or(100) {
+            size @ 1..=1000 => Ok(size),
+            size => Err(Error::invalid(format!("the limit of a page is from 1 to 1000, not {size}"))),
+        }
+    }
+
+    pub(crate) fn bad_cursor() -> Error {
+        Error::invalid("the cursor is not the `next` of a page of this list")
+    }
 }
 
 /// Part of a list.

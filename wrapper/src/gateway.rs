@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use devsgate_engine::{Environment, StopFlag, Structure, Translations};
+use devsgate_engine::{Environment, StopFlag, Translations};
+use devsgate_namespace_registry::Namespace;
 use parking_lot::Mutex;
 
 use crate::http::{Exposure, Server, WireLog};
@@ -27,6 +28,7 @@ pub struct Gateway(Arc<Shared>);
 struct Shared {
     config: Config,
     data: PathBuf,
+    namespace: Namespace,
     sessions: Table,
     metrics: Arc<Metrics>,
     wire_log: Option<Arc<WireLog>>,
@@ -38,9 +40,10 @@ impl Gateway {
     /// A gateway that keeps results and schemas under `data`. The folder is made when it is first needed.
     pub fn new(config: Config, data: impl Into<PathBuf>) -> Result<Self, Error> {
         let wire_log = config.wire_log.as_deref().map(WireLog::create).transpose()?.map(Arc::new);
-        let (data, metrics) = (data.into(), Arc::<Metrics>::default());
+        let (data, metrics): (PathBuf, _) = (data.into(), Arc::<Metrics>::default());
+        let namespace = crate::namespace::open(&config, &data)?;
         let sessions = Table::new(config.limits.clone(), metrics.clone());
-        Ok(Self(Arc::new(Shared { config, data, sessions, metrics, wire_log, url: Mutex::default() })))
+        Ok(Self(Arc::new(Shared { config, data, namespace, sessions, metrics, wire_log, url: Mutex::default() })))
     }
 
     /// Serves every route on `HOST:PORT` until the [`Server`] is dropped. Port 0 picks a free one.
@@ -57,6 +60,11 @@ impl Gateway {
     /// Its configuration.
     pub fn config(&self) -> &Config {
         &self.0.config
+    }
+
+    /// Its message types: those of the configuration's files, and of its own or a shared registry.
+    pub fn namespace(&self) -> &Namespace {
+        &self.0.namespace
     }
 
     pub(crate) fn stopped_listening(&self) {
@@ -83,16 +91,6 @@ impl Gateway {
 
     pub(crate) fn wire_log(&self) -> Option<&Arc<WireLog>> {
         self.0.wire_log.as_ref()
-    }
-
-    /// Plans the translations of a structure's typed ports, and gives it back with their versions pinned. `main` is the
-    /// main domain's URI, in a supportive one.
-    pub(crate) fn plan_types(
-        &self,
-        structure: Structure,
-        _main: Option<&str>,
-    ) -> Result<(Structure, Translations), String> {
-        Ok((structure, Translations::default()))
     }
 
     /// The environment of one session's models.

@@ -23,7 +23,7 @@ impl Routes {
     pub(crate) fn new(gateway: &Gateway, exposure: Exposure) -> Self {
         let services = match exposure {
             Exposure::Public => services(),
-            Exposure::Private => Router::new(),
+            Exposure::Private => crate::namespace::pinned_routes(),
         };
         let router = services.fallback(async || plain(StatusCode::NOT_FOUND, "there is nothing at this path"));
         // Bodies have been read already, within the configured limit.
@@ -52,7 +52,7 @@ impl Routes {
 
 /// Handlers may block, and must not use tokio: they run outside any runtime.
 fn services() -> Router<Gateway> {
-    Router::new().route("/health", get(health)).route("/metrics", get(metrics))
+    Router::new().route("/health", get(health)).route("/metrics", get(metrics)).merge(crate::namespace::routes())
 }
 
 /// The right that a path needs. Anything not listed needs `run`.

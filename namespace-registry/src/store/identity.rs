@@ -5,11 +5,8 @@ use rusqlite::params;
 use super::write::file_name;
 use super::{Db, Id};
 use crate::error::Result;
+use crate::records::Entry;
 use crate::xsd::{Component, Document, Space};
-
-/// Names that the REST interface has routes for, beside the entries.
-const RESERVED: [&str; 10] =
-    ["types", "type", "resolve", "bundles", "mapping", "uses", "plan", "validate", "translate", "infer"];
 
 impl Db<'_> {
     /// The entry of a schema document, which is added if there is none.
@@ -18,7 +15,7 @@ impl Db<'_> {
     /// or, between documents with no elements, some of the same declarations.
     pub(super) fn schema_entry(self, document: &Document) -> Result<Id> {
         let file = file_name(document.source.name());
-        let namesakes = self.entries_from_file(file, &document.namespace)?;
+        let namesakes = if file.is_empty() { Vec::new() } else { self.entries_from_file(file, &document.namespace)? };
         let (elements, others): (Vec<_>, Vec<_>) = document.declared.iter().partition(|it| it.space == Space::Element);
         let mut sharers = self.declarers(elements.iter().copied())?;
         if sharers.is_empty() {
@@ -63,12 +60,12 @@ impl Db<'_> {
     }
 
     fn add_entry(self, file: &str, digest: &str, namespace: Option<&str>, ends: Option<(&str, &str)>) -> Result<Id> {
-        let stem = file.split_once('.').map_or(file, |(stem, _)| stem);
+        let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
         let words: Vec<_> =
             stem.split(|it: char| !it.is_alphanumeric() && it != '_').filter(|it| !it.is_empty()).collect();
         let mut name = if words.is_empty() { "schema".to_owned() } else { words.join("-").chars().take(80).collect() };
         let mut suffixes = digest.as_bytes()[digest.len() - 64..].chunks(4).cycle();
-        while RESERVED.contains(&&*name.to_lowercase())
+        while !Entry::may_be_named(&name)
             || !self.column::<u8>("SELECT 1 FROM entries WHERE name = ?", [&name])?.is_empty()
         {
             name = format!("{name}-{}", String::from_utf8_lossy(suffixes.next().unwrap_or_default()));

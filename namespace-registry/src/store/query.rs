@@ -25,19 +25,6 @@ pub(super) struct Member {
     pub(super) links: Vec<Link>,
 }
 
-impl Paging {
-    pub(crate) fn size(&self) -> Result<u32> {
-        match self.limit.unwrap_or(100) {
-            size @ 1..=1000 => Ok(size),
-            size => Err(Error::invalid(format!("the limit of a page is from 1 to 1000, not {size}"))),
-        }
-    }
-
-    pub(crate) fn bad_cursor() -> Error {
-        Error::invalid("the cursor is not the `next` of a page of this list")
-    }
-}
-
 impl Db<'_> {
     pub(super) fn list(self, paging: &Paging) -> Result<Page<Entry>> {
         let (size, after) = (paging.size()?, paging.cursor.as_deref().unwrap_or_default());

@@ -12,6 +12,7 @@ mod scalar;
 
 use devsgate_engine::Value;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 pub(crate) use self::apply::{is_nil, nil};
 pub(crate) use self::mapping::Mapping;
@@ -101,5 +102,13 @@ impl Plan {
             }
             None => self.to.conform(value),
         }
+    }
+}
+
+impl Serialize for Plan {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (from, to, fields, warnings) = (self.from.record(), self.to.record(), self.fields(), self.warnings());
+        json!({ "from": from, "to": to, "fields": fields, "warnings": warnings, "lossless": self.is_lossless() })
+            .serialize(serializer)
     }
 }

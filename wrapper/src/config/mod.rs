@@ -15,6 +15,7 @@ use serde::Deserialize;
 use url::Url;
 
 use crate::access::User;
+use crate::namespace::RegistryConfig;
 pub use limits::Limits;
 pub(crate) use peers::{PeerConfig, is_loopback, parse_url};
 
@@ -40,6 +41,7 @@ pub struct Config {
     pub(crate) folder: PathBuf,
     /// The names under `[models]`, whose classes start programs.
     pub(crate) programs: Vec<String>,
+    pub(crate) registry: RegistryConfig,
     pub(crate) server: ServerConfig,
     pub(crate) users: BTreeMap<String, User>,
     pub(crate) peers: BTreeMap<String, PeerConfig>,
@@ -51,6 +53,7 @@ struct File {
     threads: Option<NonZeroUsize>,
     models: BTreeMap<String, Entry>,
     limits: Limits,
+    registry: RegistryConfig,
     server: ServerConfig,
     users: BTreeMap<String, User>,
     peers: BTreeMap<String, PeerConfig>,
@@ -120,6 +123,7 @@ impl Config {
             wire_log: None,
             folder: folder.to_owned(),
             programs,
+            registry: file.registry,
             server: file.server,
             users: file.users,
             peers: file.peers,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use devsgate_engine::Structure;
+use devsgate_namespace_registry::Links;
 use devsgate_protocol::extension::Part;
 use devsgate_protocol::{DomainId, MAIN, Placement, Sessions};
 use devsgate_xml::excerpt;
@@ -70,7 +71,8 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
         Ok(peer)
     };
     *session.main.lock() = peer(MAIN).ok();
-    let (structure, translations) = gateway.plan_types(structure, Some(&sessions.main.uri)).map_err(Fault::Other)?;
+    let Links { structure, translations, .. } =
+        gateway.plan_types(&structure, Some(&sessions.main.uri)).map_err(Fault::Other)?;
     let mut environment = gateway.environment(translations, &session.stop);
     environment.record = true;
 

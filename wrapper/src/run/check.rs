@@ -1,6 +1,7 @@
 //! What can be known of a run without starting any program.
 
 use devsgate_engine::{Simulator, StopFlag, Structure, Translations};
+use devsgate_namespace_registry::Links;
 use devsgate_protocol::{MAIN, Placement};
 
 use super::RunError;
@@ -13,7 +14,7 @@ impl Gateway {
     /// Checks a model against this gateway's schemas and built-in classes, and gives warnings. A class need not be in
     /// the catalogue, since the model may be meant for another gateway.
     pub fn check(&self, structure: &Structure) -> Result<Vec<String>, RunError> {
-        let (structure, _) = self.plan_types(structure.clone(), None).map_err(RunError::new)?;
+        let Links { structure, warnings, .. } = self.plan_types(structure, None).map_err(RunError::new)?;
         let (placement, config) = (Placement::new(&structure), self.config());
         let environment = self.environment(Translations::default(), &StopFlag::default());
         let here = (0..placement.uris().len()).filter(|&domain| domain == MAIN || is_local(&placement.uris()[domain]));
@@ -24,6 +25,7 @@ impl Gateway {
         let leaves = here.flat_map(|domain| placement.leaves(&structure, domain));
         let built_in = leaves.filter(|&leaf| is_built_in(structure[leaf].class().unwrap_or(structure[leaf].name())));
         let failures = built_in.filter_map(|leaf| Simulator::of(&structure, leaf, &environment).err());
-        Ok(failures.take(WARNINGS_KEPT).map(|failure| failure.to_string()).collect())
+        let failures = failures.take(WARNINGS_KEPT).map(|failure| failure.to_string());
+        Ok(warnings.iter().map(ToString::to_string).chain(failures).collect())
     }
 }

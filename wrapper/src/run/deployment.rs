@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use devsgate_engine::{Environment, Structure};
+use devsgate_namespace_registry::Links;
 use devsgate_protocol::{DomainId, MAIN, Placement, Sessions, write_structure};
 use futures_util::future::{join_all, try_join_all};
 use parking_lot::Mutex;
@@ -42,7 +43,9 @@ pub(super) struct Deployment {
 impl Deployment {
     /// Plans the run and starts its child gateways. No peer is called yet.
     pub(super) fn new(gateway: &Gateway, structure: &Structure, options: &RunOptions) -> Result<Arc<Self>, String> {
-        let (structure, translations) = gateway.plan_types(relocate(structure.clone(), options)?, None)?;
+        let Links { structure, translations, warnings, .. } =
+            gateway.plan_types(&relocate(structure.clone(), options)?, None)?;
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let placement = Placement::new(&structure);
         let (layout, hosts) = Layout::new(gateway, &placement, options)?;
         let session = gateway.sessions().create(Role::Main, options.owner.as_deref())?;
