@@ -7,6 +7,7 @@ use devsgate_engine::{Environment, StopFlag, Translations};
 use devsgate_namespace_registry::Namespace;
 use parking_lot::Mutex;
 
+use crate::experiments::Experiments;
 use crate::http::{Exposure, Server, WireLog};
 use crate::metrics::Metrics;
 use crate::session::Table;
@@ -30,6 +31,7 @@ struct Shared {
     data: PathBuf,
     namespace: Namespace,
     sessions: Table,
+    experiments: Experiments,
     metrics: Arc<Metrics>,
     wire_log: Option<Arc<WireLog>>,
     /// While it listens: its URL for others, with no path.
@@ -43,7 +45,17 @@ impl Gateway {
         let (data, metrics): (PathBuf, _) = (data.into(), Arc::<Metrics>::default());
         let namespace = crate::namespace::open(&config, &data)?;
         let sessions = Table::new(config.limits.clone(), metrics.clone());
-        Ok(Self(Arc::new(Shared { config, data, namespace, sessions, metrics, wire_log, url: Mutex::default() })))
+        let experiments = Experiments::new(&data);
+        Ok(Self(Arc::new(Shared {
+            experiments,
+            config,
+            data,
+            namespace,
+            sessions,
+            metrics,
+            wire_log,
+            url: Mutex::default(),
+        })))
     }
 
     /// Serves every route on `HOST:PORT` until the [`Server`] is dropped. Port 0 picks a free one.
@@ -69,6 +81,7 @@ impl Gateway {
 
     pub(crate) fn stopped_listening(&self) {
         *self.0.url.lock() = None;
+        self.experiments().shut_down();
         self.sessions().end_all();
     }
 
@@ -83,6 +96,10 @@ impl Gateway {
 
     pub(crate) fn sessions(&self) -> &Table {
         &self.0.sessions
+    }
+
+    pub(crate) fn experiments(&self) -> &Experiments {
+        &self.0.experiments
     }
 
     pub(crate) fn metrics(&self) -> &Metrics {

@@ -52,7 +52,11 @@ impl Routes {
 
 /// Handlers may block, and must not use tokio: they run outside any runtime.
 fn services() -> Router<Gateway> {
-    Router::new().route("/health", get(health)).route("/metrics", get(metrics)).merge(crate::namespace::routes())
+    Router::new()
+        .route("/health", get(health))
+        .route("/metrics", get(metrics))
+        .merge(crate::experiments::routes())
+        .merge(crate::namespace::routes())
 }
 
 /// The right that a path needs. Anything not listed needs `run`.

@@ -20,6 +20,10 @@ pub struct Limits {
     pub models: usize,
     /// Sessions at once.
     pub sessions: usize,
+    /// Experiments that are kept.
+    pub experiments: usize,
+    /// The trace of one experiment, in MiB.
+    pub trace_mib: u64,
     /// Connections at once.
     pub connections: usize,
     /// How long a peer may go without answering before it is taken for dead.
@@ -31,6 +35,9 @@ pub struct Limits {
     /// How long a peer that is not a gateway may take over `startSimulation`.
     #[serde(deserialize_with = "duration")]
     pub build_wait: Duration,
+    /// How long a RISE member or DEVS/SOA Simulator that is not a gateway may take over one step.
+    #[serde(deserialize_with = "duration")]
+    pub step_wait: Duration,
     /// How long a client may take over its headers, or pause in its body or in reading.
     #[serde(deserialize_with = "duration")]
     pub slow_client: Duration,
@@ -53,10 +60,13 @@ impl Default for Limits {
             queued_mib: 256,
             models: 1_000_000,
             sessions: 4096,
+            experiments: 10_000,
+            trace_mib: 4096,
             connections: 8192,
             silence: Duration::from_secs(10),
             startup_wait: Duration::from_secs(10),
             build_wait: Duration::from_secs(120),
+            step_wait: Duration::from_secs(600),
             slow_client: Duration::from_secs(20),
             idle_session: Duration::from_secs(600),
             drain: Duration::from_secs(30),

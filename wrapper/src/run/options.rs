@@ -88,7 +88,7 @@ impl Progress {
         self.0[1].load(Relaxed)
     }
 
-    pub(super) fn set(&self, time: Time, transitions: u64) {
+    pub(crate) fn set(&self, time: Time, transitions: u64) {
         if time.is_finite() {
             self.0[0].store(time.as_nanos(), Relaxed);
         }
@@ -121,7 +121,7 @@ pub struct RunError {
 }
 
 impl RunError {
-    pub(super) fn new(message: impl ToString) -> Self {
+    pub(crate) fn new(message: impl ToString) -> Self {
         let message = message.to_string();
         Self {
             message: message.lines().map(devsgate_xml::printable).collect::<Vec<_>>().join("\n"),

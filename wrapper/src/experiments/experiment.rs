@@ -1,0 +1,206 @@
+//! One experiment, and the changes that can be made to it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use devsgate_engine::{Event, Structure, Time};
+use devsgate_formats::{EventFile, Files, ModelFile};
+use devsgate_xml::{Diagnostics, Source};
+use hyper::StatusCode;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::configuration::Configuration;
+use super::record::{Outcome, Record, State, replace};
+use super::run::Run;
+use super::upload::Upload;
+use super::{Key, Refusal, WARNINGS_KEPT};
+use crate::access::Caller;
+use crate::config::parse_url;
+use crate::{Config, Error, Gateway, Limits};
+
+pub(super) const MODEL_FILE: &str = "model.zip";
+pub(super) const CONFIGURATION_FILE: &str = "configuration.xml";
+
+pub(crate) struct Experiment {
+    pub(crate) key: Key,
+    pub(super) owner: Option<String>,
+    pub(super) folder: PathBuf,
+    pub(super) inner: Mutex<Inner>,
+    /// Told when a run has ended.
+    pub(super) ended: Condvar,
+}
+
+pub(super) struct Inner {
+    pub(super) record: Record,
+    pub(super) run: Option<Arc<Run>>,
+    pub(super) is_erased: bool,
+}
+
+/// A model as it is to be run.
+pub(super) struct Submission {
+    pub(super) structure: Structure,
+    pub(super) events: Vec<Event>,
+    pub(super) until: Option<Time>,
+    warnings: Vec<String>,
+}
+
+impl Submission {
+    fn read(files: &Files, partition: Option<&Source>, limits: &Limits) -> Result<Self, Refusal> {
+        let read = || {
+            let mut file = ModelFile::from_files(files)?;
+            if let Some(partition) = partition.cloned().or(files.partition()?) {
+                file = file.partitioned(&partition)?;
+            }
+            let structure = file.runnable()?.clone();
+            let events = files.events()?.map(|source| EventFile::parse(&source, Some(structure.top()))).transpose()?;
+            let (events, notes) = events.map(|file| (file.events, file.warnings)).unwrap_or_default();
+            let warnings = file.warnings().iter().chain(&notes).map(ToString::to_string).collect();
+            Ok::<_, Diagnostics>(Self { structure, events, until: file.until(), warnings })
+        };
+        let submission = read().map_err(Refusal::invalid)?;
+        limits.admit(&submission.structure).map_err(|reason| Refusal(StatusCode::PAYLOAD_TOO_LARGE, reason))?;
+        Ok(submission)
+    }
+}
+
+impl Limits {
+    /// Refuses a caller's structure that has too many models.
+    pub(crate) fn admit(&self, structure: &Structure) -> Result<(), String> {
+        match structure.nodes().len() > self.models {
+            true => Err(format!("the structure has more models than the limit of {} (models)", self.models)),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Experiment {
+    pub(super) fn new(folder: PathBuf, record: Record) -> Arc<Self> {
+        let (key, owner) = (record.key.clone(), record.owner.clone());
+        let inner = Mutex::new(Inner { record, run: None, is_erased: false });
+        Arc::new(Self { key, owner, folder, inner, ended: Condvar::new() })
+    }
+
+    pub(super) fn require_owner(&self, caller: &Caller) -> Result<(), Refusal> {
+        match caller.owns(self.owner.as_deref()) {
+            true => Ok(()),
+            false => Err(Refusal(StatusCode::FORBIDDEN, "this experiment is another user's".to_owned())),
+        }
+    }
+
+    /// The domains that its configuration names may take part in its runs: a user is the peer of the same name.
+    pub(super) fn require_party(&self, caller: &Caller, config: &Config) -> Result<(), Refusal> {
+        let is_bound = caller.name().and_then(|name| config.peers.get(name)).is_some_and(|peer| {
+            let inner = self.inner.lock();
+            inner.record.domains.iter().any(|uri| parse_url(uri).is_ok_and(|url| peer.covers(&url).is_some()))
+        });
+        if is_bound { Ok(()) } else { self.require_owner(caller) }
+    }
+
+    /// Its record as of now, with the figures of a run that is going.
+    pub(crate) fn snapshot(&self) -> Record {
+        let inner = self.inner.lock();
+        let mut record = inner.record.clone();
+        inner.run.iter().for_each(|run| run.report(&mut record.last));
+        record
+    }
+
+    /// Its model, placed as its partition says. It is read anew on each call.
+    pub(crate) fn structure(&self, gateway: &Gateway) -> Result<Structure, Refusal> {
+        Ok(self.submission(gateway, &self.configuration()?)?.structure)
+    }
+
+    /// The CSV trace of the run that `record` tells of. Its first `record.last.bytes` bytes are whole rows.
+    pub(crate) fn trace_file(&self, record: &Record) -> Option<PathBuf> {
+        (record.last.state != State::Idle).then(|| self.folder.join(format!("trace-{}.csv", record.runs)))
+    }
+
+    pub(super) fn stored(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
+        let path = self.folder.join(name);
+        match std::fs::read(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+            read => read.map(Some).map_err(|error| Error::file("read", &path, error)),
+        }
+    }
+
+    pub(super) fn configuration(&self) -> Result<Configuration, Refusal> {
+        let Some(bytes) = self.stored(CONFIGURATION_FILE)? else { return Ok(Configuration::default()) };
+        Configuration::read(&Source::new(CONFIGURATION_FILE, String::from_utf8_lossy(&bytes))).map_err(Refusal::invalid)
+    }
+
+    pub(super) fn submission(&self, gateway: &Gateway, configuration: &Configuration) -> Result<Submission, Refusal> {
+        let zip = self.stored(MODEL_FILE)?.ok_or_else(|| Refusal::conflict("it has no model yet: POST one"))?;
+        let limits = &gateway.config().limits;
+        let files = Upload::read("", MODEL_FILE, zip.into(), limits)?.to_files();
+        Submission::read(&files, configuration.partition.as_ref(), limits)
+    }
+
+    /// Its state, to change.
+    pub(super) fn edit(&self) -> Result<MutexGuard<'_, Inner>, Refusal> {
+        Some(self.inner.lock()).filter(|inner| !inner.is_erased).ok_or_else(|| Refusal::missing("it has been deleted"))
+    }
+
+    /// Makes `record` its own, and removes the trace of a run that it no longer tells of.
+    pub(super) fn commit(&self, inner: &mut Inner, record: Record) -> Result<(), Error> {
+        record.save(&self.folder)?;
+        let old = self.trace_file(&inner.record).filter(|old| Some(old) != self.trace_file(&record).as_ref());
+        _ = old.map(std::fs::remove_file);
+        inner.record = record;
+        Ok(())
+    }
+
+    /// A document replaces all the settings, and the query then amends them.
+    pub(super) fn configure(
+        &self,
+        document: Option<(Source, Configuration)>,
+        query: &[(String, String)],
+    ) -> Result<(), Refusal> {
+        let mut inner = self.edit()?;
+        let mut record = inner.record.clone();
+        if let Some((_, configuration)) = &document {
+            record.settings = configuration.settings.clone();
+            record.configuration_warnings = configuration.warnings.clone();
+            let domains = configuration.federation.iter().flat_map(|federation| federation.domains());
+            record.domains = domains.map(ToString::to_string).collect();
+        }
+        record.settings.amend(query).map_err(Refusal::invalid)?;
+        let federation = document.as_ref().and_then(|(_, configuration)| configuration.federation.as_ref());
+        if let Some(run) = inner.run.as_ref().filter(|_| document.is_some() || !query.is_empty()) {
+            run.relink(federation)?;
+        }
+        if let Some((source, _)) = document {
+            replace(&self.folder, CONFIGURATION_FILE, source.text().as_bytes())?;
+        }
+        Ok(self.commit(&mut inner, record)?)
+    }
+
+    /// Replaces its model, and so drops its results. A model that can't be read changes nothing.
+    pub(super) fn submit(&self, upload: Upload, query: &[(String, String)], limits: &Limits) -> Result<(), Refusal> {
+        let submission = Submission::read(&upload.to_files(), None, limits)?;
+        let zip = upload.to_zip().map_err(Refusal::invalid)?;
+        let mut inner = self.edit()?;
+        if inner.run.is_some() {
+            return Err(still_running());
+        }
+        let mut record = inner.record.clone();
+        record.settings.amend(query).map_err(Refusal::invalid)?;
+        record.model = Some(submission.structure.top().name().to_string());
+        record.model_warnings = upload.warnings.into_iter().chain(submission.warnings).take(WARNINGS_KEPT).collect();
+        record.last = Outcome::default();
+        replace(&self.folder, MODEL_FILE, &zip)?;
+        Ok(self.commit(&mut inner, record)?)
+    }
+
+    /// Ends its run, and removes its files.
+    pub(super) fn erase(&self) -> Result<(), Refusal> {
+        self.edit()?.is_erased = true;
+        self.end_run(super::run::Ending::Abort);
+        std::fs::remove_dir_all(&self.folder).map_err(|error| {
+            self.inner.lock().is_erased = false;
+            Error::file("remove", &self.folder, error).into()
+        })
+    }
+}
+
+pub(super) fn still_running() -> Refusal {
+    Refusal::conflict("its simulation is running: wait for it, or DELETE …/simulation")
+}

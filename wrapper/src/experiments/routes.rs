@@ -1,0 +1,138 @@
+//! The resources under `/cdpp/sim/workspaces`.
+
+use axum::Router;
+use axum::extract::State;
+use axum::routing::any;
+use bytes::Bytes;
+use devsgate_xml::Source;
+use hyper::header::{ACCEPT, ALLOW, CONTENT_TYPE, HeaderValue, LOCATION};
+use hyper::http::request::Parts;
+use hyper::{Method, StatusCode};
+
+use super::configuration::{Configuration, Settings};
+use super::key::names_in;
+use super::run::Ending;
+use super::status::{Status, respond_with_list};
+use super::upload::Upload;
+use super::{Experiment, Key, Refusal, download};
+use crate::Gateway;
+use crate::access::Caller;
+use crate::http::{BaseUrl, Response, header, plain};
+
+pub(crate) fn routes() -> Router<Gateway> {
+    // The paper spells it both ways.
+    let roots = ["/cdpp/sim/workspaces", "/cdpp/sim/workspace"].into_iter();
+    let paths = roots.flat_map(|root| ["", "/", "/{*names}"].map(|rest| format!("{root}{rest}")));
+    paths.fold(Router::new(), |router, path| router.route(&path, any(handle)))
+}
+
+async fn handle(State(gateway): State<Gateway>, head: Parts, body: Bytes) -> Response {
+    let call = Call {
+        gateway: &gateway,
+        caller: head.extensions.get::<Caller>().cloned().unwrap_or_default(),
+        base: head.extensions.get::<BaseUrl>().map_or("", |base| &base.0),
+        query: url::form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes()).into_owned().collect(),
+        head: &head,
+        body,
+    };
+    call.answer().unwrap_or_else(Refusal::into_response)
+}
+
+struct Call<'a> {
+    gateway: &'a Gateway,
+    caller: Caller,
+    base: &'a str,
+    head: &'a Parts,
+    query: Vec<(String, String)>,
+    body: Bytes,
+}
+
+impl Call<'_> {
+    fn answer(&self) -> Result<Response, Refusal> {
+        let names = names_in(self.head.uri.path()).map_err(Refusal::invalid)?;
+        let method = if self.head.method == Method::HEAD { "GET" } else { self.head.method.as_str() };
+        let [user, service, framework, rest @ ..] = &names[..] else {
+            return Ok(if method == "GET" { self.list(&names) } else { only("GET") });
+        };
+        let (key, experiments) = (Key::new(user, service, framework), self.gateway.experiments());
+        let own = || experiments.get(&key, &self.caller);
+        let shared = || {
+            let experiment = experiments.find(&key)?;
+            experiment.require_party(&self.caller, self.gateway.config()).map(|()| experiment)
+        };
+        match (rest.join("/").as_str(), method) {
+            ("", "GET") => Ok(self.status(StatusCode::OK, &*shared()?)),
+            ("", "PUT") => self.configure(&key),
+            ("", "POST") => self.submit(&*own()?),
+            ("", "DELETE") => experiments.delete(&*own()?).map(|()| plain(StatusCode::OK, "deleted")),
+            ("simulation", "GET") => Ok(self.status(StatusCode::OK, &*shared()?)),
+            ("simulation", "PUT") => {
+                // Only its owner may change its settings.
+                let experiment = if self.query.is_empty() { shared() } else { own() }?;
+                experiment.start(self.gateway, &self.query)?;
+                Ok(self.status(StatusCode::CREATED, &experiment))
+            }
+            ("simulation", "DELETE") => {
+                let experiment = shared()?;
+                experiment.end_run(Ending::Abort);
+                Ok(self.status(StatusCode::OK, &experiment))
+            }
+            ("results", "GET") => download::results(&*shared()?, &self.query),
+            ("trace", "GET") => download::trace(&*shared()?, &self.query),
+            ("model", "GET") => download::model(self.gateway, &*own()?, &self.query),
+            ("configuration", "GET") => download::configuration(&*own()?),
+            ("" | "simulation", _) => Ok(only("GET, PUT, POST, DELETE")),
+            ("results" | "trace" | "model" | "configuration", _) => Ok(only("GET")),
+            _ => Err(Refusal::missing("an experiment has simulation, results, trace, model and configuration")),
+        }
+    }
+
+    fn wants_json(&self) -> bool {
+        header(&self.head.headers, ACCEPT).contains("application/json")
+    }
+
+    fn status(&self, code: StatusCode, experiment: &Experiment) -> Response {
+        let mut response = Status::new(experiment.snapshot(), self.base).respond(code, self.wants_json());
+        if code == StatusCode::CREATED {
+            let location = HeaderValue::try_from(format!("{}{}", self.base, self.head.uri.path()));
+            response.headers_mut().extend(location.ok().map(|location| (LOCATION, location)));
+        }
+        response
+    }
+
+    /// `names` are a user and a service, as far as they are given.
+    fn list(&self, names: &[String]) -> Response {
+        let is_within = |key: &Key| names.iter().zip([&key.user, &key.service]).all(|(given, own)| given == own);
+        let all = self.gateway.experiments().list(&self.caller);
+        let within = all.iter().filter(|experiment| is_within(&experiment.key));
+        let list: Vec<_> = within.map(|experiment| Status::new(experiment.snapshot(), self.base)).collect();
+        respond_with_list(&list, self.wants_json())
+    }
+
+    fn configure(&self, key: &Key) -> Result<Response, Refusal> {
+        let read = || {
+            let source = Source::decode("ConfigFramework", &self.body)?;
+            Configuration::read(&source).map(|configuration| (source, configuration))
+        };
+        // Both are checked first, so that a refused request creates nothing.
+        let document = (!self.body.trim_ascii().is_empty()).then(read).transpose().map_err(Refusal::invalid)?;
+        Settings::default().amend(&self.query).map_err(Refusal::invalid)?;
+        let (experiment, is_new) = self.gateway.experiments().create(self.gateway, key, &self.caller)?;
+        experiment.configure(document, &self.query)?;
+        Ok(self.status(if is_new { StatusCode::CREATED } else { StatusCode::OK }, &experiment))
+    }
+
+    fn submit(&self, experiment: &Experiment) -> Result<Response, Refusal> {
+        let (names, settings): (Vec<_>, Vec<_>) = self.query.iter().cloned().partition(|(name, _)| name == "name");
+        let (name, limits) = (names.last().map_or("model", |(_, name)| name), &self.gateway.config().limits);
+        let upload = Upload::read(header(&self.head.headers, CONTENT_TYPE), name, self.body.clone(), limits)?;
+        experiment.submit(upload, &settings, limits)?;
+        Ok(self.status(StatusCode::OK, experiment))
+    }
+}
+
+fn only(methods: &'static str) -> Response {
+    let mut response = plain(StatusCode::METHOD_NOT_ALLOWED, format!("this resource takes {methods}"));
+    response.headers_mut().insert(ALLOW, HeaderValue::from_static(methods));
+    response
+}

@@ -1,0 +1,193 @@
+//! Starting and ending an experiment's run, which has a thread of its own.
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use devsgate_engine::{Row, Time, Trace};
+use devsgate_formats::TraceWriter;
+use hyper::StatusCode;
+use parking_lot::Mutex;
+
+use super::experiment::still_running;
+use super::record::{Outcome, State, now};
+use super::{Experiment, Refusal};
+use crate::http::Reach;
+use crate::rise::Federation;
+use crate::{Error, Gateway, RunError, RunOptions};
+
+/// How long a request waits for a run that it has stopped.
+pub(super) const STOPPING: Duration = Duration::from_secs(3);
+/// How often a run's figures are saved, for whoever looks after a crash.
+const SAVING: Duration = Duration::from_secs(1);
+
+/// Why a run was told to stop.
+#[derive(Clone, Copy)]
+pub(super) enum Ending {
+    Abort,
+    Shutdown,
+}
+
+/// A run that is going.
+pub(super) struct Run {
+    /// Only its `stop` and `progress` are of interest.
+    options: RunOptions,
+    ending: OnceLock<Ending>,
+    /// The rows and bytes that have been flushed.
+    flushed: Mutex<(u64, u64)>,
+}
+
+impl Run {
+    pub(super) fn report(&self, outcome: &mut Outcome) {
+        let progress = &self.options.progress;
+        (outcome.nanoseconds, outcome.transitions) = (progress.time().as_nanos(), progress.transitions());
+        (outcome.rows, outcome.bytes) = *self.flushed.lock();
+    }
+
+    pub(super) fn relink(&self, _federation: Option<&Federation>) -> Result<(), Refusal> {
+        Err(still_running())
+    }
+}
+
+impl Experiment {
+    pub(super) fn start(self: &Arc<Self>, gateway: &Gateway, query: &[(String, String)]) -> Result<(), Refusal> {
+        let mut inner = self.edit()?;
+        if inner.run.is_some() {
+            return Err(still_running());
+        }
+        if gateway.sessions().is_draining() {
+            return Err(Refusal(StatusCode::SERVICE_UNAVAILABLE, "this gateway is shutting down".to_owned()));
+        }
+        let (mut record, configuration) = (inner.record.clone(), self.configuration()?);
+        record.settings.amend(query).map_err(Refusal::invalid)?;
+        let submission = self.submission(gateway, &configuration)?;
+        if configuration.federation.is_some() {
+            return Err(Refusal::invalid("a `<RISE>` block is not run yet"));
+        }
+
+        let settings = &record.settings;
+        let mut options = RunOptions::until(settings.until().or(submission.until).unwrap_or(Time::INFINITY));
+        (options.trace_all, options.local) = (settings.trace_all, settings.local);
+        options.max_rounds = settings.max_rounds;
+        (options.reach, options.owner) = (Reach::Configured, self.owner.clone());
+        let run = Arc::new(Run { options: options.clone(), ending: OnceLock::new(), flushed: Mutex::default() });
+        options.events = [submission.events, configuration.events].concat();
+
+        record.runs += 1;
+        record.last = Outcome { state: State::Running, started: Some(now()), ..Outcome::default() };
+        let path = self.trace_file(&record).unwrap_or_default();
+        let recorder = Recorder::new(self.clone(), run.clone(), File::create(&path), gateway);
+        let mut recorder = recorder.map_err(|error| Error::file("create", &path, error))?;
+        self.commit(&mut inner, record)?;
+        inner.run = Some(run.clone());
+        drop(inner);
+
+        let (gateway, structure) = (gateway.clone(), submission.structure);
+        let work = move || {
+            let simulate = || gateway.run(&structure, options, &mut recorder).map(drop);
+            let outcome = catch_unwind(AssertUnwindSafe(simulate));
+            recorder.conclude(outcome.unwrap_or_else(|_| Err(RunError::new("the simulation panicked"))));
+        };
+        if let Err(error) = std::thread::Builder::new().name("experiment".to_owned()).stack_size(8 << 20).spawn(work) {
+            self.conclude(&run, State::Failed, Some(format!("the system is out of threads: {error}")));
+        }
+        Ok(())
+    }
+
+    /// Tells its run, if it has one, to stop.
+    pub(super) fn stop(&self, ending: Ending) {
+        if let Some(run) = &self.inner.lock().run {
+            _ = run.ending.set(ending);
+            run.options.stop.raise();
+        }
+    }
+
+    pub(super) fn await_end(&self, deadline: Instant) {
+        self.ended.wait_while_until(&mut self.inner.lock(), |inner| inner.run.is_some(), deadline);
+    }
+
+    pub(super) fn end_run(&self, ending: Ending) {
+        self.stop(ending);
+        self.await_end(Instant::now() + STOPPING);
+    }
+
+    fn conclude(&self, run: &Run, state: State, failure: Option<String>) {
+        tracing::info!(experiment = self.key.path(), state = state.name(), ?failure, "experiment ended");
+        let mut inner = self.inner.lock();
+        let last = &mut inner.record.last;
+        run.report(last);
+        (last.state, last.failure, last.ended) = (state, failure, Some(now()));
+        if let (false, Err(error)) = (inner.is_erased, inner.record.save(&self.folder)) {
+            inner.record.last.warnings.push(format!("this outcome will not survive a restart: {error}"));
+        }
+        inner.run = None;
+        self.ended.notify_all();
+    }
+}
+
+/// Writes a run's trace, and publishes how much of it is whole.
+struct Recorder {
+    experiment: Arc<Experiment>,
+    run: Arc<Run>,
+    writer: TraceWriter<File>,
+    /// The writer's file, to ask for its position.
+    file: File,
+    rows: u64,
+    max_mib: u64,
+    saved: Instant,
+}
+
+impl Recorder {
+    fn new(experiment: Arc<Experiment>, run: Arc<Run>, file: io::Result<File>, gateway: &Gateway) -> io::Result<Self> {
+        let (file, max_mib) = (file?, gateway.config().limits.trace_mib);
+        let writer = TraceWriter::csv(file.try_clone()?);
+        let mut recorder = Self { experiment, run, writer, file, rows: 0, max_mib, saved: Instant::now() };
+        recorder.publish().map(|_| recorder)
+    }
+
+    fn publish(&mut self) -> io::Result<u64> {
+        self.writer.flush()?;
+        let bytes = self.file.stream_position()?;
+        *self.run.flushed.lock() = (self.rows, bytes);
+        Ok(bytes)
+    }
+
+    fn conclude(mut self, outcome: Result<(), RunError>) {
+        let (state, failure) = match (outcome, self.run.ending.get()) {
+            (Ok(()), _) => (State::Done, None),
+            (Err(error), Some(Ending::Abort)) if error.interrupted => (State::Aborted, Some(error.message)),
+            (Err(_), Some(Ending::Shutdown)) => {
+                let time = self.run.options.progress.time();
+                (State::Failed, Some(format!("the gateway was shut down at simulated time {time}")))
+            }
+            (Err(error), _) => (State::Failed, Some(error.message)),
+        };
+        if let Some(reason) = &failure {
+            _ = self.writer.fail(reason).and_then(|()| self.publish());
+        }
+        self.experiment.conclude(&self.run, state, failure);
+    }
+}
+
+impl Trace for Recorder {
+    fn row(&mut self, row: &Row) -> io::Result<()> {
+        self.rows += 1;
+        self.writer.row(row)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if self.publish()? >> 20 >= self.max_mib {
+            return Err(io::Error::other(format!("it is over the limit of {} MiB (trace_mib)", self.max_mib)));
+        }
+        if self.saved.elapsed() > SAVING {
+            self.saved = Instant::now();
+            if let Ok(mut inner) = self.experiment.edit() {
+                self.run.report(&mut inner.record.last);
+                inner.record.save(&self.experiment.folder).map_err(io::Error::other)?;
+            }
+        }
+        Ok(())
+    }
+}

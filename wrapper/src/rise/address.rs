@@ -1,0 +1,53 @@
+//! The URI of a RISE domain.
+
+use std::fmt;
+use std::sync::Arc;
+
+use devsgate_xml::excerpt;
+use percent_encoding::percent_decode_str;
+
+use crate::config::{is_loopback, parse_url};
+
+/// A framework's URI. It displays as it was written, and two spellings of one framework are equal.
+#[derive(Clone, Debug)]
+pub(crate) struct Address {
+    written: Arc<str>,
+    canonical: Arc<str>,
+}
+
+impl Address {
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+        let url = parse_url(text).map_err(|problem| match text.contains('@') {
+            true => problem,
+            false => format!("`{}` is not a framework's URI, which starts with http:// or https://", excerpt(text)),
+        })?;
+        let host = url.host_str().filter(|&host| host != "localhost" || !is_loopback(&url)).unwrap_or("127.0.0.1");
+        let path = percent_decode_str(url.path()).decode_utf8_lossy().replace("/sim/workspace/", "/sim/workspaces/");
+        let port = url.port_or_known_default().unwrap_or_default();
+        Ok(Self { written: text.into(), canonical: format!("{host}:{port}{}", path.trim_end_matches('/')).into() })
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        &self.written
+    }
+}
+
+impl PartialEq for Address {
+    fn eq(&self, other: &Self) -> bool {
+        self.canonical == other.canonical
+    }
+}
+
+impl Eq for Address {}
+
+impl std::hash::Hash for Address {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.canonical.hash(state);
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.written)
+    }
+}
