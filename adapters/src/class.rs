@@ -119,8 +119,10 @@ impl Class for Adapted {
     fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>> {
         let (node, table) = (setup.node(), &self.entry.table);
         let mut parameters = self.defaults();
+        parameters.retain(|name, _| !node.parameters().iter().any(|given| given.name.eq_ignore_ascii_case(name)));
         parameters.extend(setup.all_parameters().iter().map(|it| (it.name.as_str(), it.value.as_str())));
         let names = |ports: &[Port]| ports.iter().map(|port| port.name.to_string()).collect::<Vec<_>>();
+        let unit = Unit(table.time_unit.map_or(Time::from_secs(1), |Span(unit)| unit));
         let process = self.process(setup.stop_flag())?;
         let id = process.models.fetch_add(1, Ordering::Relaxed);
         let mut handle = Handle::new(process, id, node.name().clone(), self.build_limit());
@@ -130,6 +132,7 @@ impl Class for Adapted {
             "parameters": parameters,
             "inputs": names(node.inputs()),
             "outputs": names(node.outputs()),
+            "horizon": unit.horizon(),
             "entry": self.target(),
         }))?;
         handle.limit = self.limit();
@@ -152,9 +155,8 @@ impl Class for Adapted {
         };
         let ports = Ports::new(own(inputs, node.inputs()), own(outputs, node.outputs()));
         let types = self.port_types(&ports, node.outputs())?;
-        let clock = Clock::new(Unit(table.time_unit.map_or(Time::from_secs(1), |Span(unit)| unit)));
         let lookahead = table.lookahead.map_or(Time::ZERO, |Span(time)| time);
-        Ok(Box::new(Hosted { handle, ports, types, clock, lookahead }))
+        Ok(Box::new(Hosted { handle, ports, types, clock: Clock::new(unit), lookahead }))
     }
 
     fn describe(&self) -> ModelResult<Description> {

@@ -11,6 +11,11 @@ impl Unit {
         if time.is_finite() { time.as_nanos() as f64 / self.0.as_nanos() as f64 } else { f64::INFINITY }
     }
 
+    /// Any time before this many units can be held.
+    pub(crate) fn horizon(self) -> f64 {
+        self.to_units(Time::from_nanos(u64::MAX - Time::from_secs(1).as_nanos()))
+    }
+
     /// The nearest time to a finite number of units, with negative ones as zero. `None` if it overflows.
     pub(crate) fn to_time(self, units: f64) -> Option<Time> {
         let (whole, fraction) = self.split(units)?;

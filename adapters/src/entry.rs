@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use devsgate_engine::{Class, Time};
+use devsgate_engine::{Class, Time, TimeError};
 use serde::Deserialize;
 use serde::de::{self, Deserializer};
 
@@ -88,17 +88,13 @@ impl TryFrom<Table> for Entry {
             Program::Command(_) | Program::Fmu(_) => {}
         }
         table.types.values().try_for_each(|reference| check_reference(reference))?;
-        for (key, span) in
-            [("time_unit", table.time_unit), ("timeout", table.timeout), ("start_timeout", table.start_timeout)]
-        {
+        for (key, span) in [("timeout", table.timeout), ("start_timeout", table.start_timeout)] {
             if span.is_some_and(|Span(time)| time == Time::ZERO) {
                 return Err(format!("`{key}` must be more than zero"));
             }
         }
-        match table.time_unit {
-            Some(Span(Time::INFINITY)) => Err("`time_unit` must be finite".into()),
-            _ => Ok(Self { program, table }),
-        }
+        table.time_unit.map(|Span(unit)| check_time_unit(unit)).transpose()?;
+        Ok(Self { program, table })
     }
 }
 
@@ -158,9 +154,23 @@ pub(crate) struct Span(pub(crate) Time);
 
 impl<'de> Deserialize<'de> for Span {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Scalar(text) = Scalar::deserialize(deserializer)?;
-        let is_unit = !text.is_empty() && text.chars().all(char::is_alphabetic);
-        let unit = format!("1{text}").parse().ok().filter(|_| is_unit);
-        unit.map_or_else(|| text.parse(), Ok).map(Self).map_err(de::Error::custom)
+        parse_span(&Scalar::deserialize(deserializer)?.0).map(Self).map_err(de::Error::custom)
+    }
+}
+
+fn parse_span(text: &str) -> Result<Time, TimeError> {
+    let is_unit = !text.is_empty() && text.chars().all(char::is_alphabetic);
+    format!("1{text}").parse().ok().filter(|_| is_unit).map_or_else(|| text.parse(), Ok)
+}
+
+/// Reads what a tool's 1.0 is: a finite time above zero, such as `15min`, or a bare unit, such as `min`.
+pub fn parse_time_unit(text: &str) -> Result<Time, String> {
+    parse_span(text).map_err(|error| error.to_string()).and_then(check_time_unit)
+}
+
+pub(crate) fn check_time_unit(unit: Time) -> Result<Time, String> {
+    match unit {
+        Time::ZERO | Time::INFINITY => Err("a time unit must be finite and more than zero".into()),
+        _ => Ok(unit),
     }
 }

@@ -28,7 +28,7 @@ mod serve;
 mod values;
 
 pub use embedded::{CPP_SOURCE, JAVA_SOURCE};
-pub use entry::Entry;
+pub use entry::{Entry, parse_time_unit};
 pub use messages::{MAX_FRAME, PROTOCOL_VERSION};
 pub use schema::{java_schema, python_schema};
 pub use serve::serve;

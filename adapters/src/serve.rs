@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use crate::clock::Unit;
+use crate::entry::check_time_unit;
 use crate::messages::{MARK, MAX_FRAME, PROTOCOL_VERSION};
 use crate::values;
 
@@ -36,10 +37,8 @@ pub fn serve(
     time_unit: Time,
     build: impl FnMut(&str, &BTreeMap<String, String>) -> ModelResult<Box<dyn Model>>,
 ) -> io::Result<()> {
-    if time_unit == Time::ZERO || !time_unit.is_finite() {
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, "the time unit must be finite and more than zero"));
-    }
-    let mut server = Server { build, unit: Unit(time_unit), models: HashMap::new() };
+    let unit = Unit(check_time_unit(time_unit).map_err(io::Error::other)?);
+    let mut server = Server { build, unit, models: HashMap::new() };
     let (mut reply, mut line) = (json!({ "protocol": PROTOCOL_VERSION }), Vec::new());
     loop {
         replies.write_all(format!("{}{reply}\n", char::from(MARK)).as_bytes())?;

@@ -17,6 +17,8 @@ class Driver:
     outputs: Ports | None = None
     #: Whether `schedule` gives the time of the next event on the model's own clock, or a time advance.
     keeps_clock = True
+    #: The latest time that the gateway can hold, on the model's clock.
+    horizon = math.inf
 
     def initialize(self) -> None:
         raise NotImplementedError

@@ -127,7 +127,7 @@ class Function(Driver):
 class Quantizing(Driver):
     def __init__(self, model: Continuous) -> None:
         self._model, self._held = model, dict(model.inputs)
-        self._exact, self._quantized = dict(model.state), dict(model.state)
+        self._initial, self._exact, self._quantized = dict(model.state), dict(model.state), dict(model.state)
         quanta = model.quantum if isinstance(model.quantum, Mapping) else dict.fromkeys(model.state, model.quantum)
         self._quanta = {name: _positive(f"the quantum of `{name}`", quanta.get(name, 0)) for name in model.state}
         self._now = 0.0
@@ -140,7 +140,8 @@ class Quantizing(Driver):
         pass
 
     def schedule(self) -> float:
-        return min((time for time, _ in self._crossings.values()), default=math.inf)
+        # Near an equilibrium a rate is next to zero, and no run lasts until the crossing.
+        return min((time for time, _ in self._crossings.values() if time < self.horizon), default=math.inf)
 
     def output(self) -> Bag:
         now = self.schedule()
@@ -159,5 +160,7 @@ class Quantizing(Driver):
             if name not in rates or not math.isfinite(rates[name]):
                 raise ModelError(f"derivatives() must give a finite rate for `{name}`, and gave {rates.get(name)}")
             rate = self._rates[name] = rates[name]
-            level = quantized + math.copysign(self._quanta[name], rate)
+            # Counting quanta from the initial value keeps rounding errors from adding up.
+            initial, quantum = self._initial[name], self._quanta[name]
+            level = initial + (round((quantized - initial) / quantum) + math.copysign(1, rate)) * quantum
             self._crossings[name] = (time + max(0.0, (level - self._exact[name]) / rate) if rate else math.inf, level)

@@ -47,6 +47,9 @@ class Blueprint:
 
     def arguments(self, given: Mapping[str, str]) -> dict[str, Any]:
         known = {parameter.name: parameter for parameter in self.parameters}
+        # As in the built-in classes, letter case doesn't matter: CD++ files have none.
+        spelling = {name.lower(): name for name in known}
+        given = {name if name in known else spelling.get(name.lower(), name): text for name, text in given.items()}
         for name in given:
             if name not in known and not self.takes_others:
                 close = difflib.get_close_matches(name, known, 1)

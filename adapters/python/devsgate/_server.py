@@ -25,6 +25,7 @@ to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circula
 class _Model:
     def __init__(self, driver: Driver, request: Frame) -> None:
         self.driver = driver
+        driver.horizon = request.get("horizon", driver.horizon)
         overrides = {port: _loading.resolve(name) for port, name in request["entry"].get("types", {}).items()}
         self.inputs = _shapes(driver.inputs, request.get("inputs", []), overrides)
         self.outputs = _shapes(driver.outputs, request.get("outputs", []), overrides)

@@ -16,7 +16,7 @@ fn a_wrong_entry_says_what_is_wrong() {
         (json!({"python": "a:B", "types": {"in": "Job"}}), "`Job` is not of the form"),
         (json!({"command": []}), "must start with a program"),
         (json!({"command": ["c"], "interpreter": "python"}), "are for Python"),
-        (json!({"python": "a:B", "time_unit": 0}), "`time_unit` must be more than zero"),
+        (json!({"python": "a:B", "time_unit": 0}), "a time unit must be finite and more than zero"),
         (json!({"python": "a:B", "time_unit": "inf"}), "must be finite"),
         (json!({"python": "a:B", "time_unit": "fortnight"}), "`fortnight` is not a time"),
         (json!({"python": "a:B", "timeout": -1}), "negative"),

@@ -46,7 +46,7 @@ fn a_model_gets_its_name_and_parameters_and_is_told_of_the_end() {
     let diary = tempfile::NamedTempFile::new().unwrap();
     let entry = json!({"python": "plain:Diary", "parameters": {"period": 2}, "env": {"DIARY": diary.path()}});
     assert_eq!(Trial::of(entry.clone()).trace("4"), ["2 it", "4 it"]);
-    assert_eq!(Trial::of(entry).with_parameter("period", "3").trace("4"), ["3 it"]);
+    assert_eq!(Trial::of(entry).with_parameter("PERIOD", "3").trace("4"), ["3 it"]);
     assert_eq!(std::fs::read_to_string(diary.path()).unwrap(), "it finished");
 }
 
@@ -83,6 +83,8 @@ fn a_continuous_model_follows_a_change_of_slope() {
     // Up at 1 to 0.75, then down at 0.25.
     let trace = Trial::of(json!({"python": "plain:Ramp"})).with_input("0.75", -0.25).trace("6");
     assert_eq!(trace, ["0 0", "0.5 0.5", "3.75 0", "5.75 -0.5"]);
+    // A crossing that is further off than any run lasts is no error.
+    assert_eq!(Trial::of(json!({"python": "plain:Ramp"})).with_input("0.25", 1e-16).trace("6"), ["0 0"]);
 }
 
 #[test]
