@@ -5,6 +5,7 @@ mod completions;
 mod credential;
 mod init;
 mod run;
+mod schema;
 mod serve;
 
 use clap::Subcommand;
@@ -18,6 +19,7 @@ pub(crate) enum Command {
     Run(run::Run),
     Serve(serve::Serve),
     Check(check::Check),
+    Schema(schema::Schema),
     Credential(credential::Credential),
     Completions(completions::Completions),
 }
@@ -29,6 +31,7 @@ impl Command {
             Self::Run(command) => command.execute(),
             Self::Serve(command) => command.execute(),
             Self::Check(command) => command.execute(),
+            Self::Schema(command) => command.execute(),
             Self::Credential(command) => command.execute(),
             Self::Completions(command) => command.execute(),
         }

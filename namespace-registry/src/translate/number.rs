@@ -73,11 +73,11 @@ impl NumberConversion {
         let exact = Decimal::parse(text).and_then(|value| arithmetic.exact(value));
         let result = exact.map_or_else(|| Number::Binary(arithmetic.approximate(number.to_f64())), Number::Exact);
         if number.to_f64().is_finite() && !result.to_f64().is_finite() {
-            return Err(format!("{arithmetic} is too large"));
+            return Err(format!("is too large when multiplied ({arithmetic})"));
         }
         // A computed value is as close as floating point allows, which is all that anyone expects of it.
         let round = self.round || matches!(self.to.class, Class::Float | Class::Double);
-        self.write(result, round).map(Cow::Owned).map_err(|why| format!("{arithmetic} is {result}, which {why}"))
+        self.write(result, round).map(Cow::Owned).map_err(|why| format!("becomes {result}, which {why}"))
     }
 
     fn read(&self, text: &str) -> Option<Number> {

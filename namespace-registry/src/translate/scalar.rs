@@ -103,7 +103,7 @@ impl Conversion {
                         .refuses
                         .get_or_insert_with(|| format!("values with more digits than a {} holds", target.label));
                 } else if values.arithmetic.is_some() && !is_binary {
-                    effect.refuses = Some(format!("results that are not a {}", target.label));
+                    effect.refuses = Some(format!("a result that is no {}", target.label));
                 }
                 effect.alters = is_text(source);
                 let Values { arithmetic, round, .. } = *values;
@@ -128,7 +128,7 @@ impl Conversion {
                 effect.alters = target.alters_space_of(source);
                 Operation::Copy
             }
-            _ => return Err(format!("a {} cannot become a {}", source.label, target.label)),
+            _ => return Err(format!("{} cannot become {}", source.label, target.label)),
         };
         Ok((operation, effect))
     }

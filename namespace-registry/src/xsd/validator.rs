@@ -24,6 +24,8 @@ use crate::names::listed;
 const LOCATION: &str = "registry://documents/";
 /// Validating interns every name that it meets. Past this many bytes of them, the schema is compiled afresh.
 const MOST_NAME_BYTES: usize = 16 << 20;
+/// The rule of the specification that an element out of place breaks.
+const CONTENT_MODEL: &str = "cvc-complex-type.2.4";
 const MOST_REFUSALS: usize = 100;
 
 self_cell::self_cell!(
@@ -73,7 +75,7 @@ impl Validator {
             });
         });
         match outcome {
-            Ok(()) => errors.into_inner().iter().map(|error| refusal(error, value)).collect(),
+            Ok(()) => without_echoes(&errors.into_inner(), value),
             Err(problem) => vec![Refusal::new(value.local_name(), problem.to_string())],
         }
     }
@@ -225,8 +227,7 @@ fn explained(run: &mut Run<'_, '_>, set: &SchemaSet, errors: Option<&Errors>, st
     let Some(errors) = errors else { return step(run) };
     let (expected, known) = (run.get_expected_elements(), errors.borrow().len());
     step(run);
-    for error in errors.borrow_mut()[known..].iter_mut().filter(|it| it.constraint.starts_with("cvc-complex-type.2.4"))
-    {
+    for error in errors.borrow_mut()[known..].iter_mut().filter(|it| it.constraint.starts_with(CONTENT_MODEL)) {
         let text = |id| set.name_table.resolve_ref(id);
         let names = expected.iter().map(|it| Name::new(it.namespace.map_or("", text), text(it.local_name)).to_string());
         let names: BTreeSet<_> = names.collect();
@@ -248,6 +249,20 @@ fn scope(element: &Element, set: &SchemaSet) -> NamespaceContextSnapshot {
         }
     }
     scope
+}
+
+/// Once an element is out of place, the library also calls it undeclared, and its parent incomplete.
+fn without_echoes(errors: &[ValidationError], value: &Element) -> Vec<Refusal> {
+    let (mut refusals, mut disordered) = (Vec::new(), BTreeSet::new());
+    for error in errors {
+        let refusal = refusal(error, value);
+        let is_echo = match error.constraint {
+            "cvc-elt.1" => refusal.path.rsplit_once('/').is_some_and(|(parent, _)| disordered.contains(parent)),
+            rule => rule.starts_with(CONTENT_MODEL) && !disordered.insert(refusal.path.clone()),
+        };
+        refusals.extend((!is_echo).then_some(refusal));
+    }
+    refusals
 }
 
 fn refusal(error: &ValidationError, value: &Element) -> Refusal {

@@ -19,7 +19,7 @@ fn units_convert_exactly() {
     assert_eq!(scaled("double", "double", "Scale='-2'", "INF"), "-INF");
     assert_eq!(scaled("double", "long", "Scale='1000' Round='true'", "0.0015"), "2");
     assert_eq!(scaled("double", "float", "Round='true'", "3.141592653589793"), "3.1415927");
-    assert_says(scaled("double", "long", "Scale='1000'", "0.0015"), &["refused: A/v", "is 1.5", "Round"]);
+    assert_says(scaled("double", "long", "Scale='1000'", "0.0015"), &["refused: A/v", "becomes 1.5", "Round"]);
     assert_says(scaled("double", "double", "Scale='1000'", "1e308"), &["refused: A/v", "too large"]);
 }
 

@@ -30,7 +30,7 @@ fn a_dropped_field_warns_and_a_missing_one_fails() {
     assert_eq!(plan.warnings(), ["`A/note` is dropped: `B` has no field for it"]);
     let fail = |a: &[&str], b: &[&str]| pair(&element("A", a), &element("B", b), "").unwrap_err();
     assert_says(fail(&["time:double"], &["due:long"]), &["`B/due` is required, and has no source", "`time`"]);
-    assert_says(fail(&["v:date"], &["v:int"]), &["`B/v`", "a date cannot become a int"]);
+    assert_says(fail(&["v:date"], &["v:int"]), &["`B/v`", "date cannot become int"]);
     assert_says(fail(&["a_b:int", "AB:int"], &["ab:int?"]), &["could come from `a_b`, `AB`"]);
     let choice = "<xs:choice><xs:element name='x' type='xs:int'/><xs:element name='y' type='xs:int'/></xs:choice>";
     assert_says(fail(&[], &[choice]), &["needs one of `x`, `y`"]);

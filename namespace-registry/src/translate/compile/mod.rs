@@ -157,7 +157,7 @@ impl<'a> Compiler<'a> {
         let Some(text) = self.from.model().text_of(from.ty).or(source_type.is_any.then_some(&any_text)) else {
             self.fail(
                 target,
-                &format!("it is a {}, but `{}` has fields", simple.label, path_text(self.from.root(), source)),
+                &format!("its type is {}, but `{}` has fields", simple.label, path_text(self.from.root(), source)),
             );
             return Action::Nothing;
         };

@@ -152,7 +152,10 @@ impl<'a> Compiler<'a> {
                 false => format!("give it a `Field` in a mapping; not yet read: {}", listed(&spare)),
                 true => "give it a `Field` in a mapping".to_owned(),
             };
-            self.problems.push(Diagnostic::new(message).with_help(help));
+            // Each type that may stand in for the source lacks it too.
+            if self.problems.iter().all(|known| known.message != message) {
+                self.problems.push(Diagnostic::new(message).with_help(help));
+            }
         }
         let is_made = |term: &Term| match term {
             Term::Element(index) => !unmade.iter().any(|field| field.is(&to.fields[*index]) && field.min == 0),
