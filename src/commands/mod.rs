@@ -4,6 +4,8 @@ mod check;
 mod completions;
 mod credential;
 mod init;
+mod models;
+mod proxy;
 mod run;
 mod schema;
 mod serve;
@@ -20,6 +22,9 @@ pub(crate) enum Command {
     Serve(serve::Serve),
     Check(check::Check),
     Schema(schema::Schema),
+    Models(models::Models),
+    Adapter(models::Adapter),
+    Proxy(proxy::Proxy),
     Credential(credential::Credential),
     Completions(completions::Completions),
 }
@@ -32,6 +37,9 @@ impl Command {
             Self::Serve(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Schema(command) => command.execute(),
+            Self::Models(command) => command.execute(),
+            Self::Adapter(command) => command.execute(),
+            Self::Proxy(command) => command.execute(),
             Self::Credential(command) => command.execute(),
             Self::Completions(command) => command.execute(),
         }

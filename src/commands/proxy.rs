@@ -1,0 +1,66 @@
+//! `devsgate proxy`
+
+use std::os::unix::process::parent_id;
+use std::time::Duration;
+
+use clap::Args;
+use devsgate_engine::{StopFlag, Time};
+
+use crate::options::{GatewayOptions, ModelOptions, PlacementOptions};
+use crate::outcome::{Outcome, warn};
+
+/// Present a model, distributed or not, as one atomic model to another simulator
+///
+/// It speaks the adapter protocol on standard input and output, until its input ends.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Proxy {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// What 1.0 means to the other simulator
+    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = devsgate_adapters::parse_time_unit)]
+    time_unit: Time,
+    #[command(flatten)]
+    placement: PlacementOptions,
+    #[command(flatten)]
+    gateway: GatewayOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  In xdevs:         devsgate.proxy.Proxy(\"workshop\", \"model.xml\")
+  In a catalogue:   command = [\"devsgate\", \"proxy\", \"model.xml\"]";
+
+impl Proxy {
+    pub(crate) fn execute(self) -> Outcome {
+        let file = self.model.read()?;
+        let structure = file.runnable()?;
+        file.warnings().iter().for_each(warn);
+        let mut options = self.placement.run_options(Time::INFINITY, structure, &self.model.path, &self.gateway)?;
+        options.stop = raised_when_orphaned()?;
+        let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
+        let (requests, replies) = (std::io::stdin().lock(), std::io::stdout().lock());
+        Ok(devsgate_adapters::serve(requests, replies, self.time_unit, |_, parameters| {
+            match parameters.keys().next() {
+                Some(name) => Err(format!("a whole structure takes no parameters, and `{name}` was given").into()),
+                None => Ok(gateway.open(structure, &options)?),
+            }
+        })?)
+    }
+}
+
+/// The end of the input goes unseen while a model computes, so the other simulator's death is watched for too.
+fn raised_when_orphaned() -> std::io::Result<StopFlag> {
+    let (stop, parent) = (StopFlag::default(), parent_id());
+    let flag = stop.clone();
+    std::thread::Builder::new().name("watch parent".to_owned()).spawn(move || {
+        while parent_id() == parent {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        flag.raise();
+        // A wait for another domain doesn't see the flag. Children and peers clean up after a main domain that vanishes.
+        std::thread::sleep(Duration::from_secs(2));
+        std::process::exit(1);
+    })?;
+    Ok(stop)
+}
