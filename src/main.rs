@@ -5,6 +5,7 @@ mod logging;
 mod options;
 mod outcome;
 mod progress;
+mod report;
 mod signals;
 
 use std::process::ExitCode;

@@ -12,6 +12,7 @@ use devsgate_formats::{EventFile, TraceFormat, TraceWriter};
 use crate::options::{GatewayOptions, ModelOptions, PlacementOptions};
 use crate::outcome::{Failed, Outcome, warn};
 use crate::progress::WithBar;
+use crate::report::WithReport;
 
 /// Run a model, with this process as the main domain
 #[derive(Args)]
@@ -32,6 +33,9 @@ pub(crate) struct Run {
     #[arg(long, default_value = "csv", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(TraceFormat::NAMES).try_map(|name| name.parse::<TraceFormat>()))]
     format: TraceFormat,
+    /// Also write the diagram and plots of the trace, as one self-contained HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Whose outputs to trace
     #[arg(long, default_value = "top", ignore_case = true)]
     trace: Scope,
@@ -60,6 +64,7 @@ Examples:
   devsgate run model.xml --until 100
   devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
   devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
+  devsgate run model.xml --until 100 --report report.html
   devsgate run model.xml --until 100 --local --trace all";
 
 impl Run {
@@ -76,8 +81,12 @@ impl Run {
 
         let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
         let writer = TraceWriter::new(self.format, structure.top().name(), self.output()?);
-        let mut trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
-        let summary = gateway.run(structure, options, &mut trace)?;
+        let trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
+        let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
+        let outcome = gateway.run(structure, options, &mut trace);
+        let reported = trace.write(outcome.as_ref().err().map(|error| error.message.as_str()));
+        let summary = outcome?;
+        reported?;
         let results = summary.results.as_ref().map(|folder| folder.display().to_string());
         tracing::info!(domains = summary.domains, messages_sent = summary.messages_sent, results, "run finished");
         Ok(())
@@ -100,10 +109,15 @@ impl Run {
     }
 
     fn refuse_overwriting_input(&self) -> Outcome {
+        if let (Some(out), Some(report)) = (&self.out, &self.report)
+            && std::path::absolute(out).ok() == std::path::absolute(report).ok()
+        {
+            return Err(Failed::usage("--out and --report name the same file"));
+        }
         let config = self.gateway.config.path(Some(&self.model.path));
         let inputs = [Some(&self.model.path), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
         let inputs: Vec<PathBuf> = inputs.into_iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
-        let mut outputs = [&self.out, &self.gateway.wire_log].into_iter().flatten();
+        let mut outputs = [&self.out, &self.report, &self.gateway.wire_log].into_iter().flatten();
         match outputs
             .find(|output| output.canonicalize().is_ok_and(|output| output.is_file() && inputs.contains(&output)))
         {

@@ -22,6 +22,7 @@
 
 mod access;
 mod config;
+mod console;
 mod ddsp;
 mod error;
 mod experiments;
@@ -37,6 +38,7 @@ mod session;
 
 pub use access::{hash_password, new_token};
 pub use config::{Config, Limits};
+pub use console::HtmlReport;
 pub use error::Error;
 pub use gateway::{Gateway, default_data_folder};
 pub use http::Server;

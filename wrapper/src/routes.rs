@@ -55,6 +55,7 @@ fn services() -> Router<Gateway> {
     Router::new()
         .route("/health", get(health))
         .route("/metrics", get(metrics))
+        .merge(crate::console::routes())
         .merge(crate::experiments::routes())
         .merge(crate::namespace::routes())
 }

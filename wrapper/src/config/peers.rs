@@ -81,6 +81,10 @@ enum SoapVersion {
 }
 
 impl PeerConfig {
+    pub(crate) fn url(&self) -> &Url {
+        &self.url.0
+    }
+
     /// How specific a match for `url` this is, if it is one.
     pub(crate) fn covers(&self, url: &Url) -> Option<usize> {
         let prefix = self.url.0.path().trim_end_matches('/');

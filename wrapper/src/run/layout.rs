@@ -13,7 +13,7 @@ use crate::ddsp::Peer;
 use crate::http::{Exposure, Server};
 
 /// Applies `--local` and `--domain`. The top model's URI stays the main domain's.
-pub(super) fn relocate(structure: Structure, options: &RunOptions) -> Result<Structure, String> {
+pub(crate) fn relocate(structure: Structure, options: &RunOptions) -> Result<Structure, String> {
     options.check_domains(&structure).map_err(|error| error.to_string())?;
     if !options.local && options.domains.is_empty() {
         return Ok(structure);

@@ -27,6 +27,7 @@ use crate::{Error, Gateway};
 use deployment::Deployment;
 use feed::Feed;
 use gather::ByModel;
+pub(crate) use layout::relocate;
 pub use options::{Progress, RunError, RunOptions, Summary};
 
 /// How often the trace is flushed, and the stop flag looked at.

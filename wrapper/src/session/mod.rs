@@ -2,6 +2,7 @@
 
 mod courier;
 mod keeper;
+mod snapshot;
 mod station;
 mod table;
 mod traffic;
@@ -24,6 +25,7 @@ use crate::metrics::Metrics;
 use crate::results::{self, ResultFile};
 use crate::{Config, Error};
 pub(crate) use keeper::keep;
+pub(crate) use snapshot::Snapshot;
 pub(crate) use station::Station;
 pub(crate) use table::Table;
 pub(crate) use traffic::{Direction, Note, Traffic};
@@ -112,6 +114,8 @@ pub(crate) struct Documents {
 
 pub(crate) struct Session {
     pub(crate) number: i32,
+    /// Counts from 1. Unlike the number, it gives no power over the session.
+    serial: u64,
     pub(crate) role: Role,
     pub(crate) owner: Option<String>,
     pub(crate) created: SystemTime,
@@ -137,9 +141,10 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    fn new(number: i32, role: Role, owner: Option<String>, metrics: Arc<Metrics>) -> Self {
+    fn new(number: i32, serial: u64, role: Role, owner: Option<String>, metrics: Arc<Metrics>) -> Self {
         Self {
             number,
+            serial,
             role,
             owner,
             created: SystemTime::now(),
@@ -159,16 +164,8 @@ impl Session {
         }
     }
 
-    /// It belongs to whoever made it, and to the peers of its run: a user is the peer of the same name.
     pub(crate) fn admits(&self, caller: &Caller, config: &Config) -> bool {
-        caller.owns(self.owner.as_deref())
-            || caller.name().and_then(|name| config.peers.get(name)).is_some_and(|peer| {
-                self.domains
-                    .get()
-                    .into_iter()
-                    .flatten()
-                    .any(|uri| parse_url(uri).is_ok_and(|url| peer.covers(&url).is_some()))
-            })
+        admits(self.owner.as_deref(), self.domains.get().map_or(&[], Vec::as_slice), caller, config)
     }
 
     pub(crate) fn state(&self) -> State {
@@ -273,6 +270,15 @@ impl Session {
             _ => tracing::info!(session = self.number, "session stopped"),
         }
     }
+}
+
+/// A session belongs to whoever made it, and to the peers of its run: a user is the peer of the same name.
+fn admits(owner: Option<&str>, domains: &[String], caller: &Caller, config: &Config) -> bool {
+    caller.owns(owner)
+        || caller
+            .name()
+            .and_then(|name| config.peers.get(name))
+            .is_some_and(|peer| domains.iter().any(|uri| parse_url(uri).is_ok_and(|url| peer.covers(&url).is_some())))
 }
 
 impl std::fmt::Debug for Session {

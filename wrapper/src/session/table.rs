@@ -1,19 +1,26 @@
 //! The sessions of a gateway, by number.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use dashmap::{DashMap, Entry};
+use parking_lot::Mutex;
 
-use super::{Fault, Role, Session, State};
+use super::{Fault, Role, Session, Snapshot, State};
 use crate::Limits;
 use crate::access::random_bytes;
 use crate::metrics::Metrics;
 
+/// How many sessions are remembered after they have been removed.
+const REMEMBERED: usize = 50;
+
 #[derive(Debug)]
 pub(crate) struct Table {
     sessions: DashMap<i32, Arc<Session>>,
+    created: AtomicU64,
+    removed: Mutex<VecDeque<Snapshot>>,
     draining: AtomicBool,
     limits: Limits,
     metrics: Arc<Metrics>,
@@ -21,7 +28,8 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(limits: Limits, metrics: Arc<Metrics>) -> Self {
-        Self { sessions: DashMap::new(), draining: AtomicBool::new(false), limits, metrics }
+        let (created, removed) = (AtomicU64::new(0), Mutex::default());
+        Self { sessions: DashMap::new(), created, removed, draining: AtomicBool::new(false), limits, metrics }
     }
 
     /// A session with a fresh, unpredictable, positive number.
@@ -38,7 +46,8 @@ impl Table {
         loop {
             let number = (i32::from_ne_bytes(random_bytes()) & i32::MAX).max(1);
             if let Entry::Vacant(entry) = self.sessions.entry(number) {
-                let session = Session::new(number, role, owner.map(str::to_owned), self.metrics.clone());
+                let serial = self.created.fetch_add(1, Ordering::Relaxed) + 1;
+                let session = Session::new(number, serial, role, owner.map(str::to_owned), self.metrics.clone());
                 tracing::info!(session = number, user = owner, main = role == Role::Main, "session created");
                 return Ok(entry.insert(Arc::new(session)).clone());
             }
@@ -54,7 +63,27 @@ impl Table {
     }
 
     pub(crate) fn remove(&self, number: i32) {
-        self.sessions.remove(&number);
+        let mut removed = self.removed.lock();
+        let Some((_, session)) = self.sessions.remove(&number) else { return };
+        let mut snapshot = Snapshot::of(&session);
+        if !snapshot.state.has_ended() {
+            snapshot.state = match session.role {
+                Role::Main => State::Stopped,
+                Role::Supportive { .. } => State::Failed(Fault::Other("the main domain has vanished".to_owned())),
+            };
+        }
+        removed.push_front(snapshot);
+        removed.truncate(REMEMBERED);
+    }
+
+    /// The sessions that there are and the last to be removed, newest first.
+    pub(crate) fn snapshots(&self) -> Vec<Snapshot> {
+        let removed = self.removed.lock();
+        let (mut snapshots, sessions) = (Vec::from(removed.clone()), self.all());
+        drop(removed);
+        snapshots.extend(sessions.iter().map(|session| Snapshot::of(session)));
+        snapshots.sort_by_key(|snapshot| std::cmp::Reverse(snapshot.serial));
+        snapshots
     }
 
     pub(crate) fn begin_draining(&self) {

@@ -1,0 +1,11 @@
+//! The console, its routes and `run --report`, against the real binary and a real browser.
+
+mod api;
+mod browser;
+mod experiments;
+mod models;
+mod namespace;
+mod report;
+#[path = "../support/mod.rs"]
+mod support;
+mod views;
