@@ -50,9 +50,14 @@ public final class Main {
             moves.put(ends[0], ends[1]);
         }
         Root root = new Root();
-        root.start(Xml.parse(Files.readAllBytes(model)), moves);
-        System.out.println("time,model,port,value");
-        root.run(Time.parseTyped(until));
+        try {
+            root.start(Xml.parse(Files.readAllBytes(model)), moves);
+            System.out.println("time,model,port,value");
+            root.run(Time.parseTyped(until));
+        } catch (Exception failure) {
+            root.abandon();
+            throw failure;
+        }
         root.finish();
     }
 

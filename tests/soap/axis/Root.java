@@ -69,6 +69,18 @@ final class Root {
         }
     }
 
+    /** Deletes every session that can still be reached, after a failure. */
+    void abandon() {
+        for (Peer peer : supportive) {
+            try {
+                peer.stub.stopSimulation(peer.session);
+                peer.stub.deleteSession(peer.session);
+            } catch (RemoteException unreachable) {
+                System.err.println("a session is left at " + peer.uri);
+            }
+        }
+    }
+
     /** Sends the top model an order, waits for its D, and gives the time of its next event. */
     private long order(char type, long now) throws InterruptedException {
         session.send(top.home(), new Message(type, now, Model.ROOT, top.name));
