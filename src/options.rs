@@ -156,7 +156,7 @@ impl PlacementOptions {
     }
 }
 
-fn host_and_port(text: &str) -> Result<String, &'static str> {
+pub(crate) fn host_and_port(text: &str) -> Result<String, &'static str> {
     let is_valid = text
         .rsplit_once(':')
         .is_some_and(|(host, port)| !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok());

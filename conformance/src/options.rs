@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::Duration;
 
+use devsgate_engine::StopFlag;
 use devsgate_xml::did_you_mean;
 
 use crate::plan::Class;
@@ -34,8 +34,8 @@ pub struct Options {
     pub classes: BTreeMap<String, String>,
     /// The cases to run, each by its id, its group (`proxy`) or its rule (`MSG-4`). Empty means all.
     pub cases: Vec<String>,
-    /// Set it from another thread to end the run early. Sessions are still deleted.
-    pub stop: Arc<AtomicBool>,
+    /// Raise it from another thread to end the run early. Sessions are still deleted.
+    pub stop: StopFlag,
 }
 
 /// What the kit proves itself with.
@@ -72,7 +72,7 @@ impl Options {
             timeout: Duration::from_secs(5),
             classes: BTreeMap::new(),
             cases: Vec::new(),
-            stop: Arc::default(),
+            stop: StopFlag::default(),
         }
     }
 
@@ -108,7 +108,7 @@ impl Options {
     }
 
     pub(crate) fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.stop.is_raised()
     }
 }
 

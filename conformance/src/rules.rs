@@ -91,7 +91,7 @@ rules! {
     RESULT "LIFE-7" Must Published
     "After `StopSimulation`, `retrieveResultFile` returns a file. Its content is the domain's own affair."
     DELETE "LIFE-8" Must Published
-    "`deleteSession` returns true and frees the session, whether or not it was started."
+    "`deleteSession` returns true and frees a session that was stopped, or never started."
     CLEAN_UP "LIFE-9" Must Profile
     "At the end of a run, the main domain calls `StopSimulation`, `retrieveResultFile` and `deleteSession` on each \
      supportive session, in that order."
@@ -106,8 +106,8 @@ rules! {
      time."
     ONE_CALL "LIFE-14" Must Profile
     "A sender waits for the answer to one message before it sends the next to the same session."
-    ANSWERABLE "LIFE-15" Must Profile
-    "`isSimRunning` is answered while the domain is busy with a message."
+    ANSWERABLE "LIFE-15" Should Profile
+    "`isSimRunning` is answered while the domain is busy, with a model that computes or with a call of its own."
     REPORT_FAILURE "LIFE-16" Must Profile
     "A supportive domain that fails during a run calls `StopSimulation` on the main session, answers false to \
      `isSimRunning`, and puts the reason in its result file."

@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod conform;
 mod credential;
 mod init;
 mod models;
@@ -9,6 +10,7 @@ mod proxy;
 mod run;
 mod schema;
 mod serve;
+mod tap;
 
 use clap::Subcommand;
 use tracing::level_filters::LevelFilter;
@@ -25,6 +27,8 @@ pub(crate) enum Command {
     Models(models::Models),
     Adapter(models::Adapter),
     Proxy(proxy::Proxy),
+    Conform(conform::Conform),
+    Tap(tap::Tap),
     Credential(credential::Credential),
     Completions(completions::Completions),
 }
@@ -40,6 +44,8 @@ impl Command {
             Self::Models(command) => command.execute(),
             Self::Adapter(command) => command.execute(),
             Self::Proxy(command) => command.execute(),
+            Self::Conform(command) => command.execute(),
+            Self::Tap(command) => command.execute(),
             Self::Credential(command) => command.execute(),
             Self::Completions(command) => command.execute(),
         }

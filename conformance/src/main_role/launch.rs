@@ -27,6 +27,14 @@ impl Default for Launch {
     }
 }
 
+impl Launch {
+    /// Checks that a command has a place for the model.
+    pub fn check(&self) -> Result<(), Error> {
+        let is_usable = self.command.is_empty() || self.command.iter().any(|word| word.contains("{model}"));
+        if is_usable { Ok(()) } else { Err(Error::new("the command needs {model} where the model's file goes")) }
+    }
+}
+
 /// One run of the command. It is ended when dropped.
 pub(super) struct Tool {
     child: Child,

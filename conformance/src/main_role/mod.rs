@@ -40,9 +40,7 @@ pub fn main_cases() -> Vec<Case> {
 /// `tell` gets lines for the user: what to run, and how far the kit is.
 pub fn test_main(options: &Options, launch: &Launch, mut tell: impl FnMut(&str)) -> Result<Report, Error> {
     options.check(&main_cases())?;
-    if !launch.command.is_empty() && !launch.command.iter().any(|word| word.contains("{model}")) {
-        return Err(Error::new("the command needs {model} where the model's file goes"));
-    }
+    launch.check()?;
     let began = SystemTime::now();
     let temporary = tempfile::tempdir().map_err(|error| Error::file(&std::env::temp_dir(), error))?;
     let folder = launch.models.as_deref().unwrap_or(temporary.path());

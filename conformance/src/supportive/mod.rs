@@ -4,6 +4,7 @@ mod cases;
 mod desk;
 mod session;
 mod trial;
+mod verdict;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
@@ -12,12 +13,11 @@ use std::time::{Duration, Instant, SystemTime};
 use devsgate_wsdl::ddsp::Binding;
 
 use crate::http::{Client, Listener};
-use crate::log::{PEER, binding_for, fetch_wsdl};
-use crate::message::Flaw;
-use crate::monitor::{View, audit, finding};
+use crate::log::{binding_for, fetch_wsdl};
+
 use crate::plan::Class;
 use crate::{Case, CaseResult, Error, Level, Options, Report};
-use cases::{Judge, Spec};
+use cases::Spec;
 use desk::Desk;
 use trial::{Halt, Trial};
 
@@ -99,42 +99,25 @@ impl Kit<'_> {
             Err(reason) => return skip(progress, reason),
         };
 
-        let mut trial = Trial::new(self, relay);
-        let outcome = (spec.script)(&mut trial);
-        let (calls, halted_at) = trial.end(matches!(outcome, Err(Halt::Miss(_))), &mut progress.notes);
-        let ledger = audit(&calls, Some(PEER), View::Partial);
-        // A case for a SHOULD goes beyond what the peer must take, so nothing else that it provokes is held against it.
         let is_must = spec.rule.level == Level::Must;
-        let is_watched = spec.judge == Judge::Watch;
-        let mut findings = ledger.findings.clone();
-        findings.retain(|finding| is_must || finding.rule.id == spec.rule.id);
-        match outcome {
+        let mut trial = Trial::new(self, relay);
+        if !is_must {
+            // A right peer may well not answer here, and must still be through soon.
+            trial.timeout = trial.timeout * 3 / 10;
+        }
+        let outcome = (spec.script)(&mut trial);
+        let (calls, halted_at) = trial.end(is_must && matches!(outcome, Err(Halt::Miss(_))), &mut progress.notes);
+        let miss = match outcome {
+            Ok(()) => None,
             Err(Halt::NotRun(reason)) => return skip(progress, reason),
             Err(Halt::Miss(miss)) => {
                 progress.blocked.insert(spec.id, format!("it builds on {}, which did not pass", spec.id));
-                if !findings.iter().any(|finding| finding.rule.level == Level::Must) {
-                    if is_watched && findings.is_empty() && !is_must {
-                        return spec.case().not_run(format!("expected {}; got {}", miss.expected, miss.actual));
-                    }
-                    let rule = miss.rule.filter(|_| is_must).unwrap_or(spec.rule);
-                    let flaw = Flaw::new(rule, miss.expected, miss.actual);
-                    findings.insert(0, finding(&calls, halted_at, PEER, flaw));
-                }
-                if spec.judge == Judge::Variation {
-                    findings.retain(|finding| finding.rule.level == spec.rule.level);
-                    findings.truncate(1);
-                    findings.iter_mut().for_each(|finding| finding.rule = spec.rule.clone());
-                }
-                findings.retain(|it| it.rule.level == spec.rule.level || !progress.reported.contains(&*it.rule.id));
+                Some((miss, halted_at))
             }
-            // The case's own rule was kept, and a breach of another need be told only once.
-            Ok(()) => findings.retain(|it| it.rule.id == spec.rule.id || !progress.reported.contains(&*it.rule.id)),
-        }
-        if is_watched && findings.is_empty() && ledger.checks(spec.rule) == 0 {
-            return spec.case().not_run("the exchange never came to the point that the rule is about");
-        }
-        progress.reported.extend(findings.iter().map(|finding| finding.rule.id.to_string()));
-        spec.case().judged(findings)
+        };
+        let result = verdict::judge(spec, &calls, miss, &progress.reported);
+        progress.reported.extend(result.findings.iter().map(|finding| finding.rule.id.to_string()));
+        result
     }
 
     /// Checks that the peer has the classes that a case needs, and gives one that passes a value on.

@@ -159,7 +159,7 @@ impl<'a> Session<'a> {
         let mut outputs = Vec::new();
         loop {
             let expected = format_args!("a D for {question}");
-            let message = match self.next(self.trial.kit.options.timeout)? {
+            let message = match self.next(self.trial.timeout)? {
                 Some(Arrival::Message(message)) => message,
                 Some(Arrival::Stop) => {
                     return Err(miss(
@@ -169,7 +169,7 @@ impl<'a> Session<'a> {
                 }
                 Some(Arrival::Stray(what)) => return Err(miss(expected, what)),
                 None => {
-                    let actual = format_args!("none within {:.1} s", self.trial.kit.options.timeout.as_secs_f64());
+                    let actual = format_args!("none within {:.1} s", self.trial.timeout.as_secs_f64());
                     return Err(miss(expected, actual).under(rules::ONE_DONE));
                 }
             };

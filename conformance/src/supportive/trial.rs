@@ -13,7 +13,7 @@ use super::session::{Session, relay_plan};
 use crate::call::{Call, Reply};
 use crate::http::Packet;
 use crate::log::fresh_number;
-use crate::plan::Class;
+use crate::plan::{Class, Plan};
 use crate::spelling::Spelling;
 use crate::{Rule, rules};
 
@@ -58,6 +58,8 @@ pub(super) struct Trial<'a> {
     pub(super) scene: Arc<Scene>,
     /// A class that passes a value on after a time.
     pub(super) relay: Class,
+    /// How long to wait for one answer.
+    pub(super) timeout: Duration,
     pub(super) binding: Binding,
     /// Changes each request on its way out.
     pub(super) tamper: fn(&mut Packet),
@@ -76,6 +78,7 @@ impl<'a> Trial<'a> {
             kit,
             scene: kit.desk.next_scene(),
             relay,
+            timeout: kit.options.timeout,
             binding: kit.binding.clone(),
             tamper: |_| {},
             spelling: Spelling::PLAIN,
@@ -92,27 +95,36 @@ impl<'a> Trial<'a> {
         if kit.options.classes.contains_key(class.name()) {
             return None;
         }
-        let trial = Self::new(kit, class);
-        let refusal = |structure_first: bool| {
-            let session = trial.create(relay_plan(class)).ok()?;
-            let [sessions, structure] = session.documents();
-            let start = Request::StartSimulation { session: session.number };
-            let requests = if structure_first { [structure, sessions, start] } else { [sessions, structure, start] };
-            let mut replies = requests.iter().map(|request| trial.call(request).ok()).enumerate();
-            let (index, reply) = replies.find(|(_, reply)| !reply.as_ref().is_some_and(|reply| reply.is(true)))?;
-            reply.filter(|reply| reply.is_refusal() && (structure_first || index > 0))
+        let mut refusal = |structure_first| {
+            let trial = Self::new(kit, class);
+            let reply = trial.refusal_of_set_up(structure_first);
+            trial.end(false, notes);
+            reply
         };
         let reply = refusal(false).filter(|_| refusal(true).is_some());
-        trial.end(false, notes);
         reply.map(|reply| format!("the peer refused a model of the class {}: {reply}", class.name()))
     }
 
+    /// A refusal that could be for want of the class. One of `Sessions`, before the structure has come, can't be.
+    fn refusal_of_set_up(&self, structure_first: bool) -> Option<Reply> {
+        let session = self.create(relay_plan(self.relay)).ok()?;
+        let [sessions, structure] = session.documents();
+        let start = Request::StartSimulation { session: session.number };
+        let requests = if structure_first { [structure, sessions, start] } else { [sessions, structure, start] };
+        let mut replies = requests.iter().map(|request| self.call(request).ok()).enumerate();
+        let (index, reply) = replies.find(|(_, reply)| !reply.as_ref().is_some_and(|reply| reply.is(true)))?;
+        reply.filter(|reply| reply.is_refusal() && (structure_first || index > 0))
+    }
+
     /// Makes a session for a plan.
-    pub(super) fn create(&self, plan: crate::plan::Plan) -> Step<Session<'_>> {
+    pub(super) fn create(&self, plan: Plan) -> Step<Session<'_>> {
         let main_session = fresh_number();
         let packet = Packet::request(self.kit.binding.write(&Request::CreateSupportiveSession { main_session }, &[]));
         // Never cut short: a session whose number is lost could not be deleted.
         let reply = self.post_within(packet, self.kit.options.timeout)?;
+        if reply.answer() == Some(&Answer::Session(-1)) && !self.live.borrow().is_empty() {
+            return Err(Halt::NotRun(format!("the peer has no room for another session: {reply}")));
+        }
         let wrong = || miss("a new session's positive number", &reply).under(rules::CREATE);
         let Some(&Answer::Session(number)) = reply.answer().filter(|&answer| *answer != Answer::Session(-1)) else {
             return Err(wrong());
@@ -149,7 +161,7 @@ impl<'a> Trial<'a> {
     }
 
     pub(super) fn post(&self, packet: Packet) -> Step<Reply> {
-        match (self.post_within(packet, self.kit.patience())?, self.kit.cut_short()) {
+        match (self.post_within(packet, self.timeout.min(self.kit.patience()))?, self.kit.cut_short()) {
             (Reply::Missing(_), Some(reason)) => Err(Halt::NotRun(reason)),
             (reply, _) => Ok(reply),
         }
@@ -160,6 +172,11 @@ impl<'a> Trial<'a> {
         Ok(self.scene.log.post(&self.kit.client, KIT, &self.kit.options.url, packet, limit))
     }
 
+    /// How long a domain gets to show that it has failed.
+    pub(super) fn grace(&self) -> Duration {
+        self.kit.options.timeout / 10
+    }
+
     pub(super) fn go_on(&self) -> Step {
         self.kit.cut_short().map_or(Ok(()), |reason| Err(Halt::NotRun(reason)))
     }
@@ -168,11 +185,12 @@ impl<'a> Trial<'a> {
         self.scene.change(|tray| tray.manner = manner);
     }
 
-    /// Deletes the case's sessions. Gives its calls, and the index of the last one before it stopped.
-    pub(super) fn end(self, missed: bool, notes: &mut Vec<String>) -> (Vec<Call>, Option<usize>) {
+    /// Deletes the case's sessions. Gives its calls, and the index of the last one before it stopped. `linger` is for
+    /// a miss that a late message may explain.
+    pub(super) fn end(self, linger: bool, notes: &mut Vec<String>) -> (Vec<Call>, Option<usize>) {
         let halted_at = self.scene.log.begun().checked_sub(1);
         self.set_manner(Manner::Prompt);
-        if missed {
+        if linger {
             std::thread::sleep(AFTERMATH.min(self.kit.patience()));
         }
         self.scene.log.settle(self.kit.patience());

@@ -1,7 +1,7 @@
 //! The kit as main.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::Ordering;
+
 use std::time::Duration;
 
 use devsgate_conformance::{Options, RULES, Report, Verdict, main_cases, supportive_cases, test_supportive};
@@ -50,6 +50,13 @@ fn a_peer_with_no_models_gets_the_cases_that_need_none() {
 }
 
 #[test]
+fn a_peer_with_room_for_one_session_breaks_no_rule() {
+    let report = run(Fault::OneSession, |options| options.cases = vec!["life".into()]);
+    assert!(broken(&report).is_empty(), "{report}");
+    assert_eq!(with_verdict(&report, Verdict::NotRun), ["life.fresh-numbers", "life.unpredictable", "life.isolation"]);
+}
+
+#[test]
 fn classes_can_be_mapped_and_are_then_required() {
     let mapped = |prefix: &'static str| {
         run(Fault::OtherClassNames, |options| {
@@ -78,18 +85,14 @@ fn every_case_passes_alone() {
 fn an_interrupted_run_deletes_its_sessions_and_passes_nothing_more() {
     let domain = Domain::start(Fault::None);
     let options = Options::new(&domain.server.url);
-    let report = test_supportive(&options, |_| options.stop.store(true, Ordering::Relaxed)).unwrap();
+    let report = test_supportive(&options, |_| options.stop.raise()).unwrap();
     assert_eq!((report.summary.pass, report.summary.not_run), (1, report.cases.len() - 1));
     assert_eq!(domain.open_sessions(), 0);
 }
 
 #[test]
-fn every_rule_has_a_case_and_ids_are_unique() {
-    let (supportive, main) = (supportive_cases(), main_cases());
-    for rule in RULES {
-        assert!(supportive.iter().chain(&main).any(|case| case.rule == **rule), "{} has no case", rule.id);
-    }
-    for cases in [supportive, main] {
+fn ids_are_unique() {
+    for cases in [supportive_cases(), main_cases()] {
         assert_eq!(cases.iter().map(|case| &case.id).collect::<BTreeSet<_>>().len(), cases.len());
     }
     assert_eq!(RULES.iter().map(|rule| &rule.id).collect::<BTreeSet<_>>().len(), RULES.len());

@@ -1,7 +1,5 @@
 //! Making, running and deleting sessions.
 
-use std::time::Duration;
-
 use devsgate_wsdl::ddsp::{Binding, Operation, Request};
 use devsgate_xml::{Element, parse_bytes};
 
@@ -14,9 +12,6 @@ use crate::rules;
 use crate::supportive::desk::{Arrival, Manner};
 use crate::supportive::session::{NEVER, Session, relay_plan};
 use crate::supportive::trial::{Halt, Step, Trial, ensure, miss};
-
-/// How long a domain gets to show that it has failed.
-pub(super) const GRACE: Duration = Duration::from_secs(1);
 
 /// A session that is never started, so the peer need have no model.
 pub(super) fn bare<'a>(trial: &'a Trial<'a>) -> Step<Session<'a>> {
@@ -76,12 +71,18 @@ pub(super) fn with_models() -> Vec<Spec> {
             session.result().map(drop)
         })
         .relaying(),
-        case("life.delete-running", rules::DELETE, "deletes a session in the middle of a run", |trial| {
-            let running = relay(trial)?;
-            running.init("p", NEVER)?;
-            trial.expect(&Request::DeleteSession { session: running.number }, true)?;
-            trial.expect(&Request::IsSimRunning { session: running.number }, false)
-        })
+        case(
+            "life.delete-stopped",
+            rules::DELETE,
+            "deletes a session that was stopped in the middle of a run",
+            |trial| {
+                let running = relay(trial)?;
+                running.init("p", NEVER)?;
+                trial.call(&Request::StopSimulation { session: running.number })?;
+                trial.expect(&Request::DeleteSession { session: running.number }, true)?;
+                trial.expect(&Request::StartSimulation { session: running.number }, false)
+            },
+        )
         .relaying()
         .after("life.delete"),
         case("life.isolation", rules::ISOLATION, "runs two sessions with the same names at once", isolation)
@@ -154,20 +155,20 @@ fn failure(trial: &mut Trial<'_>) -> Step {
     let session = relay(trial)?;
     trial.set_manner(Manner::Refusing);
     trial.call(&session.request(&session.question(Kind::Init, "0", "p")))?;
-    session.next(trial.kit.options.timeout)?;
+    session.next(trial.timeout)?;
     let stops_within = |limit| Ok(matches!(session.next(limit)?, Some(Arrival::Stop)));
     let is_running = || Ok(trial.call(&Request::IsSimRunning { session: session.number })?.is(true));
-    if !stops_within(GRACE)? {
+    if !stops_within(trial.grace())? {
         if is_running()? {
             return Err(Halt::NotRun(
                 "the peer doesn't give up when its message is refused, so it can't be made to fail".into(),
             ));
         }
-        ensure(stops_within(trial.kit.options.timeout)?, "StopSimulation on the main session", "no such call")?;
+        ensure(stops_within(trial.timeout)?, "StopSimulation on the main session", "no such call")?;
     }
     if is_running()? {
         // It may mark itself as failed only when its call has been answered.
-        session.next(GRACE)?;
+        session.next(trial.grace())?;
         ensure(!is_running()?, "false from isSimRunning after the failure", "true")?;
     }
     trial.call(&Request::StopSimulation { session: session.number })?;

@@ -3,7 +3,7 @@
 use devsgate_wsdl::Value;
 use devsgate_wsdl::ddsp::Request;
 
-use super::life::{GRACE, bare};
+use super::life::bare;
 use super::{Spec, case, pass_through, relay};
 use crate::call::Reply;
 use crate::http::Packet;
@@ -168,7 +168,7 @@ fn rejects(trial: &Trial<'_>, session: &Session<'_>, messages: &[Message]) -> St
         return Ok(());
     }
     let expected = format_args!("false for {}, or the session's failure", messages[0]);
-    match session.next(GRACE)? {
+    match session.next(trial.grace())? {
         Some(Arrival::Stop) => Ok(()),
         Some(Arrival::Message(message)) => Err(miss(expected, message)),
         _ => ensure(

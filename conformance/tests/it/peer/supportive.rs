@@ -15,8 +15,9 @@ use super::wire::{Http, Note, Server, call, exchange, post, rounded, send};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
-    // These three are allowed.
+    // These four are allowed.
     None,
+    OneSession,
     NoModels,
     OtherClassNames,
 
@@ -135,6 +136,9 @@ impl Wrapper {
     fn perform(&mut self, request: Request) -> Option<Answer> {
         let (fault, number, mut table) = (self.fault, request.session(), self.table.lock().unwrap());
         if let Request::CreateSupportiveSession { .. } = request {
+            if fault == Fault::OneSession && !table.is_empty() {
+                return None;
+            }
             self.count += 1;
             let number = match fault {
                 Fault::NumberZero => 0,
