@@ -8,12 +8,18 @@ from pathlib import Path
 
 from lxml import etree
 
-SCHEMAS = {"Sessions": "sessions.xsd", "MODEL_STRUCTURE": "model-structure.xsd", "Message": "message.xsd"}
+SCHEMAS = {
+    "Sessions": "sessions.xsd",
+    "MODEL_STRUCTURE": "model-structure.xsd",
+    "Message": "message.xsd",
+}
 
 
 def main():
     contracts, folder = map(Path, sys.argv[1:])
-    schemas = {root: etree.XMLSchema(file=str(contracts / name)) for root, name in SCHEMAS.items()}
+    schemas = {}
+    for root, name in SCHEMAS.items():
+        schemas[root] = etree.XMLSchema(file=str(contracts / name))
     valid = True
     for path in sorted(folder.iterdir()):
         document = etree.parse(str(path))

@@ -13,7 +13,8 @@ from zeep.exceptions import Fault
 
 def call(service, operation, session, path=None):
     if operation == "setDEVSXML":
-        return service.setDEVSXML(session=int(session), filename=Path(path).name, file=Path(path).read_bytes())
+        file = Path(path)
+        return service.setDEVSXML(int(session), file.name, file.read_bytes())
     answer = service[operation](int(session))
     if operation == "retrieveResultFile":
         Path(path).write_bytes(answer)
@@ -25,7 +26,8 @@ def main():
     service = Client(sys.argv[1]).service
     for line in sys.stdin:
         try:
-            print(str(call(service, *line.rstrip("\n").split("\t"))).lower(), flush=True)
+            answer = call(service, *line.rstrip("\n").split("\t"))
+            print(str(answer).lower(), flush=True)
         except Fault as fault:
             print(f"fault: {fault.message}", flush=True)
 
