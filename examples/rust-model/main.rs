@@ -1,6 +1,6 @@
 //! A model written in Rust, served as a DDSP domain by a program of its own.
 //!
-//! `cargo run --example rust-model` listens on 127.0.0.1:8090, or on the address given as its argument.
+//! `cargo run --example rust-model` listens on 127.0.0.1:8090, or on the address after `--listen`.
 
 use devsgate_engine::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
 use devsgate_wrapper::{Config, Gateway, default_data_folder};
@@ -55,7 +55,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut config = Config::default();
     config.catalogue.register("Average", Description::default(), Average::new);
 
-    let address = std::env::args().nth(1).unwrap_or_else(|| "127.0.0.1:8090".to_owned());
+    let address =
+        std::env::args().skip_while(|word| word != "--listen").nth(1).unwrap_or_else(|| "127.0.0.1:8090".to_owned());
     let data = std::env::var_os("DEVSGATE_DATA").map_or_else(default_data_folder, Into::into);
     let server = Gateway::new(config, data)?.listen(&address)?;
     println!("listening on {}", server.url());

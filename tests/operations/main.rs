@@ -1,0 +1,10 @@
+//! A gateway that is left running: faults, access and limits, with real processes.
+
+#[path = "../support/by_hand.rs"]
+mod by_hand;
+#[path = "../support/mod.rs"]
+mod support;
+
+mod access;
+mod faults;
+mod limits;
