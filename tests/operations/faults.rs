@@ -18,11 +18,15 @@ struct Endless {
 impl Endless {
     /// Returns once rows are being written.
     fn start(worker: &str, config: &str, options: &[&str]) -> Self {
+        Self::of(&pair("", "", worker), config, options)
+    }
+
+    fn of(model: &str, config: &str, options: &[&str]) -> Self {
         let folder = Folder::new();
         folder.write("devsgate.toml", config);
         let mut command = devsgate();
         command
-            .args(["run", &folder.write("pair.xml", pair("", "", worker)), "--data", &folder.path("data")])
+            .args(["run", &folder.write("pair.xml", model), "--data", &folder.path("data")])
             .args(options);
         command
             .stdout(File::create(folder.path("trace")).unwrap())
@@ -55,6 +59,14 @@ fn a_killed_domain_is_named_with_its_models_and_the_time() {
         server.process.signal(Signal::KILL);
         run.fails_with(&[&server.ddsp(), "which runs `worker`", "at simulated time "]);
     }
+}
+
+#[test]
+fn a_killed_domain_is_named_though_another_supportive_one_noticed_first() {
+    let (head, killed) = (Server::start(&[]), Server::start(&[]));
+    let run = Endless::of(&pair("", &head.ddsp(), &killed.ddsp()), "", &["--baseline"]);
+    killed.process.signal(Signal::KILL);
+    run.fails_with(&[&format!("{}, which runs `worker`", killed.ddsp())]);
 }
 
 #[test]

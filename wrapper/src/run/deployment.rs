@@ -251,8 +251,8 @@ impl Deployment {
                 .map(async |(domain, peer)| self.release(*domain, peer).await.err().map(|error| (*domain, error))),
         )
         .await;
-        if fault.is_some() {
-            return fault;
+        if let Some(fault) = fault {
+            return Some(self.root_cause(fault, outcomes.into_iter().flatten()));
         }
         // The top model's trace is whole by now. Only one that needs the peers' files is spoilt.
         let (domain, error) = outcomes.into_iter().flatten().next()?;
@@ -260,6 +260,15 @@ impl Deployment {
             tracing::warn!("the run is complete, but {} was not cleaned up: {error}", self.layout.describe(domain));
         }
         self.environment.record.then(|| self.blame(domain, error))
+    }
+
+    /// A supportive domain may be the first to notice that another is gone. The one that is gone is the one to name.
+    fn root_cause(&self, fault: Fault, mut unreleased: impl Iterator<Item = (DomainId, CallError)>) -> Fault {
+        let (Fault::Abandoned { reason: Some(reason), .. } | Fault::Peer { reason, .. }) = &fault else { return fault };
+        let is_gone = |(domain, error): &(DomainId, CallError)| {
+            error.trouble != Trouble::Final && reason.contains(self.layout.peers[domain - 1].uri())
+        };
+        unreleased.find(is_gone).map_or_else(|| fault.clone(), |(domain, error)| self.blame(domain, error))
     }
 
     /// Goes on after a refusal, but not once the peer has stopped answering.
