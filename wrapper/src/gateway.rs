@@ -10,8 +10,9 @@ use parking_lot::Mutex;
 use crate::experiments::Experiments;
 use crate::http::{Exposure, Server, WireLog};
 use crate::metrics::Metrics;
+use crate::rise::Mailboxes;
 use crate::session::Table;
-use crate::{Config, Error};
+use crate::{Config, Error, devssoa};
 
 /// The platform's folder for a user's data, with `devsgate` in it.
 pub fn default_data_folder() -> PathBuf {
@@ -32,6 +33,8 @@ struct Shared {
     namespace: Namespace,
     sessions: Table,
     experiments: Experiments,
+    mailboxes: Mailboxes,
+    devssoa: devssoa::Sessions,
     metrics: Arc<Metrics>,
     wire_log: Option<Arc<WireLog>>,
     /// While it listens: its URL for others, with no path.
@@ -48,6 +51,8 @@ impl Gateway {
         let experiments = Experiments::new(&data);
         Ok(Self(Arc::new(Shared {
             experiments,
+            mailboxes: Mailboxes::default(),
+            devssoa: devssoa::Sessions::default(),
             config,
             data,
             namespace,
@@ -82,6 +87,7 @@ impl Gateway {
     pub(crate) fn stopped_listening(&self) {
         *self.0.url.lock() = None;
         self.experiments().shut_down();
+        self.devssoa().free_abandoned(self);
         self.sessions().end_all();
     }
 
@@ -100,6 +106,14 @@ impl Gateway {
 
     pub(crate) fn experiments(&self) -> &Experiments {
         &self.0.experiments
+    }
+
+    pub(crate) fn mailboxes(&self) -> &Mailboxes {
+        &self.0.mailboxes
+    }
+
+    pub(crate) fn devssoa(&self) -> &devssoa::Sessions {
+        &self.0.devssoa
     }
 
     pub(crate) fn metrics(&self) -> &Metrics {

@@ -21,9 +21,11 @@
 //! ```
 
 mod access;
+mod bridge;
 mod config;
 mod console;
 mod ddsp;
+mod devssoa;
 mod error;
 mod experiments;
 mod gateway;

@@ -23,7 +23,7 @@ impl Routes {
     pub(crate) fn new(gateway: &Gateway, exposure: Exposure) -> Self {
         let services = match exposure {
             Exposure::Public => services(),
-            Exposure::Private => crate::namespace::pinned_routes(),
+            Exposure::Private => crate::namespace::pinned_routes().merge(crate::rise::routes()),
         };
         let router = services.fallback(async || plain(StatusCode::NOT_FOUND, "there is nothing at this path"));
         // Bodies have been read already, within the configured limit.
@@ -56,6 +56,7 @@ fn services() -> Router<Gateway> {
         .route("/health", get(health))
         .route("/metrics", get(metrics))
         .merge(crate::console::routes())
+        .merge(crate::devssoa::routes())
         .merge(crate::experiments::routes())
         .merge(crate::namespace::routes())
 }

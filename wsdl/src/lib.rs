@@ -35,6 +35,7 @@ mod parameter;
 mod payload;
 mod reference;
 mod service;
+mod stub;
 mod value;
 
 pub use bytes::Bytes;
@@ -49,4 +50,5 @@ pub use parameter::Parameter;
 pub use payload::Payload;
 pub use reference::MAX_REFERENCES;
 pub use service::{Field, Service, Signature, Type};
+pub use stub::Stub;
 pub use value::Value;

@@ -1,5 +1,6 @@
 //! Experiments: a model, its settings and its last run, kept under the data folder and served as RISE lays them out.
 
+mod client;
 mod configuration;
 mod download;
 mod experiment;
@@ -25,11 +26,12 @@ pub(crate) use experiment::Experiment;
 pub(crate) use key::Key;
 use record::Record;
 pub(crate) use routes::routes;
+pub(crate) use upload::zip_of;
 
 const WARNINGS_KEPT: usize = 50;
 
 /// Why a request was not carried out: the status and the text of its answer.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Refusal(pub(crate) StatusCode, pub(crate) String);
 
 impl Refusal {

@@ -1,5 +1,8 @@
 //! The resources under `/cdpp/sim/workspaces`.
 
+use std::sync::Arc;
+use std::time::Instant;
+
 use axum::Router;
 use axum::extract::State;
 use axum::routing::any;
@@ -11,13 +14,15 @@ use hyper::{Method, StatusCode};
 
 use super::configuration::{Configuration, Settings};
 use super::key::names_in;
-use super::run::Ending;
+use super::run::{Ending, STOPPING};
 use super::status::{Status, respond_with_list};
 use super::upload::Upload;
 use super::{Experiment, Key, Refusal, download};
 use crate::Gateway;
 use crate::access::Caller;
+use crate::bridge::{announce, is_extended};
 use crate::http::{BaseUrl, Response, header, plain};
+use crate::rise::{Part, Posted};
 
 pub(crate) fn routes() -> Router<Gateway> {
     // The paper spells it both ways.
@@ -35,7 +40,7 @@ async fn handle(State(gateway): State<Gateway>, head: Parts, body: Bytes) -> Res
         head: &head,
         body,
     };
-    call.answer().unwrap_or_else(Refusal::into_response)
+    announce(&gateway, call.answer().unwrap_or_else(Refusal::into_response))
 }
 
 struct Call<'a> {
@@ -65,18 +70,23 @@ impl Call<'_> {
             ("", "PUT") => self.configure(&key),
             ("", "POST") => self.submit(&*own()?),
             ("", "DELETE") => experiments.delete(&*own()?).map(|()| plain(StatusCode::OK, "deleted")),
-            ("simulation", "GET") => Ok(self.status(StatusCode::OK, &*shared()?)),
+            ("simulation", "GET") => self.show_simulation(&*shared()?),
+            ("simulation", "POST") => match (shared(), Posted::read(&self.body).map_err(Refusal::invalid)?) {
+                // A run that is no experiment has a path that only its member knows.
+                (Ok(_) | Err(Refusal(StatusCode::NOT_FOUND, _)), reply @ Posted::Reply(..)) => {
+                    self.gateway.mailboxes().deliver(self.head.uri.path(), reply)
+                }
+                (experiment, posted) => self.pass_on(&*experiment?, posted),
+            },
             ("simulation", "PUT") => {
                 // Only its owner may change its settings.
                 let experiment = if self.query.is_empty() { shared() } else { own() }?;
-                experiment.start(self.gateway, &self.query)?;
+                let bases = [Some(self.base.to_owned()), self.gateway.url()].into_iter().flatten();
+                let uris: Vec<_> = bases.map(|base| base + &key.path()).collect();
+                experiment.start(self.gateway, &self.query, &uris, self.is_extended().then_some(&self.head.headers))?;
                 Ok(self.status(StatusCode::CREATED, &experiment))
             }
-            ("simulation", "DELETE") => {
-                let experiment = shared()?;
-                experiment.end_run(Ending::Abort);
-                Ok(self.status(StatusCode::OK, &experiment))
-            }
+            ("simulation", "DELETE") => self.stop(&*shared()?),
             ("results", "GET") => download::results(&*shared()?, &self.query),
             ("trace", "GET") => download::trace(&*shared()?, &self.query),
             ("model", "GET") => download::model(self.gateway, &*own()?, &self.query),
@@ -85,6 +95,39 @@ impl Call<'_> {
             ("results" | "trace" | "model" | "configuration", _) => Ok(only("GET")),
             _ => Err(Refusal::missing("an experiment has simulation, results, trace, model and configuration")),
         }
+    }
+
+    fn is_extended(&self) -> bool {
+        is_extended(self.gateway, &self.head.headers) && Part::is_called_by_main(&self.head.headers)
+    }
+
+    /// Its part in a RISE run, which must be the run of a gateway that calls as its main domain.
+    fn part(&self, experiment: &Experiment) -> Result<Arc<Part>, Refusal> {
+        let part = experiment.part().ok_or_else(|| experiment.not_taking_part())?;
+        if self.is_extended() { part.hear(&self.head.headers).map(|()| part) } else { Ok(part) }
+    }
+
+    fn show_simulation(&self, experiment: &Experiment) -> Result<Response, Refusal> {
+        if self.is_extended() {
+            self.part(experiment)?;
+        }
+        Ok(self.status(StatusCode::OK, experiment))
+    }
+
+    fn pass_on(&self, experiment: &Experiment, posted: Posted) -> Result<Response, Refusal> {
+        self.part(experiment)?.post(posted, &self.head.headers).unwrap_or_else(|| {
+            experiment.await_end(Instant::now() + STOPPING);
+            Err(experiment.not_taking_part())
+        })
+    }
+
+    fn stop(&self, experiment: &Experiment) -> Result<Response, Refusal> {
+        if experiment.part().is_some() && self.part(experiment)?.finish(&self.head.headers) {
+            experiment.await_end(Instant::now() + STOPPING);
+        } else {
+            experiment.end_run(Ending::Abort);
+        }
+        Ok(self.status(StatusCode::OK, experiment))
     }
 
     fn wants_json(&self) -> bool {

@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 
 use devsgate_engine::{Row, Time, Trace};
 use devsgate_formats::TraceWriter;
-use hyper::StatusCode;
+use hyper::{HeaderMap, StatusCode};
 use parking_lot::Mutex;
 
 use super::experiment::still_running;
 use super::record::{Outcome, State, now};
 use super::{Experiment, Refusal};
 use crate::http::Reach;
-use crate::rise::Federation;
+use crate::rise::{Federation, Part};
 use crate::{Error, Gateway, RunError, RunOptions};
 
 /// How long a request waits for a run that it has stopped.
@@ -34,6 +34,7 @@ pub(super) enum Ending {
 pub(super) struct Run {
     /// Only its `stop` and `progress` are of interest.
     options: RunOptions,
+    part: Option<Arc<Part>>,
     ending: OnceLock<Ending>,
     /// The rows and bytes that have been flushed.
     flushed: Mutex<(u64, u64)>,
@@ -44,15 +45,28 @@ impl Run {
         let progress = &self.options.progress;
         (outcome.nanoseconds, outcome.transitions) = (progress.time().as_nanos(), progress.transitions());
         (outcome.rows, outcome.bytes) = *self.flushed.lock();
+        outcome.warnings = self.part.as_ref().map(|part| part.warnings()).unwrap_or_default();
     }
 
-    pub(super) fn relink(&self, _federation: Option<&Federation>) -> Result<(), Refusal> {
-        Err(still_running())
+    /// A RISE run's domains and links are all that can change while it is going.
+    pub(super) fn relink(&self, federation: Option<&Federation>) -> Result<(), Refusal> {
+        self.part.as_ref().zip(federation).ok_or_else(still_running).and_then(|(part, new)| part.relink(new))
     }
 }
 
 impl Experiment {
-    pub(super) fn start(self: &Arc<Self>, gateway: &Gateway, query: &[(String, String)]) -> Result<(), Refusal> {
+    /// `uris` are its own. `extended` has the headers of a gateway that starts it as a RISE member.
+    pub(super) fn start(
+        self: &Arc<Self>,
+        gateway: &Gateway,
+        query: &[(String, String)],
+        uris: &[String],
+        extended: Option<&HeaderMap>,
+    ) -> Result<(), Refusal> {
+        // Both the modeller and the main domain may start a member.
+        if self.part().is_some_and(|part| part.is_waiting()) {
+            self.end_run(Ending::Abort);
+        }
         let mut inner = self.edit()?;
         if inner.run.is_some() {
             return Err(still_running());
@@ -63,16 +77,19 @@ impl Experiment {
         let (mut record, configuration) = (inner.record.clone(), self.configuration()?);
         record.settings.amend(query).map_err(Refusal::invalid)?;
         let submission = self.submission(gateway, &configuration)?;
-        if configuration.federation.is_some() {
-            return Err(Refusal::invalid("a `<RISE>` block is not run yet"));
-        }
+        let part = Part::new(configuration.federation, uris, extended, record.settings.replies_by_post)?.map(Arc::new);
 
         let settings = &record.settings;
         let mut options = RunOptions::until(settings.until().or(submission.until).unwrap_or(Time::INFINITY));
         (options.trace_all, options.local) = (settings.trace_all, settings.local);
         options.max_rounds = settings.max_rounds;
         (options.reach, options.owner) = (Reach::Configured, self.owner.clone());
-        let run = Arc::new(Run { options: options.clone(), ending: OnceLock::new(), flushed: Mutex::default() });
+        let run = Arc::new(Run {
+            options: options.clone(),
+            part: part.clone(),
+            ending: OnceLock::new(),
+            flushed: Mutex::default(),
+        });
         options.events = [submission.events, configuration.events].concat();
 
         record.runs += 1;
@@ -86,7 +103,10 @@ impl Experiment {
 
         let (gateway, structure) = (gateway.clone(), submission.structure);
         let work = move || {
-            let simulate = || gateway.run(&structure, options, &mut recorder).map(drop);
+            let simulate = || match part {
+                Some(part) => part.run(&gateway, &structure, &options, &mut recorder),
+                None => gateway.run(&structure, options, &mut recorder).map(drop),
+            };
             let outcome = catch_unwind(AssertUnwindSafe(simulate));
             recorder.conclude(outcome.unwrap_or_else(|_| Err(RunError::new("the simulation panicked"))));
         };
@@ -94,6 +114,21 @@ impl Experiment {
             self.conclude(&run, State::Failed, Some(format!("the system is out of threads: {error}")));
         }
         Ok(())
+    }
+
+    /// Its part in a RISE run that is going.
+    pub(super) fn part(&self) -> Option<Arc<Part>> {
+        self.inner.lock().run.as_ref()?.part.clone()
+    }
+
+    /// Why it has no such part.
+    pub(super) fn not_taking_part(&self) -> Refusal {
+        let last = self.snapshot().last;
+        Refusal::conflict(match (last.failure, last.state) {
+            (Some(failure), _) => failure,
+            (None, State::Running) => "it runs alone, since its configuration has no `<RISE>`".to_owned(),
+            (None, state) => format!("its simulation is {}: PUT …/simulation starts it", state.name()),
+        })
     }
 
     /// Tells its run, if it has one, to stop.
@@ -164,9 +199,7 @@ impl Recorder {
             }
             (Err(error), _) => (State::Failed, Some(error.message)),
         };
-        if let Some(reason) = &failure {
-            _ = self.writer.fail(reason).and_then(|()| self.publish());
-        }
+        _ = failure.as_ref().map_or(Ok(()), |reason| self.writer.fail(reason)).and_then(|()| self.publish());
         self.experiment.conclude(&self.run, state, failure);
     }
 }

@@ -137,6 +137,25 @@ impl Client {
         self.send(request, body, patience + Duration::from_secs((body.len() / BYTES_A_SECOND) as u64)).await
     }
 
+    /// Makes any request, to the peer's URL with `suffix`: a path below it, or a query.
+    pub(crate) async fn request(
+        &mut self,
+        method: Method,
+        suffix: &str,
+        headers: hyper::HeaderMap,
+        body: &Bytes,
+        patience: Duration,
+    ) -> Result<hyper::Response<Bytes>, CallError> {
+        let mut request = hyper::Request::new(Full::new(body.clone()));
+        let suffix = if self.path.query().is_some() { suffix.replacen('?', "&", 1) } else { suffix.to_owned() };
+        *request.uri_mut() = format!("{}{suffix}", self.path).parse().unwrap_or_default();
+        // Some servers insist on a length, which hyper leaves out for an empty body.
+        let length = (method == Method::PUT).then(|| (hyper::header::CONTENT_LENGTH, body.len().into()));
+        (*request.method_mut(), *request.headers_mut()) = (method, headers);
+        request.headers_mut().extend::<Option<(HeaderName, HeaderValue)>>(length);
+        self.send(request, body, patience + Duration::from_secs((body.len() / BYTES_A_SECOND) as u64)).await
+    }
+
     async fn send(
         &mut self,
         mut request: hyper::Request<Full<Bytes>>,

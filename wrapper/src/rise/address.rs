@@ -22,14 +22,22 @@ impl Address {
             false => format!("`{}` is not a framework's URI, which starts with http:// or https://", excerpt(text)),
         })?;
         let host = url.host_str().filter(|&host| host != "localhost" || !is_loopback(&url)).unwrap_or("127.0.0.1");
-        let path = percent_decode_str(url.path()).decode_utf8_lossy().replace("/sim/workspace/", "/sim/workspaces/");
         let port = url.port_or_known_default().unwrap_or_default();
-        Ok(Self { written: text.into(), canonical: format!("{host}:{port}{}", path.trim_end_matches('/')).into() })
+        Ok(Self { written: text.into(), canonical: format!("{host}:{port}{}", canonical_path(url.path())).into() })
     }
 
     pub(crate) fn as_str(&self) -> &str {
         &self.written
     }
+
+    /// Its path, as [`canonical_path`] spells it.
+    pub(super) fn path(&self) -> &str {
+        self.canonical.find('/').map_or("", |start| &self.canonical[start..])
+    }
+}
+
+pub(super) fn canonical_path(path: &str) -> String {
+    percent_decode_str(path.trim_end_matches('/')).decode_utf8_lossy().replace("/sim/workspace/", "/sim/workspaces/")
 }
 
 impl PartialEq for Address {

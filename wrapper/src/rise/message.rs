@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use devsgate_engine::{Time, Value};
-use devsgate_protocol::read_value;
-use devsgate_xml::{Diagnostic, Element, Source, excerpt};
+use devsgate_engine::{Event, Time, Value};
+use devsgate_protocol::{read_value, write_value};
+use devsgate_xml::{Diagnostic, Element, Source, escape, escape_text, excerpt};
 
 use super::address::Address;
+
+const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 /// A value on its way to a port.
 #[derive(Clone, Debug)]
@@ -16,6 +18,12 @@ pub(crate) struct XEvent {
     pub(crate) value: Value,
     /// The domain that has the port. `None` for an output port of the sender, whose links are yet to be followed.
     pub(super) domain: Option<Address>,
+}
+
+impl From<&Event> for XEvent {
+    fn from(event: &Event) -> Self {
+        Self { time: event.time, port: event.port.clone(), value: event.value.clone(), domain: None }
+    }
 }
 
 /// Reads an `<XEvents>`. An event with no time of its own has the list's, or else `time`.
@@ -65,4 +73,132 @@ pub(super) fn required_text(source: &Source, parent: &Element, name: &str) -> Re
     let element = child(source, parent, name)?;
     let text = Some(element.trimmed_text().into_owned()).filter(|text| !text.is_empty());
     text.ok_or_else(|| source.error(element.offset(), format!("`<{name}>` is empty")))
+}
+
+/// What a gateway asks of another in a cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    Initialize,
+    /// With `rows`, the reply also has the outputs of the atomic models.
+    Output {
+        rows: bool,
+    },
+    Transition,
+}
+
+impl Phase {
+    const NAMES: [(Self, &str); 4] = [
+        (Self::Initialize, "initialize"),
+        (Self::Output { rows: false }, "output"),
+        (Self::Output { rows: true }, "output-rows"),
+        (Self::Transition, "transition"),
+    ];
+}
+
+/// The time manager's message.
+#[derive(Debug)]
+pub(crate) struct Cycle {
+    pub(super) time: Time,
+    pub(super) events: Vec<XEvent>,
+    pub(super) phase: Option<Phase>,
+}
+
+/// A domain's answer to it.
+#[derive(Debug)]
+pub(super) struct Reply {
+    pub(super) events: Vec<XEvent>,
+    pub(super) next: Time,
+    pub(super) rows: Option<String>,
+}
+
+/// What can be POSTed to a simulation.
+pub(crate) enum Posted {
+    Cycle(Cycle),
+    /// Read by whoever sent the cycle, and knows its time.
+    Reply(Source, Element),
+    /// A modeller's input to a run that is going.
+    Events(Vec<XEvent>),
+}
+
+impl Posted {
+    pub(crate) fn read(body: &[u8]) -> Result<Self, Diagnostic> {
+        let source = Source::decode("message", body)?;
+        let root = source.parse_xml()?;
+        if !root.is("RISE") {
+            let wrong = format!("a message is a `<RISE>`, not a `<{}>`", excerpt(root.local_name()));
+            return Err(source.error(root.offset(), wrong));
+        }
+        check_version(&source, &root)?;
+        if root.find("Next").is_some() || root.find("URI").is_some() && root.find("Time").is_none() {
+            return Ok(Self::Reply(source, root));
+        }
+        let Some(time) = root.find("Time").map(|time| read_time(&source, time)).transpose()? else {
+            child(&source, &root, "XEvents").map_err(|error| error.with_help("a cycle has a `<Time>`"))?;
+            return Ok(Self::Events(all_events(&source, &root, Time::ZERO)?));
+        };
+        let phase = root.attribute("Phase").map(|name| {
+            let phase = Phase::NAMES.into_iter().find(|(_, known)| *known == name).map(|(phase, _)| phase);
+            phase.ok_or_else(|| source.error(root.offset(), format!("unknown Phase `{}`", excerpt(name))))
+        });
+        Ok(Self::Cycle(Cycle { time, events: all_events(&source, &root, time)?, phase: phase.transpose()? }))
+    }
+}
+
+fn all_events(source: &Source, root: &Element, time: Time) -> Result<Vec<XEvent>, Diagnostic> {
+    let lists = root.find_all("XEvents").map(|list| read_events(source, list, Some(time)));
+    Ok(lists.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+impl Cycle {
+    pub(super) fn to_xml(&self) -> String {
+        let phase = Phase::NAMES.into_iter().find(|(phase, _)| Some(*phase) == self.phase);
+        let phase = phase.map(|(_, name)| format!(" Phase=\"{name}\"")).unwrap_or_default();
+        let mut out = format!("{DECLARATION}<RISE Version=\"1.0\"{phase}><Time>{}</Time>", clock(self.time));
+        write_events(&self.events, false, &mut out);
+        out + "</RISE>\n"
+    }
+}
+
+impl Reply {
+    /// Reads the reply to a cycle at `time`.
+    pub(super) fn read(source: &Source, root: &Element, time: Time) -> Result<Self, Diagnostic> {
+        let (next, events) = (read_time(source, child(source, root, "Next")?)?, all_events(source, root, time)?);
+        if let Some(past) = events.iter().map(|event| event.time).chain([next]).find(|&stamp| stamp < time) {
+            return Err(source.error(root.offset(), format!("it has the time {past}, before the cycle's {time}")));
+        }
+        Ok(Self { events, next, rows: root.find("Rows").map(|rows| rows.text().into_owned()) })
+    }
+
+    pub(super) fn to_xml(&self, sender: &Address) -> String {
+        let mut out = format!("{DECLARATION}<RISE Version=\"1.0\"><URI>{}</URI>", escape(sender.as_str()));
+        write_events(&self.events, true, &mut out);
+        out.extend(["<Next>", &clock(self.next), "</Next>"]);
+        if let Some(rows) = &self.rows {
+            out.push_str("<Rows>");
+            escape_text(rows, &mut out);
+            out.push_str("</Rows>");
+        }
+        out + "</RISE>\n"
+    }
+}
+
+/// Appends an `<XEvents>`. In a reply, it ends with the earliest time in it.
+pub(crate) fn write_events(events: &[XEvent], is_reply: bool, out: &mut String) {
+    out.extend(["<XEvents><MessagesCount>", &events.len().to_string(), "</MessagesCount>"]);
+    for XEvent { time, port, value, domain } in events {
+        out.extend(["<XEvent><Time>", &clock(*time), "</Time><Port>", &escape(port), "</Port>"]);
+        write_value("Value", value, out);
+        if let Some(domain) = domain {
+            out.extend(["<URI>", &escape(domain.as_str()), "</URI>"]);
+        }
+        out.push_str("</XEvent>");
+    }
+    if let Some(earliest) = events.iter().map(|event| event.time).min().filter(|_| is_reply) {
+        out.extend(["<Time>", &clock(earliest), "</Time>"]);
+    }
+    out.push_str("</XEvents>");
+}
+
+fn clock(time: Time) -> String {
+    if time.is_finite() { time.to_clock() } else { "-1".to_owned() }
 }

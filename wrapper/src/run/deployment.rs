@@ -15,6 +15,7 @@ use parking_lot::Mutex;
 
 use super::layout::{Hosts, Layout, relocate};
 use super::{Progress, RunOptions};
+use crate::bridge::{Bridges, Plan};
 use crate::ddsp::Peer;
 use crate::http::{self, CallError, Trouble};
 use crate::session::{Fault, Role, Session, Station};
@@ -36,6 +37,8 @@ pub(super) struct Deployment {
     pub(super) progress: Progress,
     /// Where the peers' result files go.
     pub(super) folder: PathBuf,
+    /// The RISE and DEVS/SOA peers, which are leaves of the main domain in `structure`.
+    pub(super) bridges: Arc<Bridges>,
     hosts: Mutex<Option<Hosts>>,
     started: AtomicBool,
 }
@@ -43,8 +46,8 @@ pub(super) struct Deployment {
 impl Deployment {
     /// Plans the run and starts its child gateways. No peer is called yet.
     pub(super) fn new(gateway: &Gateway, structure: &Structure, options: &RunOptions) -> Result<Arc<Self>, String> {
-        let Links { structure, translations, warnings, .. } =
-            gateway.plan_types(&relocate(structure.clone(), options)?, None)?;
+        let (structure, plan) = Plan::extract(relocate(structure.clone(), options)?)?;
+        let Links { structure, translations, warnings, .. } = gateway.plan_types(&structure, None)?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let placement = Placement::new(&structure);
         let (layout, hosts) = Layout::new(gateway, &placement, options)?;
@@ -52,6 +55,7 @@ impl Deployment {
         _ = session.domains.set(layout.uris_for(MAIN));
         let mut environment = gateway.environment(translations, &session.stop);
         environment.record = options.trace_all;
+        let bridges = Bridges::install(gateway, &plan, options, &session, &mut environment.catalogue);
         let seconds = session.created.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
         let folder = options
             .results
@@ -67,6 +71,7 @@ impl Deployment {
             layout,
             progress,
             folder,
+            bridges,
             hosts,
             started: AtomicBool::new(false),
         }))
@@ -210,6 +215,7 @@ impl Deployment {
             }
             results::prune(self.gateway.data(), self.gateway.config().limits.keep_results, |_| true);
         }
+        self.bridges.close(fault.is_none());
         self.gateway.sessions().remove(self.session.number);
         drop(self.hosts.lock().take());
         fault

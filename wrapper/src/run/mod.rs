@@ -49,11 +49,12 @@ impl Gateway {
         let deployment = Deployment::new(self, structure, &options).map_err(RunError::new)?;
         let agenda = Agenda::until(options.until).with_events(std::mem::take(&mut options.events));
         let agenda = agenda.with_max_rounds(options.max_rounds.unwrap_or(self.config().limits.max_rounds));
-        let mut by_model;
+        let (mut by_model, mut unpacked);
         let trace: &mut dyn Trace = match options.trace_all {
             true => {
-                by_model = ByModel::new(&deployment.structure, trace);
-                &mut by_model
+                by_model = ByModel::new(structure, trace);
+                unpacked = deployment.bridges.plan().unpacking(&mut by_model);
+                &mut unpacked
             }
             false => trace,
         };

@@ -26,6 +26,7 @@ async fn patrol(gateway: &Gateway) {
             results::prune(gateway.data(), limits.keep_results, |number| gateway.sessions().get(number).is_some());
             pruned = Some(Instant::now());
         }
+        gateway.devssoa().free_abandoned(gateway);
         probes.retain(|_, probe| !probe.is_finished());
         for session in gateway.sessions().all().into_iter().filter(|session| session.role != Role::Main) {
             let (is_running, silence) = (matches!(session.state(), State::Running), session.silence());

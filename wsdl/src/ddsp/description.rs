@@ -6,7 +6,7 @@ use super::binding::checked_name;
 use super::{Binding, Operation};
 use crate::envelope::read_document;
 use crate::names::{WSDL, WSDL_SOAP_11, WSDL_SOAP_12};
-use crate::{AttachmentForm, Error, Form, Style, Version};
+use crate::{AttachmentForm, Error, Form, Signature, Style, Version};
 
 /// What a WSDL document says of one operation's request.
 struct Input<'a> {
@@ -24,7 +24,8 @@ pub(super) fn read(wsdl: &[u8]) -> Result<Binding, Error> {
     })
 }
 
-fn binding(root: &Element) -> Result<Binding, Error> {
+/// The SOAP binding that has an operation, with its version and the operation's entry in it.
+fn port_with<'a>(root: &'a Element, operation: &str) -> Result<(Version, &'a Element, &'a Element), Error> {
     if root.local_name() != "definitions" || root.namespace() != WSDL {
         return Err(Error::Wsdl(format!("its root is `{}`, not WSDL 1.1's `definitions`", excerpt(root.local_name()))));
     }
@@ -33,11 +34,47 @@ fn binding(root: &Element) -> Result<Binding, Error> {
             let speaks = move |binding: &&Element| binding.find("binding").is_some_and(|it| it.namespace() == soap);
             root.find_all("binding").filter(speaks).map(move |binding| (version, binding))
         });
-    let (version, port, document) = candidates
+    candidates
         .into_iter()
-        .find_map(|(version, port)| Some((version, port, named(port, "operation", Operation::SetDevsXml.name())?)))
-        .ok_or_else(|| Error::Wsdl("it has no SOAP binding with the operation `setDEVSXML`".to_owned()))?;
+        .find_map(|(version, port)| Some((version, port, named(port, "operation", operation)?)))
+        .ok_or_else(|| Error::Wsdl(format!("it has no SOAP binding with the operation `{operation}`")))
+}
 
+/// How to call one operation of any service.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Described {
+    pub(crate) form: Form,
+    pub(crate) element: String,
+    /// Each one's name, and that of its items if it is a list with an element round it, as .NET declares them.
+    pub(crate) parameters: Vec<(String, Option<String>)>,
+    pub(crate) action: String,
+}
+
+pub(crate) fn describe(wsdl: &[u8], signature: &Signature) -> Result<Described, Error> {
+    let root = read_document(wsdl, None)?;
+    let (version, port, bound) = port_with(&root, signature.name)?;
+    let Input { element, style, parameters } = input(&root, port, bound);
+    let item = |declaration: &Element| {
+        let schemas = || root.find_all("types").flat_map(|types| types.find_all("schema"));
+        let list =
+            reference(declaration, "type").and_then(|it| schemas().find_map(|s| named(s, "complexType", it.local())));
+        let item = list.or(declaration.find("complexType"))?.find("sequence")?.find("element")?;
+        (style != Style::Encoded).then(|| checked_name(parameter_name(item)))
+    };
+    let parameter = |index: usize| match parameters.as_ref().and_then(|declared| declared.get(index)) {
+        Some(declared) => Ok((checked_name(parameter_name(declared))?, item(declared).transpose()?)),
+        None => Ok((format!("arg{index}"), None)),
+    };
+    Ok(Described {
+        form: Form::new(element.namespace(), style).with_version(version),
+        element: checked_name(element.local())?,
+        parameters: (0..signature.parameters.len()).map(parameter).collect::<Result<_, Error>>()?,
+        action: bound.find("operation").and_then(|it| it.attribute("soapAction")).unwrap_or_default().to_owned(),
+    })
+}
+
+fn binding(root: &Element) -> Result<Binding, Error> {
+    let (version, port, document) = port_with(root, Operation::SetDevsXml.name())?;
     let Input { element, style, parameters } = input(root, port, document);
     let attachments = attachment_form(document, parameters.and_then(|declared| declared.get(2).copied()));
     let mut binding = Binding::new(Form { version, namespace: element.namespace().to_owned(), style, attachments });

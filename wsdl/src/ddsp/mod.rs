@@ -24,7 +24,7 @@
 
 mod binding;
 mod contract;
-mod description;
+pub(crate) mod description;
 mod request;
 mod response;
 
