@@ -1,6 +1,8 @@
 //! Options that several commands share.
 
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -153,6 +155,27 @@ impl PlacementOptions {
         options.check_domains(structure).map_err(|error| Failed::usage(format!("--domain: {error}")))?;
         options.child_command = gateway.child_command(model)?;
         Ok(options)
+    }
+}
+
+/// The file of `--out`, or else standard output.
+pub(crate) fn create_output(path: Option<&Path>) -> Outcome<Box<dyn Write + Send>> {
+    match path {
+        Some(path) => {
+            Ok(Box::new(File::create(path).map_err(|error| format!("cannot create {}: {error}", path.display()))?))
+        }
+        None => Ok(Box::new(std::io::stdout())),
+    }
+}
+
+pub(crate) fn refuse_overwriting(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> Outcome {
+    let inputs: Vec<PathBuf> = inputs.iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
+    let is_input = |output: &Path| output.canonicalize().is_ok_and(|path| path.is_file() && inputs.contains(&path));
+    match outputs.iter().flatten().find(|output| is_input(output)) {
+        Some(output) => {
+            Err(Failed::usage(format!("{} is an input of this command, and would be overwritten", output.display())))
+        }
+        None => Ok(()),
     }
 }
 

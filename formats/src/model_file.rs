@@ -87,18 +87,18 @@ impl ModelFile {
         self.until
     }
 
-    /// Writes the model, and warns of all that is in the file but not in the result.
+    /// Writes the model. The warnings are those of reading it, and of all that is in the file but not in the result.
     pub fn convert(&self, format: ModelFormat) -> Converted {
         let mut converted = format.write(&self.structure);
-        if matches!(format, ModelFormat::Dot | ModelFormat::Svg) {
-            converted.warnings.extend(self.not_run.iter().cloned());
+        let mut warnings = self.warnings();
+        let is_picture = matches!(format, ModelFormat::Dot | ModelFormat::Svg);
+        for behaviour in warnings.iter_mut().filter(|warning| !is_picture && self.not_run.contains(warning)) {
+            behaviour.help = Some("this behaviour is left out of the result".to_owned());
+        }
+        converted.warnings.splice(..0, warnings);
+        if is_picture {
             return converted;
         }
-        let dropped = self
-            .not_run
-            .iter()
-            .map(|behaviour| behaviour.clone().with_help("this behaviour is left out of the result"));
-        converted.warnings.extend(dropped);
         if let Some(until) = self.until {
             converted.warnings.push(
                 Diagnostic::new("the stop time is left out of the result")

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod conform;
+mod convert;
 mod credential;
 mod init;
 mod models;
@@ -23,6 +24,7 @@ pub(crate) enum Command {
     Run(run::Run),
     Serve(serve::Serve),
     Check(check::Check),
+    Convert(convert::Convert),
     Schema(schema::Schema),
     Models(models::Models),
     Adapter(models::Adapter),
@@ -40,6 +42,7 @@ impl Command {
             Self::Run(command) => command.execute(),
             Self::Serve(command) => command.execute(),
             Self::Check(command) => command.execute(),
+            Self::Convert(command) => command.execute(),
             Self::Schema(command) => command.execute(),
             Self::Models(command) => command.execute(),
             Self::Adapter(command) => command.execute(),

@@ -1,7 +1,5 @@
 //! `devsgate run`
 
-use std::fs::File;
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -9,7 +7,7 @@ use clap::{Args, ValueEnum};
 use devsgate_engine::{Event, Structure, Time};
 use devsgate_formats::{EventFile, TraceFormat, TraceWriter};
 
-use crate::options::{GatewayOptions, ModelOptions, PlacementOptions};
+use crate::options::{GatewayOptions, ModelOptions, PlacementOptions, create_output, refuse_overwriting};
 use crate::outcome::{Failed, Outcome, warn};
 use crate::progress::WithBar;
 use crate::report::WithReport;
@@ -80,7 +78,7 @@ impl Run {
         (options.results, options.stop) = (self.results.clone(), crate::signals::stop_flag()?);
 
         let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
-        let writer = TraceWriter::new(self.format, structure.top().name(), self.output()?);
+        let writer = TraceWriter::new(self.format, structure.top().name(), create_output(self.out.as_deref())?);
         let trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
         let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
         let outcome = gateway.run(structure, options, &mut trace);
@@ -99,15 +97,6 @@ impl Run {
         Ok(file.events)
     }
 
-    fn output(&self) -> Outcome<Box<dyn Write + Send>> {
-        match &self.out {
-            Some(path) => {
-                Ok(Box::new(File::create(path).map_err(|error| format!("cannot create {}: {error}", path.display()))?))
-            }
-            None => Ok(Box::new(std::io::stdout())),
-        }
-    }
-
     fn refuse_overwriting_input(&self) -> Outcome {
         if let (Some(out), Some(report)) = (&self.out, &self.report)
             && std::path::absolute(out).ok() == std::path::absolute(report).ok()
@@ -116,15 +105,6 @@ impl Run {
         }
         let config = self.gateway.config.path(Some(&self.model.path));
         let inputs = [Some(&self.model.path), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
-        let inputs: Vec<PathBuf> = inputs.into_iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
-        let mut outputs = [&self.out, &self.report, &self.gateway.wire_log].into_iter().flatten();
-        match outputs
-            .find(|output| output.canonicalize().is_ok_and(|output| output.is_file() && inputs.contains(&output)))
-        {
-            Some(output) => {
-                Err(Failed::usage(format!("{} is an input of this run, and would be overwritten", output.display())))
-            }
-            None => Ok(()),
-        }
+        refuse_overwriting(&inputs, &[self.out.as_ref(), self.report.as_ref(), self.gateway.wire_log.as_ref()])
     }
 }

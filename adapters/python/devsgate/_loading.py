@@ -47,9 +47,7 @@ class Blueprint:
 
     def arguments(self, given: Mapping[str, str]) -> dict[str, Any]:
         known = {parameter.name: parameter for parameter in self.parameters}
-        # As in the built-in classes, letter case doesn't matter: CD++ files have none.
-        spelling = {name.lower(): name for name in known}
-        given = {name if name in known else spelling.get(name.lower(), name): text for name, text in given.items()}
+        given = _in_known_case(given, known)
         for name in given:
             if name not in known and not self.takes_others:
                 close = difflib.get_close_matches(name, known, 1)
@@ -59,6 +57,16 @@ class Blueprint:
         if missing:
             raise ModelError(f"it needs the parameter{'s' * (len(missing) > 1)} {', '.join(missing)}")
         return {name: known.get(name, Parameter(name, None, False)).read(text) for name, text in given.items()}
+
+
+def _in_known_case(given: Mapping[str, str], known: Mapping[str, Parameter]) -> dict[str, str]:
+    """CD++ ignores case. A name that is respelled replaces the catalogue's default, which is spelled exactly."""
+    respelled = dict(given)
+    for name in [name for name in given if name not in known]:
+        alike = [other for other in known if other.lower() == name.lower()]
+        if len(alike) == 1:
+            respelled[alike[0]] = respelled.pop(name)
+    return respelled
 
 
 def _literal(text: str) -> Any:

@@ -46,7 +46,7 @@ impl<R: BufRead> TraceReader<R> {
         if self.lines.1 == 0 {
             self.read_record()?;
             let first = String::from_utf8_lossy(&self.record);
-            if first.trim_end() != CSV_HEADER {
+            if first.trim_start_matches('\u{FEFF}').trim_end() != CSV_HEADER {
                 return Err(format!(
                     "a trace starts with `{CSV_HEADER}`, but this starts with `{}`",
                     excerpt(first.trim_end())

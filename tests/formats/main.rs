@@ -1,0 +1,19 @@
+//! Model, event and trace files, through the command line.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod convert;
+mod examples;
+mod figures;
+mod public_models;
+
+use serde_json::Value;
+
+/// The counts of coupled models, atomic models and links that `check` gives, and its warnings.
+#[track_caller]
+fn check(arguments: &[&str]) -> ([u64; 3], Vec<String>) {
+    let report: Value = serde_json::from_str(&support::run([&["check", "--json"], arguments].concat()).ok()).unwrap();
+    let counts = ["coupled", "atomic", "links"].map(|count| report[count].as_u64().unwrap());
+    (counts, serde_json::from_value(report["warnings"].clone()).unwrap())
+}
