@@ -1,9 +1,17 @@
 use std::collections::BTreeMap;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::support::{Folder, root, run};
 
 const VEHICLES: &str = "examples/shared-network/vehicles.xml";
 const RING: &str = "examples/server-ring/ring.xml";
+
+/// The documents in a wire log.
+fn documents(wire: &str) -> String {
+    let encoded = wire.split("<file>").skip(1).map(|rest| rest.split('<').next().unwrap());
+    encoded.map(|text| String::from_utf8(BASE64_STANDARD.decode(text).unwrap()).unwrap()).collect()
+}
 
 #[test]
 fn the_car_wash_runs_in_two_processes() {
@@ -45,7 +53,7 @@ fn vehicles_that_share_a_network_equal_their_flattened_form() {
 fn a_baseline_peer_is_sent_the_standard_model() {
     let folder = Folder::new();
     run(["run", VEHICLES, "--until", "3", "--baseline", "--wire-log", &folder.path("wire")]).ok();
-    let wire = folder.read("wire");
+    let wire = documents(&folder.read("wire"));
     assert!(wire.contains("<MODEL_STRUCTURE") && !wire.contains("electronics"), "{wire}");
     assert_eq!(wire.matches("Class=\"Processor\">network<").count(), 1);
 }
@@ -62,7 +70,8 @@ fn numbers<'a>(trace: &'a str, suffix: &'a str) -> impl Iterator<Item = (u32, &'
 fn the_ring_lends_servers_across_two_domains() {
     let folder = Folder::new();
     let trace = run(["run", RING, "--wire-log", &folder.path("wire"), "--baseline"]).ok();
-    assert!(folder.read("wire").contains(">lend<") && folder.read("wire").contains(">return<"));
+    let wire = documents(&folder.read("wire"));
+    assert!(wire.contains(">lend<") && wire.contains(">return<"));
     assert_eq!(run(["run", RING]).ok(), trace);
     assert_eq!(run(["run", RING, "--local"]).ok(), trace);
 
