@@ -67,6 +67,9 @@ impl EventFile {
             let value = read_value(&value.text, mark).map_err(|problem| source.error(value.offset, problem))?;
             events.push(Event::new(at, ports[name].clone(), value));
         }
+        if events.is_empty() {
+            warnings.push(Diagnostic::new("the file has no events").in_file(source.name()));
+        }
         events.sort_by_key(|event| event.time);
         Ok(Self { events, warnings })
     }
@@ -134,7 +137,14 @@ pub(crate) fn looks_like_events(text: &str) -> bool {
 }
 
 fn is_comment(text: &str) -> bool {
-    text.starts_with(['#', '%'])
+    text.starts_with(['#', '%']) && !text.split([',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
+}
+
+/// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let is_code = |code: &str| code.starts_with(char::is_uppercase) && !code.contains(char::is_lowercase);
+    text.strip_prefix('#')
+        .is_some_and(|code| is_code(code) && (code.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&code)))
 }
 
 fn read_time(text: &str, unit: &str, mark: DecimalMark) -> Result<Time, String> {
@@ -152,6 +162,9 @@ fn read_time(text: &str, unit: &str, mark: DecimalMark) -> Result<Time, String> 
 fn read_value(text: &str, mark: DecimalMark) -> Result<Value, String> {
     if text.is_empty() {
         return Err("the value is missing; write `?` for an event that has none".to_owned());
+    }
+    if is_spreadsheet_error(text) {
+        return Err(format!("the value is the spreadsheet error `{}`", excerpt(text)));
     }
     match cell::read_marked(&mark.plain(text)?)? {
         Value::Text(_) if text.starts_with('[') => Err(format!(

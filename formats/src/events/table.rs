@@ -66,8 +66,9 @@ impl Table {
         let (mut entries, mut cells) = (Vec::new(), Vec::new());
         while next < text.len() {
             let start = next;
-            if is_comment(text[start..].trim_start_matches(' ')) {
-                next = text[start..].find(['\r', '\n']).map_or(text.len(), |length| start + length);
+            let line = text[start..].split(['\r', '\n']).next().unwrap_or_default();
+            if self.is_comment(line.trim_start_matches(' ')) {
+                next += line.len();
                 continue;
             }
             next = split_row(text, start, self.separator, &mut cells)
@@ -86,6 +87,12 @@ impl Table {
             entries.push(Entry { time, port, value });
         }
         Ok(entries)
+    }
+
+    /// Where the time is not the first column, a row can start with a cell such as `#12`.
+    fn is_comment(&self, line: &str) -> bool {
+        let has_time = || cells_of(line, self.separator).get(self.columns[0]).is_some_and(is_time);
+        is_comment(line) && (line[1..].starts_with(' ') || !has_time())
     }
 
     fn check_header(&self, source: &Source, above: &str) -> Result<(), Diagnostic> {
@@ -145,7 +152,11 @@ fn headings(cells: &[Cell]) -> Vec<String> {
 }
 
 fn is_event(cells: &[Cell]) -> bool {
-    matches!(cells, [time, port, _, ..] if !port.text.is_empty() && time.text.replace(',', ".").parse::<Time>().is_ok())
+    matches!(cells, [time, port, _, ..] if !port.text.is_empty() && is_time(time))
+}
+
+fn is_time(cell: &Cell) -> bool {
+    cell.text.replace(',', ".").parse::<Time>().is_ok()
 }
 
 /// Padding inside quotes is dropped too, unless an apostrophe marks the cell as text.

@@ -27,6 +27,7 @@ fn every_ordinary_form_gives_the_same_events() {
         "\"time\",\"port\",\"value\"\n\"0,5\",\"jobs\",\"-2,5\"\n\"60\",\"café\",\"3\"\n\"60\",\" jobs \",\"1\"\n",
         "note,value,port,time (ms)\n\"a,\nb\",-2.5,jobs,500\n# it's \"late\n,3,café,1min\n,1,jobs,00:01:00:000\n",
         "time,model,port,value\r0.5,x,jobs,-2.5\r60,x,café,3\rtime,model,port,value\r60,x,jobs,1\r",
+        "id,time,port,value\n#1,0.5,jobs,-2.5\n# 2,9,jobs,9\n#3,60,café,3\n#4,60,jobs,1\n",
         "0.5,jobs,-2.5\n60,café,3\n60,jobs,1\n",
         "0,5;jobs;-2,5\n60;café;3\n60;jobs;1\n",
         "00:00:00:500 jobs -2.5\n00:01:00:00 café 3\n00:00:60:000 JOBS 1\n",
@@ -64,6 +65,8 @@ fn each_mistake_is_named_with_its_place() {
         ("time,port,value\n1,job,1", "events:2:3: the top model `top` has no input port `job` (did you mean `jobs`?)"),
         ("time,port,value\n1,done,1", "that is an output port"),
         ("time,port,value\n-1,jobs,1", "events:2:1: `-1` is not a time: it is negative"),
+        ("time,port,value\n#DIV/0!,jobs,1", "events:2:1: `#DIV/0!` is not a time"),
+        ("time,port,value\n1,jobs,#N/A", "events:2:8: the value is the spreadsheet error `#N/A`"),
         ("time,port,value\ninf,jobs,1", "can't be infinite"),
         ("time,port,value\n1,jobs", "the value is missing"),
         ("time,port,value\n1,jobs,\"a\n2,jobs,b", "events:2:8: this quote is never closed"),
@@ -86,6 +89,7 @@ fn every_kind_of_value_survives_both_formats() {
     let others =
         [Value::Undefined, vec![1.0, 2.5].into(), xml.into(), 1.5e300.into(), 1.125.into(), f64::NEG_INFINITY.into()];
     let mut file = parse("").unwrap();
+    assert_eq!(file.warnings[0].to_string(), "events: the file has no events");
     file.events = texts
         .map(Value::text)
         .into_iter()
