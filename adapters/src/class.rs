@@ -44,8 +44,7 @@ impl Adapted {
     }
 
     fn start(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
-        let limit = Limit { time: self.entry.table.start_timeout.map_or(START_LIMIT.time, duration), ..START_LIMIT };
-        let connection = Mutex::new(Connection::open(&self.launch, limit, stop)?);
+        let connection = Mutex::new(Connection::open(&self.launch, self.start_limit(), stop)?);
         Ok(Arc::new(Process { connection, models: AtomicU32::new(0) }))
     }
 
@@ -67,18 +66,17 @@ impl Adapted {
         Ok(process)
     }
 
+    fn start_limit(&self) -> Limit {
+        Limit { time: self.entry.table.start_timeout.map_or(START_LIMIT.time, duration), ..START_LIMIT }
+    }
+
     fn limit(&self) -> Limit {
         Limit { time: self.entry.table.timeout.and_then(duration), key: "timeout" }
     }
 
     /// Building a model loads its code, which a limit that suits an event may not allow for.
     fn build_limit(&self) -> Limit {
-        let start = self.entry.table.start_timeout.map_or(START_LIMIT.time, duration);
-        match (self.limit().time, start) {
-            (Some(call), Some(start)) if call < start => Limit { time: Some(start), ..START_LIMIT },
-            (_, None) => Limit { time: None, ..START_LIMIT },
-            _ => self.limit(),
-        }
+        std::cmp::max_by_key(self.limit(), self.start_limit(), |limit| limit.time.unwrap_or(Duration::MAX))
     }
 
     fn defaults(&self) -> BTreeMap<&str, &str> {
@@ -164,7 +162,7 @@ impl Class for Adapted {
         let request = json!({"call": "describe", "name": "model", "parameters": defaults, "entry": self.target()});
         let process = self.start(&StopFlag::default())?;
         let mut connection = process.connection.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut reply = connection.call("model", &request, self.build_limit())?;
+        let mut reply = connection.call("model", &request, self.start_limit())?;
 
         let (inputs, outputs) = port_lists(&mut reply)?;
         let (inputs, outputs) = (inputs.unwrap_or_default(), outputs.unwrap_or_default());
