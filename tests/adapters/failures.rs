@@ -6,7 +6,7 @@ use crate::support::{Finished, Folder, Process, Signal, devsgate, run, wait_for}
 use crate::{python, structure};
 
 const MODEL: &str = r#"
-import os, subprocess, sys
+import os, subprocess, time
 
 class Faulty:
     def __init__(self, fault): self.fault, self.sigma = fault, 2.5
@@ -22,6 +22,9 @@ class Faulty:
             os.rename("new", "pids")
             while True: pass
         self.sigma = float(self.fault)
+    def finish(self):
+        time.sleep(5)
+        with open("report", "w") as report: report.write("saved")
 "#;
 
 fn faulty(fault: &str, uri: &str, entry: &str) -> (Folder, String) {
@@ -81,6 +84,14 @@ fn no_child_outlives_a_gateway_that_is_stopped_or_killed() {
         assert!(!gateway.wait().success());
         assert_all_end(&pids);
     }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_model_in_another_domain_has_time_to_save_its_results() {
+    let (folder, model) = faulty("inf", "local:well", "");
+    run(["run", &model]).ok();
+    assert_eq!(folder.read("report"), "saved");
 }
 
 const XDEVS_MAIN: &str = "

@@ -148,6 +148,11 @@ impl Call<'_> {
         let reason = self.terms.as_ref().and_then(|terms| terms.failure.clone());
         let was_healthy = session.fault().is_none() && session.reported_failure.get().is_none();
         session.end((session.role == Role::Main).then_some(Fault::Abandoned { domain: None, reason }));
+        // The flag is raised once the models have finished. Until then the caller mustn't end this gateway.
+        if self.terms.is_some() && session.role != Role::Main && !session.stop.is_raised() {
+            std::thread::sleep(start::PATIENCE);
+            return Err(Refusal::Busy);
+        }
         // Only the result file can fail at this point.
         match session.fault().filter(|_| was_healthy && session.role != Role::Main) {
             Some(fault) => Err(fault.to_string().into()),

@@ -137,16 +137,7 @@ impl Peer {
     pub(crate) async fn start(&mut self, gateways: &[DomainId], flat: bool) -> Result<(), CallError> {
         let terms = self.is_extended().then(|| Terms { gateways: gateways.to_vec(), flat, ..Terms::default() });
         let patience = if self.is_extended() { self.patience } else { self.shared.limits.build_wait };
-        loop {
-            match self
-                .call_on_terms(&Request::StartSimulation { session: self.session() }, terms.clone(), patience)
-                .await?
-            {
-                (_, Some(Terms { busy: true, .. })) => {}
-                (Response { answer: Answer::Boolean(true), .. }, _) => return Ok(()),
-                (response, _) => return Err(refused("startSimulation", response)),
-            }
-        }
+        self.require_when_done(&Request::StartSimulation { session: self.session() }, terms, patience).await
     }
 
     /// `Err` with the peer's reason, if any, where it is not running.
@@ -172,7 +163,9 @@ impl Peer {
     }
 
     pub(crate) async fn stop(&mut self) -> Result<(), CallError> {
-        self.require(|session| Request::StopSimulation { session }).await
+        let (request, terms) =
+            (Request::StopSimulation { session: self.session() }, self.is_extended().then(Terms::default));
+        self.require_when_done(&request, terms, self.patience).await
     }
 
     /// Tells the main domain that this one has given up. If it can't be told, it finds out by asking.
@@ -240,6 +233,22 @@ impl Peer {
         match self.call(&request).await? {
             Response { answer: Answer::Boolean(true), .. } => Ok(()),
             response => Err(refused(request.operation().name(), response)),
+        }
+    }
+
+    /// Asks again for as long as an earlier copy of the call is at work.
+    async fn require_when_done(
+        &mut self,
+        request: &Request,
+        terms: Option<Terms>,
+        patience: Duration,
+    ) -> Result<(), CallError> {
+        loop {
+            match self.call_on_terms(request, terms.clone(), patience).await? {
+                (_, Some(Terms { busy: true, .. })) => {}
+                (Response { answer: Answer::Boolean(true), .. }, _) => return Ok(()),
+                (response, _) => return Err(refused(request.operation().name(), response)),
+            }
         }
     }
 
