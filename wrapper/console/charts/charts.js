@@ -83,37 +83,39 @@ export class Charts {
     this.zoom({ from: from + start * (to - from), to: from + end * (to - from) });
   }
 
-  #chip({ index, name, isOn }) {
+  #chip({ index, name, colour, isOn }) {
     const onclick = () => {
       this.#chosen.set(index, !isOn);
       this.#draw();
     };
-    return h(`button.chip.colour-${index % COLOURS}`, { type: "button", "aria-pressed": `${isOn}`, onclick }, name);
+    return h(`button.chip.${colour}`, { type: "button", "aria-pressed": `${isOn}`, onclick }, name);
   }
 
   #draw() {
     const frame = this.#frame;
     if (!this.#plots || frame.width <= GUTTER + MARGIN) return;
+    const names = [...new Set(this.#plots.series.map(portName))];
+    const colour = (series) => `colour-${names.indexOf(portName(series)) % COLOURS}`;
     const all = this.#plots.series.map((series, index) => ({ series, index, part: within(series, frame) }));
     const numeric = all.filter(({ series }) => series.numeric);
     const shown = numeric.filter(({ index }, order) => this.#chosen.get(index) ?? order < PLOTS_AT_FIRST);
-    const chip = (one) => ({ index: one.index, name: seriesName(one.series), isOn: shown.includes(one) });
+    const chip = (one) => ({ index: one.index, name: seriesName(one.series), colour: colour(one.series), isOn: shown.includes(one) });
     this.#chips.show(numeric.length > 1 ? numeric.map(chip) : []);
     this.#readouts = shown.map(({ part }) => ({ part, element: h("output", { "aria-live": "off" }) }));
     const digits = Math.min(15, 4 + Math.ceil(Math.log10(frame.to / (frame.to - frame.from))));
     this.#range.textContent = `${brief(frame.from, digits)} – ${seconds(frame.to, digits)}`;
     this.#range.ariaLive = this.window ? "polite" : "off";
 
-    const track = (index, label, drawing) => h(`div.track.colour-${index % COLOURS}`, h("div.label", label), drawing);
-    const plots = shown.map(({ series, index, part }, order) => {
+    const track = (series, label, drawing) => h(`div.track.${colour(series)}`, h("div.label", label), drawing);
+    const plots = shown.map(({ series, part }, order) => {
       const extremes = part.low <= part.high ? `${brief(part.low)} to ${brief(part.high)}` : "no values here";
       const label = [h("b", seriesName(series)), faint(extremes), this.#readouts[order].element];
-      return track(index, label, plot(part, frame, this.#end, `Plot of ${seriesName(series)}: ${extremes}`));
+      return track(series, label, plot(part, frame, this.#end, `Plot of ${seriesName(series)}: ${extremes}`));
     });
     const ports = all.filter(({ series }) => series.field === null);
-    const lanes = ports.map(({ series, index, part }) => {
+    const lanes = ports.map(({ series, part }) => {
       const label = h("div.brief", h("b", { title: portName(series) }, portName(series)), faint(whole(part.count)));
-      return track(index, label, lane(part, frame, `${portName(series)}: ${plural(part.count, "event")}`));
+      return track(series, label, lane(part, frame, `${portName(series)}: ${plural(part.count, "event")}`));
     });
     const axis = () => h("div.track.axis", h("div"), timeAxis(frame));
     const events = ports.reduce((sum, { part }) => sum + part.count, 0);

@@ -6,7 +6,7 @@ import { brief, compact, moment, seconds, whole } from "../format.js";
 import { confirmed } from "../forms.js";
 import { icon } from "../icons.js";
 import { bullets, button, card, faint, figures, heading, href, linkButton, notice, problem } from "../widgets.js";
-import { TRAIL, address, resource, settings, stateBadge, views } from "./parts.js";
+import { TRAIL, address, reached, resource, settings, stateBadge, views } from "./parts.js";
 import { traceView } from "./trace.js";
 
 const DOWNLOADS = [
@@ -127,7 +127,7 @@ function progress({ state, time, until, transitions, rows, started, ended, rate 
   const perSecond = rate ?? (elapsed ? transitions / elapsed : null);
   const bar = state === "running" && end > 0 && h("progress", { max: end, value: time, "aria-label": "Progress" });
   return figures([
-    ["Simulated time", isIdle ? "–" : seconds(time), Number.isFinite(end) && faint(`of ${seconds(end)}`), bar],
+    ["Simulated time", isIdle ? "–" : seconds(reached({ time, until })), Number.isFinite(end) && faint(`of ${seconds(end)}`), bar],
     ["Event rate", perSecond === null ? "–" : compact(perSecond), perSecond !== null && faint("transitions/s")],
     ["Events traced", isIdle ? "–" : whole(rows)],
     ["Elapsed", elapsed === null ? "–" : `${brief(elapsed, 3)} s`],

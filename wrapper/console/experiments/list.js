@@ -5,7 +5,7 @@ import { h, live } from "../dom.js";
 import { moment, seconds, whole } from "../format.js";
 import { acceptDrops } from "../forms.js";
 import { command, empty, faint, heading, href, linkButton, table } from "../widgets.js";
-import { WORKSPACES, address, stateBadge } from "./parts.js";
+import { WORKSPACES, address, reached, stateBadge } from "./parts.js";
 import { submitDropped } from "./submit.js";
 
 const submitButton = () => linkButton("Submit a model", href("experiments/new"), { symbol: "plus", kind: "primary" });
@@ -33,7 +33,7 @@ function experimentTable(all) {
       [h("a.name", { href: address(one) }, one.framework), h("small.block", `${one.user} / ${one.service}`)],
       stateBadge(one),
       one.model ?? faint("none"),
-      one.state === "idle" ? faint("–") : seconds(one.time),
+      one.state === "idle" ? faint("–") : seconds(reached(one)),
       one.state === "idle" ? faint("–") : whole(one.rows),
       faint(moment(one.created)),
     ]);

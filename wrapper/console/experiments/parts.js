@@ -22,6 +22,8 @@ export const resource = (key) => `${WORKSPACES}/${names(key)}`;
 export const views = (key) => `api/experiments/${names(key)}`;
 export const address = ({ user, service, framework }, more) =>
   href("experiments/show", { user, service, framework, ...more });
+/** A domain that runs ahead may report a time beyond the end of the run. */
+export const reached = ({ time, until }) => Math.min(time, Number(until ?? NaN) || Infinity);
 export const stateBadge = ({ state }) => badge(...(STATES[state] ?? [state]));
 
 /** The controls for a run's settings, with `query()` for what they say. */

@@ -5,7 +5,7 @@ import { Charts } from "../charts/charts.js";
 import { fill, h, live } from "../dom.js";
 import { whole } from "../format.js";
 import { card, empty, faint, iconButton, problem, table } from "../widgets.js";
-import { views } from "./parts.js";
+import { reached, views } from "./parts.js";
 
 const PAGE = 12;
 
@@ -44,7 +44,7 @@ export function traceView(key, parameters, remember, signal) {
     if (plots.events === 0) return say(nothingTraced(status));
     if (charts.element.parentNode !== element) fill(element, charts.element, events);
     // While rows are still being read, the trace says nothing of the time after them.
-    charts.show(plots, plots.complete && status.state !== "running" ? Number(status.time) : 0);
+    charts.show(plots, plots.complete && status.state !== "running" ? reached(status) : 0);
     events.show(page);
   }
 
