@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use devsgate_engine::{End, Kind, ModelId, Port, Structure};
 use devsgate_xml::excerpt;
 
-use super::{domain_label, number_domains, types_differ};
+use super::carried::Carried;
+use super::{domain_label, number_domains};
 
 const MAX_COMPONENTS: usize = 80;
 const MAX_PORTS: usize = 12;
@@ -130,7 +131,7 @@ impl Level {
             (_, Err(_)) => (shown.len(), 0),
         };
 
-        let mut wires = HashMap::new();
+        let (mut wires, carried) = (HashMap::new(), Carried::within(structure, id));
         let mut left_out = 0;
         for link in model.links() {
             let (from, to) = (row_of(link.from, inputs), row_of(link.to, outputs));
@@ -144,7 +145,7 @@ impl Level {
             });
             let (wire, (source, target)) = (&mut self.wires[index], structure.link_ports(id, link));
             wire.links += 1;
-            wire.joins_two_types |= types_differ(source, target);
+            wire.joins_two_types |= carried.differ(structure, id, link);
             if wire.links <= DESCRIBED_LINKS {
                 let end =
                     |end: End, port: &Port| format!("{}.{}", excerpt(structure[end.model].name()), typed_name(port));

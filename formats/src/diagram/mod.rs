@@ -1,5 +1,6 @@
 //! Pictures of a structure.
 
+mod carried;
 mod dot;
 mod layout;
 mod level;

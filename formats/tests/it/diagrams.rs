@@ -59,6 +59,21 @@ fn a_level_shows_its_components_domains_and_mismatched_links() {
 }
 
 #[test]
+fn a_link_is_marked_by_the_types_behind_untyped_ports() {
+    let text = r#"<coupled name="all">
+        <coupled name="left"><atomic name="a"><outport name="out" class="Job"/></atomic>
+          <connection atomicFrom="a" portFrom="out" atomicTo="left" portTo="out"/></coupled>
+        <coupled name="right"><coupled name="deep"><atomic name="b"><inport name="in" class="TYPE"/></atomic>
+          <connection atomicFrom="deep" portFrom="in" atomicTo="b" portTo="in"/></coupled>
+          <connection atomicFrom="right" portFrom="in" atomicTo="deep" portTo="in"/></coupled>
+        <connection atomicFrom="left" portFrom="out" atomicTo="right" portTo="in"/></coupled>"#;
+    let is_marked = |target| {
+        Diagram::new(read(&text.replace("TYPE", target)).structure(), ModelId::TOP).to_inline().contains("mismatch")
+    };
+    assert_eq!((is_marked("Task"), is_marked("Job")), (true, false));
+}
+
+#[test]
 fn boxes_never_overlap_and_a_huge_level_stays_small() {
     let mut random = fastrand::Rng::with_seed(3);
     for size in (1..30).chain([20_000]) {
