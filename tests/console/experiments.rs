@@ -89,7 +89,7 @@ fn a_refused_model_and_a_failed_run_say_why() {
     browser.click("Remove");
     browser.choose_file(&folder.write("typo.xml", line("").replace("Delay", "Dellay")));
     browser.click("Submit and start");
-    browser.sees(".title", "failed").sees(".notice", "the class `Dellay` is not in this domain's catalogue");
+    browser.sees(".title", "failed").sees(".notice", "the class Dellay is not in this domain's catalogue");
     browser.sees(".empty", "Mend the cause above").is_clean();
 }
 

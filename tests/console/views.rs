@@ -57,7 +57,9 @@ fn a_session_shows_its_peer_and_latest_messages() {
     let browser = Browser::open(&format!("{}/#/sessions", server.url));
     browser.sees(".empty", "No sessions yet");
     run(["run", &folder.write("line.xml", line(&server.ddsp())), "--until", "4"]).ok();
-    browser.sees("tbody tr", "Session 1 stopped supportive http://127.0.0.1").sees("tbody tr", "not configured idle 1");
+    browser
+        .sees("tbody tr", "Session 1 stopped line supportive http://127.0.0.1")
+        .sees("tbody tr", "not configured idle 1");
     browser.click("Session 1");
     browser.sees(".drawing", "this gateway").sees(".drawing", "X on in at 3").sees(".drawing", "Y on out at 3.5");
     browser.is_clean();

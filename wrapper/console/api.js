@@ -23,7 +23,7 @@ export const at = (texts, ...names) => String.raw(texts, ...names.map(encodeURIC
 export async function send(method, path, { query, type, ...options } = {}) {
   const headers = { Accept: "application/json, */*;q=0.5", ...(type && { "Content-Type": type }) };
   const response = await fetch(url(path, query), { method, headers, ...options }).catch((cause) => {
-    throw new Error("The gateway does not answer. Check that `devsgate serve` is still running.", { cause });
+    throw new Error("The gateway does not answer. Check that it is still running.", { cause });
   });
   if (response.ok) return response;
   const isJson = response.headers.get("Content-Type")?.includes("json");
@@ -37,7 +37,11 @@ export const getText = async (path, query) => (await send("GET", path, { query }
 /** One of the gateway's diagrams as an element. The gateway has escaped the names in it. */
 export function drawing(svg) {
   const parsed = new DOMParser().parseFromString(diagrams?.createHTML(svg) ?? svg, "image/svg+xml");
-  return document.adoptNode(parsed.documentElement);
+  const picture = document.adoptNode(parsed.documentElement);
+  // It shrinks to fit for as long as its text can be read, and then scrolls.
+  picture.style.minWidth = `${picture.getAttribute("width") * 0.72}px`;
+  picture.classList.add("fitted");
+  return picture;
 }
 
 /**

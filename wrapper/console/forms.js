@@ -1,7 +1,7 @@
 // Controls that take input.
 
 import { fill, h } from "./dom.js";
-import { compact } from "./format.js";
+import { plural } from "./format.js";
 import { icon } from "./icons.js";
 import { button, faint, problem } from "./widgets.js";
 
@@ -44,7 +44,7 @@ export function dropZone(prompt, hint, onchange) {
     const remove = (file) => button("Remove", () => set(files.filter((other) => other !== file)), { kind: "quiet" });
     fill(
       list,
-      files.map((file) => h("li", h("code", file.name), faint(`${compact(file.size)} bytes`), remove(file))),
+      files.map((file) => h("li", h("code", file.name), faint(plural(file.size, "byte")), remove(file))),
     );
     onchange?.(files);
   };

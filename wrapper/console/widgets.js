@@ -46,7 +46,14 @@ export function notice(tone, title, detail) {
   return h("div.notice", { class: tone, role: tone === "bad" ? "alert" : "status" }, h("strong", title), detail);
 }
 
-export const problem = (title, error) => notice("bad", title, h("pre", error.message));
+/** One of the gateway's messages. The first line is a sentence, with names in backquotes; any others keep their layout. */
+export function prose(message) {
+  const [first, ...rest] = message.trim().split("\n");
+  const words = first.split(/`([^`]*)`/).map((piece, index) => (index % 2 ? h("code", piece) : piece));
+  return h("div.prose", h("p", words), rest.length > 0 && h("pre", rest.join("\n")));
+}
+
+export const problem = (title, error) => notice("bad", title, prose(error.message));
 
 /** What stands where there is nothing yet: why, and what to do next. */
 export function empty(symbol, title, advice, ...next) {

@@ -23,7 +23,8 @@ function* pieces(text) {
   yield [text.slice(end)];
 }
 
-export function source(text, label) {
+/** `opening` is true of the line to scroll to and mark; the least indented, if several do. */
+export function source(text, label, opening) {
   const block = h("pre.source", { tabindex: 0, role: "region", "aria-label": label });
   if (text.length > LONGEST_COLOURED) {
     block.append(text);
@@ -36,5 +37,21 @@ export function source(text, label) {
       if (part) line.append(kind ? h("span", { class: kind }, part) : part);
     });
   }
+  const lines = [...block.children].map((line) => ({ line, indent: indentOf(line.textContent) }));
+  // A line that wraps goes on below its own start.
+  lines.forEach(({ line, indent }) => line.style.setProperty("--hang", `${Math.min(indent, 24) + 2}ch`));
+  const [marked] = lines.filter(({ line }) => opening?.(line.textContent)).sort((a, b) => a.indent - b.indent);
+  if (marked) reveal(block, marked.line);
   return block;
+}
+
+const indentOf = (line) => line.match(/^\s*/)[0].replaceAll("\t", "  ").length;
+
+function reveal(block, line) {
+  line.classList.add("marked");
+  const laidOut = new ResizeObserver(() => {
+    if (line.offsetTop > block.clientHeight / 2) block.scrollTop = line.offsetTop - 40;
+    if (block.clientHeight > 0) laidOut.disconnect();
+  });
+  laidOut.observe(block);
 }

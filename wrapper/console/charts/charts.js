@@ -99,7 +99,12 @@ export class Charts {
     const all = this.#plots.series.map((series, index) => ({ series, index, part: within(series, frame) }));
     const numeric = all.filter(({ series }) => series.numeric);
     const shown = numeric.filter(({ index }, order) => this.#chosen.get(index) ?? order < PLOTS_AT_FIRST);
-    const chip = (one) => ({ index: one.index, name: seriesName(one.series), colour: colour(one.series), isOn: shown.includes(one) });
+    const chip = (one) => ({
+      index: one.index,
+      name: seriesName(one.series),
+      colour: colour(one.series),
+      isOn: shown.includes(one),
+    });
     this.#chips.show(numeric.length > 1 ? numeric.map(chip) : []);
     this.#readouts = shown.map(({ part }) => ({ part, element: h("output", { "aria-live": "off" }) }));
     const digits = Math.min(15, 4 + Math.ceil(Math.log10(frame.to / (frame.to - frame.from))));

@@ -5,7 +5,19 @@ import { fill, h, live } from "../dom.js";
 import { brief, compact, moment, seconds, whole } from "../format.js";
 import { confirmed } from "../forms.js";
 import { icon } from "../icons.js";
-import { bullets, button, card, faint, figures, heading, href, linkButton, notice, problem } from "../widgets.js";
+import {
+  bullets,
+  button,
+  card,
+  faint,
+  figures,
+  heading,
+  href,
+  linkButton,
+  notice,
+  problem,
+  prose,
+} from "../widgets.js";
 import { TRAIL, address, reached, resource, settings, stateBadge, views } from "./parts.js";
 import { traceView } from "./trace.js";
 
@@ -110,12 +122,8 @@ function leadText([model, started]) {
 }
 
 function notices([state, failure, warnings]) {
-  // The first line is the cause, and any others are a traceback.
-  const [cause, ...rest] = failure?.trim().split("\n") ?? [];
-  const details =
-    rest.length > 0 && h("details", { open: rest.length < 16 }, h("summary", "Details"), h("pre", rest.join("\n")));
   return [
-    state === "failed" && notice("bad", "The run failed", [h("p", cause), details]),
+    state === "failed" && notice("bad", "The run failed", prose(failure ?? "")),
     warnings.length > 0 && notice("warn", "Warnings", bullets(warnings)),
   ];
 }
@@ -127,7 +135,12 @@ function progress({ state, time, until, transitions, rows, started, ended, rate 
   const perSecond = rate ?? (elapsed ? transitions / elapsed : null);
   const bar = state === "running" && end > 0 && h("progress", { max: end, value: time, "aria-label": "Progress" });
   return figures([
-    ["Simulated time", isIdle ? "–" : seconds(reached({ time, until })), Number.isFinite(end) && faint(`of ${seconds(end)}`), bar],
+    [
+      "Simulated time",
+      isIdle ? "–" : seconds(reached({ time, until })),
+      Number.isFinite(end) && faint(`of ${seconds(end)}`),
+      bar,
+    ],
     ["Event rate", perSecond === null ? "–" : compact(perSecond), perSecond !== null && faint("transitions/s")],
     ["Events traced", isIdle ? "–" : whole(rows)],
     ["Elapsed", elapsed === null ? "–" : `${brief(elapsed, 3)} s`],
@@ -144,7 +157,10 @@ function downloads(key, state) {
 }
 
 async function diagram(key, level, remember) {
-  const [crumbs, picture] = [h("nav.crumbs", { "aria-label": "Coupling level" }), h("div.drawing", { tabindex: -1 })];
+  const [crumbs, picture] = [
+    h("nav.crumbs", { "aria-label": "Coupling level" }),
+    h("div.drawing", { tabindex: 0, role: "group", "aria-label": "Diagram" }),
+  ];
   const leadTo = (link, model) => {
     link.setAttribute("href", address(key, { level: model }));
     link.addEventListener("click", async (event) => {

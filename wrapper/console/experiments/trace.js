@@ -26,6 +26,7 @@ export function traceView(key, parameters, remember, signal) {
     start = row;
     refresh();
   });
+  const reading = h("p.reading", { hidden: true });
   const say = (content) => fill(element, h("div.card", content));
 
   async function load() {
@@ -42,7 +43,12 @@ export function traceView(key, parameters, remember, signal) {
     if (run !== status.run) return;
     isStale ||= !plots.complete;
     if (plots.events === 0) return say(nothingTraced(status));
-    if (charts.element.parentNode !== element) fill(element, charts.element, events);
+    if (charts.element.parentNode !== element) fill(element, reading, charts.element, events);
+    reading.hidden = plots.complete;
+    fill(
+      reading,
+      `Reading the trace: ${whole(plots.events)} of ${whole(Math.max(status.rows, plots.events))} events so far`,
+    );
     // While rows are still being read, the trace says nothing of the time after them.
     charts.show(plots, plots.complete && status.state !== "running" ? reached(status) : 0);
     events.show(page);

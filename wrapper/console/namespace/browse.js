@@ -105,5 +105,5 @@ function entryRow({ name, kind, namespace, from, to, types, version }) {
   const more = distinct.length > TYPES_LISTED && faint(` and ${distinct.length - TYPES_LISTED} more`);
   const declared = [commas(distinct.slice(0, TYPES_LISTED).map((type) => typeLink(type))), more];
   const about = kind === "mapping" ? [typeLink(from), faint(" → "), typeLink(to)] : declared;
-  return [entryLink(name), kind, namespace ? h("code", namespace) : faint("–"), about, version];
+  return [h("b", entryLink(name)), kind, namespace ? h("code", namespace) : faint("–"), about, version];
 }

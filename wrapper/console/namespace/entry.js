@@ -108,7 +108,7 @@ function changes({ from, to, fields, backward, forward }) {
       : notice(
           "warn",
           `It is not ${direction} compatible`,
-          bullets(breaks.map(({ path, message }) => [h("code", path), ` ${message}`])),
+          bullets(breaks.map(({ path, message }) => [h("code", path), `: ${message}`])),
         );
   const rows = fields.map(({ path, before, after }) => [
     h("code", path),

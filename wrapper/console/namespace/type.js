@@ -18,6 +18,8 @@ export async function type({ name, version }) {
     linkButton(`Versions (${details.versions.length})`, href("namespace/entry", { name: record.schema })),
     linkButton("Try a value", href("namespace/translate", { from: record.name }), { kind: "primary" }),
   ];
+  const declares = (line) =>
+    /<(\S+:)?(element|\w+Type)\s/.test(line) && line.replaceAll("'", '"').includes(`name="${local}"`);
   const isLatest = record.version === details.version;
   const beside = isLatest
     ? badge(`version ${record.version}`)
@@ -25,7 +27,11 @@ export async function type({ name, version }) {
   const lead = [h("code", namespace || "no namespace"), " · in the schema ", entryLink(record.schema)];
   return [
     heading(local, { trail: TRAIL, beside, lead, actions }),
-    h("div.pair", card("Fields", h("div.tree", branch(about.tree, 0))), card("Source", source(about.source, "Source"))),
+    h(
+      "div.pair.uneven",
+      card("Fields", h("div.tree", branch(about.tree, 0))),
+      card("Source", source(about.source, "Source", declares)),
+    ),
     card("Used by", uses(about.uses, record.name)),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { at, get } from "../api.js";
 import { fill, h } from "../dom.js";
-import { badge, card, command, facts, faint, heading, notice, problem } from "../widgets.js";
+import { badge, card, command, facts, faint, heading, notice, problem, prose } from "../widgets.js";
 
 const EXAMPLE = '[models.Pump]\npython = "plant.models:Pump"';
 
@@ -37,7 +37,7 @@ export async function catalogue(_, signal) {
 async function describe({ name, body }) {
   try {
     const about = await get(at`api/catalogue/${name}`);
-    fill(body, about.problem ? notice("bad", "It cannot be loaded", h("pre", about.problem)) : description(about));
+    fill(body, about.problem ? notice("bad", "It cannot be loaded", prose(about.problem)) : description(about));
   } catch (error) {
     fill(body, problem("It cannot be described", error));
   }

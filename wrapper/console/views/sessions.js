@@ -3,10 +3,25 @@
 import { at, drawing, get, getText, poll, url } from "../api.js";
 import { fill, h, live } from "../dom.js";
 import { moment, whole } from "../format.js";
-import { badge, button, card, command, empty, faint, figures, heading, href, notice, table } from "../widgets.js";
+import {
+  badge,
+  button,
+  card,
+  command,
+  empty,
+  faint,
+  figures,
+  heading,
+  href,
+  notice,
+  prose,
+  table,
+} from "../widgets.js";
 
 const TONES = { running: "busy", failed: "bad", stopped: "good" };
 const MOST_ROWS = 200;
+const KEY =
+  "Oldest first. I initializes, @ collects outputs, * makes the transition, X is an input, Y an output, and D says done. Gateways send each other advances and reports.";
 
 const state = (session) => badge(session.state, TONES[session.state]);
 const total = (session, key) => whole(session.peers.reduce((sum, peer) => sum + peer[key], 0));
@@ -33,6 +48,7 @@ function sessionTable(all) {
     .map((session) => [
       h("a.name", { href: href("sessions/show", { id: session.id }) }, `Session ${session.id}`),
       state(session),
+      session.model ?? faint("–"),
       session.role,
       session.peers.length > 0 ? session.peers.map((peer) => h("code.block", peer.uri)) : faint("none"),
       total(session, "sent"),
@@ -40,7 +56,11 @@ function sessionTable(all) {
       faint(moment(session.created)),
     ]);
   const count = faint(all.length > MOST_ROWS ? `the latest ${MOST_ROWS} of ${whole(all.length)}` : whole(all.length));
-  return card("Sessions", table(["Session", "State", "Role", "Peers", "Sent#", "Received#", "Created"], rows), count);
+  return card(
+    "Sessions",
+    table(["Session", "State", "Model", "Role", "Peers", "Sent#", "Received#", "Created"], rows),
+    count,
+  );
 }
 
 function peerTable(peers) {
@@ -69,12 +89,13 @@ export async function session({ id }, signal) {
     pause.hidden = about.state !== "running" && !isPaused;
     if (!isPaused) diagram.show(about.latest.length > 0 && (await getText(at`api/sessions/${id}/diagram`)));
   });
-  return [summary, card("Latest messages", diagram, pause)];
+  return [summary, card("Latest messages", [diagram, h("footer", KEY)], pause)];
 }
 
 function sessionSummary(session) {
   const trail = { label: "Sessions", href: href("sessions") };
-  const lead = `Created ${moment(session.created)}${session.owner ? ` by ${session.owner}` : ""}`;
+  const created = `Created ${moment(session.created)}${session.owner ? ` by ${session.owner}` : ""}`;
+  const lead = [session.model && ["Model ", h("code", session.model), " · "], created];
   const peers = session.peers.map((peer) => [
     h("code", peer.uri),
     peer.main ? "main" : "supportive",
@@ -83,7 +104,7 @@ function sessionSummary(session) {
   ]);
   return [
     heading(`Session ${session.id}`, { trail, lead, beside: state(session) }),
-    session.failure && notice("bad", "The session failed", h("pre", session.failure)),
+    session.failure && notice("bad", "The session failed", prose(session.failure)),
     figures([
       ["Role", session.role],
       ["Peers", whole(peers.length)],

@@ -18,7 +18,7 @@ use crate::Gateway;
 use crate::access::Caller;
 use crate::config::parse_url;
 use crate::http::Response;
-use crate::session::{self, Direction, Role, Snapshot};
+use crate::session::{self, Direction, Fault, Role, Snapshot};
 
 const HERE: &str = "this gateway";
 
@@ -66,11 +66,18 @@ fn describe(session: &Snapshot) -> Value {
     let peers = exchanges(session).map(|(domain, (sent, received))| {
         json!({ "uri": uri(session, domain), "main": domain == MAIN, "sent": sent, "received": received })
     });
+    // To be stopped on purpose is no failure.
+    let (state, failure) = match &session.state {
+        session::State::Failed(Fault::Interrupted) => (session::State::Stopped.name(), None),
+        session::State::Failed(fault) => (session.state.name(), Some(fault.to_string())),
+        state => (state.name(), None),
+    };
     json!({
         "id": session.serial,
+        "model": session.model,
         "role": if session.role == Role::Main { "main" } else { "supportive" },
-        "state": session.state.name(),
-        "failure": if let session::State::Failed(fault) = &session.state { Some(fault.to_string()) } else { None },
+        "state": state,
+        "failure": failure,
         "owner": session.owner,
         "created": session.created.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_millis() as u64,
         "peers": peers.collect::<Vec<_>>(),

@@ -62,6 +62,7 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
             .ok_or_else(|| Fault::Other(format!("the Sessions document has no session for the URI `{}`", excerpt(uri))))
     });
     let entries = entries.collect::<Result<Vec<_>, _>>()?;
+    _ = session.model.set(structure.top().name().clone());
     _ = session.domains.set(entries.iter().map(|entry| entry.uri.clone()).collect());
 
     let gateways = call.terms.as_ref().map_or(&[][..], |terms| &terms.gateways);

@@ -52,6 +52,7 @@ impl Deployment {
         let placement = Placement::new(&structure);
         let (layout, hosts) = Layout::new(gateway, &placement, options)?;
         let session = gateway.sessions().create(Role::Main, options.owner.as_deref())?;
+        _ = session.model.set(structure.top().name().clone());
         _ = session.domains.set(layout.uris_for(MAIN));
         let mut environment = gateway.environment(translations, &session.stop);
         environment.record = options.trace_all;

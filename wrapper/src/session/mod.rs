@@ -125,6 +125,8 @@ pub(crate) struct Session {
     pub(crate) documents: Mutex<Documents>,
     /// The URI of each domain of the run, once they are known.
     pub(crate) domains: OnceLock<Vec<String>>,
+    /// The top model's name, once it is known.
+    pub(crate) model: OnceLock<Arc<str>>,
     /// The way to ask whether the main domain is still there, if this gateway may.
     pub(crate) main: Mutex<Option<Peer>>,
     /// The form in which its caller last sent a file.
@@ -151,6 +153,7 @@ impl Session {
             stop: StopFlag::default(),
             documents: Mutex::default(),
             domains: OnceLock::new(),
+            model: OnceLock::new(),
             main: Mutex::default(),
             attachments: Mutex::default(),
             reported_failure: OnceLock::new(),

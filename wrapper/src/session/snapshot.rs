@@ -14,6 +14,7 @@ pub(crate) struct Snapshot {
     pub(crate) owner: Option<String>,
     pub(crate) created: SystemTime,
     pub(crate) state: State,
+    pub(crate) model: Option<String>,
     /// Empty until the session has started.
     pub(crate) domains: Vec<String>,
     pub(crate) tally: Tally,
@@ -27,6 +28,7 @@ impl Snapshot {
             owner: session.owner.clone(),
             created: session.created,
             state: session.state(),
+            model: session.model.get().map(ToString::to_string),
             domains: session.domains.get().cloned().unwrap_or_default(),
             tally: session.traffic.tally(),
         }

@@ -73,11 +73,12 @@ impl Digest {
 
     pub(crate) fn add(&mut self, row: &Row) {
         (self.events, self.end) = (self.events + 1, row.time);
-        if !self.make_series(row) {
+        let fields = numeric_fields(&row.value);
+        if !self.make_series(row, &fields) {
             self.left_out += 1;
         }
         let most = (self.room.0 / self.series.len().max(1)).max(self.room.1);
-        for (index, value) in self.values(row) {
+        for (index, value) in self.values_of(row, &fields) {
             let series = &mut self.series[index];
             series.events += 1;
             series.is_numeric |= value.is_finite();
@@ -89,7 +90,7 @@ impl Digest {
     }
 
     /// False if there is no room for the row's port.
-    fn make_series(&mut self, row: &Row) -> bool {
+    fn make_series(&mut self, row: &Row, fields: &[(String, f64)]) -> bool {
         let add = |all: &mut Vec<Series>, field| {
             let (model, port) = (row.model.clone(), row.port.clone());
             all.push(Series { model, port, field, events: 0, is_numeric: false, cells: Cells::default() });
@@ -100,10 +101,10 @@ impl Digest {
             return self.ports.contains_key(&key);
         }
         let port = self.ports.entry(key).or_insert_with(|| PortSeries { own: add(all, None), fields: Vec::new() });
-        for (name, _) in numeric_fields(&row.value) {
-            let is_new = port.fields.iter().all(|&index| all[index].field.as_ref() != Some(&name));
+        for (name, _) in fields {
+            let is_new = port.fields.iter().all(|&index| all[index].field.as_ref() != Some(name));
             if is_new && port.fields.len() < MOST_FIELDS && all.len() < MOST_SERIES {
-                port.fields.push(add(all, Some(name)));
+                port.fields.push(add(all, Some(name.clone())));
             }
         }
         true
@@ -111,14 +112,15 @@ impl Digest {
 
     /// Each series that a row has an event of, with its number or NaN.
     pub(super) fn values(&self, row: &Row) -> Vec<(usize, f64)> {
+        self.values_of(row, &numeric_fields(&row.value))
+    }
+
+    fn values_of(&self, row: &Row, fields: &[(String, f64)]) -> Vec<(usize, f64)> {
         let Some(port) = self.ports.get(&(row.model.clone(), row.port.clone())) else { return Vec::new() };
         let mut values = vec![(port.own, row.value.as_number().unwrap_or(f64::NAN))];
-        if !port.fields.is_empty() {
-            let fields = numeric_fields(&row.value);
-            values.extend(port.fields.iter().filter_map(|&index| {
-                let field = fields.iter().find(|(name, _)| self.series[index].field.as_ref() == Some(name))?;
-                Some((index, field.1))
-            }));
+        for &index in &port.fields {
+            let field = fields.iter().find(|(name, _)| self.series[index].field.as_ref() == Some(name));
+            values.extend(field.map(|&(_, value)| (index, value)));
         }
         values
     }
