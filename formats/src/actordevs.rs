@@ -45,12 +45,12 @@ pub(crate) fn read(source: &Source, root: &Element) -> Result<Reading, Diagnosti
     }
     for coupling in model.find_all("coupling") {
         reader.reading.expect_only(source, coupling, &["source", "dest"], &[])?;
-        required_child(source, coupling, "source").and(required_child(source, coupling, "dest"))?;
-        for from in coupling.find_all("source") {
-            for to in coupling.find_all("dest") {
-                top.links.push(LinkDraft::new(reader.end(&top.name, from)?, reader.end(&top.name, to)?));
-            }
-        }
+        let end = |tag| match coupling.find_all(tag).nth(1) {
+            Some(second) => Err(source.error(second.offset(), format!("a `<coupling>` has one `<{tag}>`"))),
+            None => reader.end(&top.name, required_child(source, coupling, tag)?),
+        };
+        let link = LinkDraft::new(end("source")?, end("dest")?);
+        top.links.push(link);
     }
     reader.reading.draft.models.insert(0, top);
     Ok(reader.reading)

@@ -42,16 +42,22 @@ impl Reading {
         let is_among = |name: &str, known: &[&str]| known.iter().any(|known| known.eq_ignore_ascii_case(name));
         for child in element.children().filter(|child| !is_among(child.local_name(), children)) {
             let name = child.local_name();
-            let message = format!("`<{}>` means nothing in `<{}>`", excerpt(name), element.local_name());
-            let finding = source.error(child.offset(), message).suggesting(name, children.iter().copied());
+            let finding = || {
+                let message = format!("`<{}>` means nothing in `<{}>`", excerpt(name), element.local_name());
+                source.error(child.offset(), message).suggesting(name, children.iter().copied())
+            };
             match suggest(name, children.iter().copied()) {
-                Some(_) => return Err(finding),
-                None => self.warn(finding),
+                Some(_) => return Err(finding()),
+                None if self.has_room_for_warnings() => self.warn(finding()),
+                None => {}
             }
         }
         let unqualified =
             element.attributes().iter().map(|attribute| attribute.name()).filter(|name| name.namespace().is_empty());
         for name in unqualified.map(|name| name.local()).filter(|name| !is_among(name, attributes)) {
+            if !self.has_room_for_warnings() {
+                break;
+            }
             let message = format!("the attribute `{}` means nothing in `<{}>`", excerpt(name), element.local_name());
             self.warn(source.error(element.offset(), message).suggesting(name, attributes.iter().copied()));
         }

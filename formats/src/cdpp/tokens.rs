@@ -1,6 +1,6 @@
 //! A `.ma` file as a stream of tokens, with comments dropped and macros expanded.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use devsgate_xml::{Diagnostic, Place, Source, excerpt};
@@ -72,6 +72,7 @@ pub(crate) fn has_top_section(text: &str) -> bool {
 struct Scanner {
     macros: HashMap<String, (Source, Vec<Range<usize>>)>,
     included: Vec<String>,
+    read_files: HashSet<String>,
     expanded_bytes: usize,
     tokens: Vec<Token>,
 }
@@ -130,6 +131,10 @@ impl Scanner {
             Some(_) => cause,
             None => source.error(offset, format!("cannot include `{}`: {}", excerpt(name), cause.message)),
         })?;
+        // One file can be named in many ways.
+        if !self.read_files.insert(file.name().to_owned()) {
+            return Ok(());
+        }
         let outside = self.collect_macros(&file, include, warnings)?;
         if let Some(line) = outside.into_iter().find(|line| section_name(&file.text()[line.clone()]).is_some()) {
             let warning =

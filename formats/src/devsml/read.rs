@@ -84,8 +84,8 @@ impl<'a> Reader<'a> {
 
     /// Other DEVSML tools keep a name local to its parent, so sharing by a full second definition may not be meant.
     fn check_repeat(&mut self, name: &str, first: &Element, again: &Element) -> Result<(), Diagnostic> {
-        let line = self.source.error(first.offset(), "").line.unwrap_or_default();
         let finding = |what: &str| {
+            let line = self.source.error(first.offset(), "").line.unwrap_or_default();
             self.source.error(again.offset(), format!("`{}` is also on line {line}, {what}", excerpt(name)))
         };
         let help = "rename one if they are two models; to share one, give only its name the second time";

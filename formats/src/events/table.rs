@@ -148,7 +148,7 @@ fn cells_of(line: &str, separator: char) -> Vec<Cell<'_>> {
 }
 
 fn headings(cells: &[Cell]) -> Vec<String> {
-    cells.iter().map(|cell| cell.text.trim().trim_start_matches(['#', ' ']).to_lowercase()).collect()
+    cells.iter().map(|cell| cell.text.trim().trim_start_matches('#').trim_start().to_lowercase()).collect()
 }
 
 fn is_event(cells: &[Cell]) -> bool {

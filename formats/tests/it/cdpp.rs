@@ -2,7 +2,7 @@ use devsgate_formats::{Files, ModelFile};
 
 use crate::{assert_has, links, read, refusal, trace, warnings};
 
-const CLEAN: &str = "[top]
+pub(crate) const CLEAN: &str = "[top]
 components : clock@Generator line
 out : done
 Link : out@clock in@line

@@ -2,7 +2,7 @@ use devsgate_formats::ModelFormat;
 
 use crate::{assert_has, links, places, read, refusal, trace, warnings};
 
-const NESTED: &str = r#"<coupled name="shop" host="http://a/Coordinator">
+pub(crate) const NESTED: &str = r#"<coupled name="shop" host="http://a/Coordinator">
   <coupled name="door" platform="devsjava" class="Door" host="http://b/Simulator">
     <atomic name="arrivals" platform="xdevs" class="Generator">
       <parameter name="period" value="2"/>
@@ -16,7 +16,7 @@ const NESTED: &str = r#"<coupled name="shop" host="http://a/Coordinator">
   <connection atomicFrom="till" portFrom="out" atomicTo="shop" portTo="left"/>
 </coupled>"#;
 
-const SCENARIO: &str = r#"<!DOCTYPE devs SYSTEM "coupled.dtd"><devs><scenario>
+pub(crate) const SCENARIO: &str = r#"<!DOCTYPE devs SYSTEM "coupled.dtd"><devs><scenario>
 <coupled name="shop" model="Shop" simulator="xdevs" host="127.0.0.1">
   <inputs><port name="enter"/></inputs><outputs><port name="left"/></outputs>
   <components>

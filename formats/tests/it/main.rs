@@ -2,6 +2,7 @@
 
 mod cdpp;
 mod conversion;
+mod damage;
 mod devsml;
 mod diagrams;
 mod events;

@@ -6,7 +6,7 @@ use devsgate_xml::Source;
 
 use crate::{assert_has, places, read, refusal, trace, warnings};
 
-const CONFIGURATION: &str = r#"<Configuration name="line">
+pub(crate) const CONFIGURATION: &str = r#"<Configuration name="line">
 <theatrelist><theatre id="A" host="alpha" port="8000"><controlmachine name="x"/></theatre></theatrelist>
 <coordinator name="Coordinator" host="omega" port="9000"/>
 <coupledmodel>
@@ -38,6 +38,13 @@ fn an_actordevs_configuration_runs_with_arguments_by_position() {
         &refusal(&CONFIGURATION.replace("clock\" theatre=\"A", "clock\" theatre=\"a")),
         &["model:5:3: no theatre has the id `a`"],
     );
+}
+
+#[test]
+fn a_coupling_has_two_ends() {
+    let dest = "<dest port=\"done\"/>";
+    assert_has(&refusal(&CONFIGURATION.replace(dest, "")), &["model:8:3: `<coupling>` needs a `<dest>`"]);
+    assert_has(&refusal(&CONFIGURATION.replace(dest, &dest.repeat(2))), &["a `<coupling>` has one `<dest>`"]);
 }
 
 #[test]
