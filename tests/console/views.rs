@@ -78,7 +78,7 @@ fn the_catalogue_describes_each_class_or_says_why_not() {
 #[ignore = "needs Chromium and ChromeDriver"]
 fn conformance_reports_are_listed_with_their_findings() {
     let server = Server::start(&[]);
-    let arguments = ["conform", &server.ddsp(), "--role", "supportive", "--json", "--case", "proxy.output"];
+    let arguments = ["conform", &server.ddsp(), "--role", "supportive", "--json", "--case", "life.start"];
     let json = run(arguments.into_iter().chain(["--data", &server.folder.path("data")])).ok();
     let mut report: serde_json::Value = serde_json::from_str(&json).unwrap();
     let arrows = json!([{ "from": "kit", "to": MARKUP, "label": MARKUP, "marked": true }]);

@@ -1,6 +1,7 @@
 // The parts that views are made of.
 
 import { h } from "./dom.js";
+import { moment } from "./format.js";
 import { icon } from "./icons.js";
 
 /** The address of a view. */
@@ -46,11 +47,13 @@ export function notice(tone, title, detail) {
   return h("div.notice", { class: tone, role: tone === "bad" ? "alert" : "status" }, h("strong", title), detail);
 }
 
-/** One of the gateway's messages. The first line is a sentence, with names in backquotes; any others keep their layout. */
+/** Text with what stands in backquotes as code. */
+export const quoted = (text) => text.split(/`([^`]*)`/).map((piece, index) => (index % 2 ? h("code", piece) : piece));
+
+/** One of the gateway's messages. The first line is a sentence; any others keep their layout. */
 export function prose(message) {
   const [first, ...rest] = message.trim().split("\n");
-  const words = first.split(/`([^`]*)`/).map((piece, index) => (index % 2 ? h("code", piece) : piece));
-  return h("div.prose", h("p", words), rest.length > 0 && h("pre", rest.join("\n")));
+  return h("div.prose", h("p", quoted(first)), rest.length > 0 && h("pre", rest.join("\n")));
 }
 
 export const problem = (title, error) => notice("bad", title, prose(error.message));
@@ -62,6 +65,7 @@ export function empty(symbol, title, advice, ...next) {
 
 export const command = (text) => h("pre.command", text);
 export const faint = (text) => h("span.faint", text);
+export const when = (date) => h("span.faint.unbroken", moment(date));
 export const bullets = (items) =>
   h(
     "ul.bullets",

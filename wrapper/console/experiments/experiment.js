@@ -137,7 +137,7 @@ function progress({ state, time, until, transitions, rows, started, ended, rate 
   return figures([
     [
       "Simulated time",
-      isIdle ? "–" : seconds(reached({ time, until })),
+      isIdle ? "–" : seconds(reached({ time, until }), 7),
       Number.isFinite(end) && faint(`of ${seconds(end)}`),
       bar,
     ],

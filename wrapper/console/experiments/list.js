@@ -2,9 +2,9 @@
 
 import { get, poll, url } from "../api.js";
 import { h, live } from "../dom.js";
-import { moment, seconds, whole } from "../format.js";
+import { seconds, whole } from "../format.js";
 import { acceptDrops } from "../forms.js";
-import { command, empty, faint, heading, href, linkButton, table } from "../widgets.js";
+import { command, empty, faint, heading, href, linkButton, table, when } from "../widgets.js";
 import { WORKSPACES, address, reached, stateBadge } from "./parts.js";
 import { submitDropped } from "./submit.js";
 
@@ -33,9 +33,9 @@ function experimentTable(all) {
       [h("a.name", { href: address(one) }, one.framework), h("small.block", `${one.user} / ${one.service}`)],
       stateBadge(one),
       one.model ?? faint("none"),
-      one.state === "idle" ? faint("–") : seconds(reached(one)),
+      one.state === "idle" ? faint("–") : seconds(reached(one), 7),
       one.state === "idle" ? faint("–") : whole(one.rows),
-      faint(moment(one.created)),
+      when(one.created),
     ]);
   return table(["Experiment", "State", "Model", "Simulated time#", "Events#", "Created"], rows);
 }

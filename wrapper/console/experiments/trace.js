@@ -27,6 +27,7 @@ export function traceView(key, parameters, remember, signal) {
     refresh();
   });
   const reading = h("p.reading", { hidden: true });
+  charts.element.querySelector("h2").after(reading);
   const say = (content) => fill(element, h("div.card", content));
 
   async function load() {
@@ -43,7 +44,7 @@ export function traceView(key, parameters, remember, signal) {
     if (run !== status.run) return;
     isStale ||= !plots.complete;
     if (plots.events === 0) return say(nothingTraced(status));
-    if (charts.element.parentNode !== element) fill(element, reading, charts.element, events);
+    if (charts.element.parentNode !== element) fill(element, charts.element, events);
     reading.hidden = plots.complete;
     fill(
       reading,

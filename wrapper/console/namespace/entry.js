@@ -2,10 +2,22 @@
 
 import { at, get, getText, url } from "../api.js";
 import { fill, h } from "../dom.js";
-import { moment } from "../format.js";
 import { field, select } from "../forms.js";
 import { icon } from "../icons.js";
-import { badge, bullets, card, facts, faint, heading, href, linkButton, notice, problem, table } from "../widgets.js";
+import {
+  badge,
+  bullets,
+  card,
+  facts,
+  faint,
+  heading,
+  href,
+  linkButton,
+  notice,
+  problem,
+  table,
+  when,
+} from "../widgets.js";
 import { source } from "../xml.js";
 import { commas, entryLink, planTable, typeLink } from "./parts.js";
 
@@ -64,7 +76,7 @@ function versionTable({ name, versions, version: latest }, shown) {
         number === latest && [" ", badge("latest")],
       ],
       file,
-      faint(moment(registered)),
+      when(registered),
       h("code.faint", { title: digest }, `${digest.slice(0, 23)}…`),
     ]);
   return table(["Version", "File", "Registered", "Digest"], rows);

@@ -4,7 +4,7 @@ import { get, send } from "../api.js";
 import { h } from "../dom.js";
 import { splitName } from "../format.js";
 import { field, form, input } from "../forms.js";
-import { badge, bullets, card, empty, faint, href, notice, problem } from "../widgets.js";
+import { badge, bullets, card, empty, faint, href, notice, problem, quoted } from "../widgets.js";
 import { source } from "../xml.js";
 import { namespaceHeading, planTable } from "./parts.js";
 
@@ -64,7 +64,11 @@ async function check(text, { from, to }) {
   }
 }
 
-const fault = ({ message, line, help }) => [message, line !== null && faint(` (line ${line})`), help && `; ${help}`];
+const fault = ({ message, line, help }) => [
+  quoted(message),
+  line !== null && faint(` (line ${line})`),
+  help && `; ${help}`,
+];
 
 function planCard(plan) {
   const warnings = plan.warnings.length > 0 && h("div.body", notice("warn", "Warnings", bullets(plan.warnings)));

@@ -17,7 +17,9 @@ import {
   href,
   notice,
   problem,
+  quoted,
   table,
+  when,
 } from "../widgets.js";
 
 const VERDICTS = {
@@ -52,7 +54,7 @@ function reportTable({ reports, total }) {
           overall(summary),
           role,
           ...[summary.pass, summary.fail, summary.warning, summary.not_run].map(whole),
-          faint(moment(started)),
+          when(started),
         ],
   );
   const columns = ["Target", "Verdict", "Role", "Passed#", "Failed#", "Warnings#", "Not run#", "Started"];
@@ -109,14 +111,14 @@ function caseRow(path, result) {
     );
   const row = h(
     "details.case",
-    h("summary", verdict(result.verdict), h("span", result.title), h("code.faint", result.id)),
+    h("summary", verdict(result.verdict), h("span", quoted(result.title)), h("code.faint", result.id)),
     body,
   );
   row.addEventListener("toggle", open, { once: true });
   return row;
 }
 
-const ruleText = (rule) => h("p", h("b", `${rule.id} (${rule.level})`), " ", rule.text);
+const ruleText = (rule) => h("p", h("b", `${rule.id} (${rule.level})`), " ", quoted(rule.text));
 
 function finding({ rule, by, expected, actual, arrows, wire }, diagramPath) {
   const diagram = arrows.length > 0 && h("div.drawing");

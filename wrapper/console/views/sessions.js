@@ -16,6 +16,7 @@ import {
   notice,
   prose,
   table,
+  when,
 } from "../widgets.js";
 
 const TONES = { running: "busy", failed: "bad", stopped: "good" };
@@ -46,14 +47,14 @@ function sessionTable(all) {
   const rows = all
     .slice(0, MOST_ROWS)
     .map((session) => [
-      h("a.name", { href: href("sessions/show", { id: session.id }) }, `Session ${session.id}`),
+      h("a.name.unbroken", { href: href("sessions/show", { id: session.id }) }, `Session ${session.id}`),
       state(session),
       session.model ?? faint("–"),
       session.role,
       session.peers.length > 0 ? session.peers.map((peer) => h("code.block", peer.uri)) : faint("none"),
       total(session, "sent"),
       total(session, "received"),
-      faint(moment(session.created)),
+      when(session.created),
     ]);
   const count = faint(all.length > MOST_ROWS ? `the latest ${MOST_ROWS} of ${whole(all.length)}` : whole(all.length));
   return card(

@@ -76,7 +76,11 @@ struct Level {
 }
 
 fn diagram(Own(gateway, experiment): Own, Query(level): Query<Level>) -> Result<Response, Refusal> {
-    let structure = experiment.structure(&gateway)?;
+    let mut structure = experiment.structure(&gateway)?;
+    if experiment.snapshot().settings.local {
+        let main: Arc<str> = structure.top().uri().into();
+        structure = structure.relocated(|_| main.clone());
+    }
     let Some(model) = level.model.as_deref().map_or(Some(ModelId::TOP), |name| structure.find(name)) else {
         return Ok(not_found("model", &level.model.unwrap_or_default()));
     };

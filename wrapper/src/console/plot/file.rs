@@ -58,7 +58,7 @@ impl TraceFile {
 
     fn new(path: &Path) -> Self {
         // Each series has more spans than a window on the whole trace, which therefore never reads the file.
-        let (digest, start) = (Digest::new(1 << 17, 2 * Self::MOST_CELLS), Mark::default());
+        let (digest, start) = (Digest::new(1 << 18, 2 * Self::MOST_CELLS), Mark::default());
         Self { path: path.to_owned(), digest, marks: vec![start], read: start }
     }
 
