@@ -43,6 +43,9 @@ pub(crate) struct Run {
     /// How many rounds one instant may have before it is taken for a zero-delay loop [default: 10000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_rounds: Option<u32>,
+    /// Make the gateway at this URL the main domain, and keep the run there as an experiment
+    #[arg(long, value_name = "URL", conflicts_with_all = ["listen", "advertise", "results"])]
+    on: Option<String>,
     #[command(flatten)]
     placement: PlacementOptions,
     #[command(flatten)]
@@ -63,6 +66,7 @@ Examples:
   devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
   devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
   devsgate run model.xml --until 100 --report report.html
+  devsgate run model.xml --until 100 --on http://127.0.0.1:8080
   devsgate run model.xml --until 100 --local --trace all";
 
 impl Run {
@@ -81,10 +85,14 @@ impl Run {
         let writer = TraceWriter::new(self.format, structure.top().name(), create_output(self.out.as_deref())?);
         let trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
         let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
-        let outcome = gateway.run(structure, options, &mut trace);
+        let outcome = match &self.on {
+            Some(url) => gateway.run_on(url, structure, options, &mut trace).map(|_| None),
+            None => gateway.run(structure, options, &mut trace).map(Some),
+        };
         let reported = trace.write(outcome.as_ref().err().map(|error| error.message.as_str()));
         let summary = outcome?;
         reported?;
+        let Some(summary) = summary else { return Ok(()) };
         let results = summary.results.as_ref().map(|folder| folder.display().to_string());
         tracing::info!(domains = summary.domains, messages_sent = summary.messages_sent, results, "run finished");
         Ok(())
