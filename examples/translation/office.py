@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
+from typing import ClassVar
 
 
 class Urgency(Enum):
@@ -21,8 +22,8 @@ class Job:
 class Office:
     """Hands out the next job when the one before has come back."""
 
-    inputs = {"back": Job}
-    outputs = {"out": Job, "done": Job}
+    inputs: ClassVar = {"back": Job}
+    outputs: ClassVar = {"out": Job, "done": Job}
 
     def __init__(self) -> None:
         self.waiting = [Job(2, 0.25, Urgency.rush, "bolts & nuts"), Job(3, 2.0, Urgency.routine, "frame")]

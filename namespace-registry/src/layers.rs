@@ -21,18 +21,19 @@ impl Layers {
         Self { front, back }
     }
 
-    fn first<T>(&self, ask: impl Fn(&dyn Registry) -> Result<T>) -> Result<T> {
-        match ask(&*self.front) {
-            Err(front) if front.kind() == ErrorKind::NotFound => ask(&*self.back).map_err(|back| {
-                let has_advice = |error: &Error| error.problems().iter().any(|problem| problem.help.is_some());
-                if back.kind() == ErrorKind::NotFound && has_advice(&front) && !has_advice(&back) {
-                    front
-                } else {
-                    back
-                }
-            }),
-            outcome => outcome,
-        }
+    /// Asks the back if the front lacks it, or if the front is out of reach and a digest makes either answer the same.
+    fn first<T>(&self, digest: Option<&str>, ask: impl Fn(&dyn Registry) -> Result<T>) -> Result<T> {
+        let is_pinned = digest.is_some_and(|digest| digest.starts_with("sha256:"));
+        let front = match ask(&*self.front) {
+            Err(front) if front.kind() == ErrorKind::NotFound => front,
+            Err(front) if front.kind() == ErrorKind::Unavailable && is_pinned => front,
+            outcome => return outcome,
+        };
+        let has_advice = |error: &Error| error.problems().iter().any(|problem| problem.help.is_some());
+        ask(&*self.back).map_err(|back| match back.kind() {
+            ErrorKind::NotFound if has_advice(&front) && !has_advice(&back) => front,
+            _ => back,
+        })
     }
 
     /// The front's pages, then the back's. A cursor starts with the letter of its layer.
@@ -88,11 +89,11 @@ impl Registry for Layers {
     }
 
     fn details(&self, name: &str) -> Result<Details> {
-        self.first(|registry| registry.details(name))
+        self.first(None, |registry| registry.details(name))
     }
 
     fn source(&self, name: &str, version: Option<u32>) -> Result<String> {
-        self.first(|registry| registry.source(name, version))
+        self.first(None, |registry| registry.source(name, version))
     }
 
     fn search(&self, query: &Query, paging: &Paging) -> Result<Page<TypeRecord>> {
@@ -107,14 +108,14 @@ impl Registry for Layers {
     }
 
     fn find_type(&self, name: &str, version: Option<&str>) -> Result<TypeRecord> {
-        self.first(|registry| registry.find_type(name, version))
+        self.first(version, |registry| registry.find_type(name, version))
     }
 
     fn bundle(&self, digest: &str) -> Result<Bundle> {
-        self.first(|registry| registry.bundle(digest))
+        self.first(Some(digest), |registry| registry.bundle(digest))
     }
 
     fn find_mapping(&self, from: &str, to: &str, digest: Option<&str>) -> Result<MappingRecord> {
-        self.first(|registry| registry.find_mapping(from, to, digest))
+        self.first(digest, |registry| registry.find_mapping(from, to, digest))
     }
 }

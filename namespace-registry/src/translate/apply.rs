@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use devsgate_xml::{Element, Name, Node, XSI, excerpt, trim};
 
-use super::program::{Action, Extras, Program, Record, Route, Step, Variant};
+use super::program::{Action, Extras, MOST_DEPTH, Program, Record, Route, Step, Variant};
 use super::scalar::Conversion;
 use crate::error::Refusal;
 use crate::xsd::{Field, FieldKind};
 
 pub(super) fn run(program: &Program, value: &Element) -> Result<Element, Refusal> {
-    let root = Cursor { element: value, text: None, field: None, number: 1, order: 0, parent: None };
+    let root = Cursor { element: value, text: None, field: None, number: 1, order: 0, depth: 0, parent: None };
     let mut holder = Output::new(Element::new("holder"), false);
     holder.step(program, &program.root, &root)?;
     holder.finish()?.into_children().next().ok_or_else(|| root.refuse("it has no value"))
@@ -35,6 +35,7 @@ struct Cursor<'a> {
     number: usize,
     /// Among all of its parent's content.
     order: usize,
+    depth: usize,
     parent: Option<&'a Cursor<'a>>,
 }
 
@@ -51,7 +52,7 @@ impl Cursor<'_> {
 
     fn descend(&self, down: &[Field], visit: Visit<'_>) -> Result<(), Refusal> {
         let Some((field, rest)) = down.split_first() else { return visit(self) };
-        let mut below = Cursor { field: Some(field), number: 1, parent: Some(self), ..*self };
+        let mut below = Cursor { field: Some(field), number: 1, depth: self.depth + 1, parent: Some(self), ..*self };
         match field.kind {
             FieldKind::Text if self.is_nil() => Ok(()),
             FieldKind::Text => Cursor { text: Some(&self.value()), ..below }.descend(rest, visit),
@@ -265,6 +266,9 @@ impl Output {
 }
 
 fn build(program: &Program, variants: &[Variant], source: &Cursor<'_>) -> Result<Element, Refusal> {
+    if source.depth > MOST_DEPTH {
+        return Err(source.refuse(format!("it is nested deeper than the limit of {MOST_DEPTH} for a translation")));
+    }
     let written = source.element.attribute_in(XSI, "type").filter(|_| source.text.is_none());
     let selector = written.and_then(|name| source.element.resolve(name));
     let variant =

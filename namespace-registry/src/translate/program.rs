@@ -5,6 +5,9 @@ use devsgate_xml::{Element, Name, XSI};
 use super::scalar::Conversion;
 use crate::xsd::{Field, Particle, Term, Type, Wildcard};
 
+/// How deep records may nest, in a plan and in a value. Each level takes stack.
+pub(super) const MOST_DEPTH: usize = 64;
+
 #[derive(Debug)]
 pub(super) struct Program {
     pub(super) root: Step,

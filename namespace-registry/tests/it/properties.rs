@@ -193,3 +193,55 @@ fn text_keeps_its_spaces_and_markup() {
     });
     outcome.unwrap();
 }
+
+const RICH: &str = r#"<xs:element name="A" type="T"/> <xs:element name="B" type="D"/>
+<xs:element name="h" type="S"/> <xs:element name="m" substitutionGroup="h" default="1"/>
+<xs:simpleType name="S"><xs:restriction base="xs:int"><xs:maxExclusive value="9"/></xs:restriction></xs:simpleType>
+<xs:simpleType name="L"><xs:list itemType="U"/></xs:simpleType>
+<xs:simpleType name="U"><xs:union memberTypes="S xs:date"/></xs:simpleType>
+<xs:group name="G"><xs:choice><xs:element ref="h"/><xs:element name="t" type="T"/></xs:choice></xs:group>
+<xs:attributeGroup name="H"><xs:attribute name="n" type="L"/></xs:attributeGroup>
+<xs:complexType name="T"><xs:group ref="G" minOccurs="0" maxOccurs="9"/><xs:attributeGroup ref="H"/></xs:complexType>
+<xs:complexType name="D"><xs:complexContent><xs:extension base="T"/></xs:complexContent></xs:complexType>"#;
+
+#[test]
+fn a_damaged_schema_is_refused_or_works() {
+    let (text, mut accepted) = (schema("", RICH), 0);
+    let parts: Vec<_> = text.split('"').collect();
+    for seed in 0..200 {
+        let (rng, namespace, mut damaged) = (&mut Rng::with_seed(seed), empty(), parts.clone());
+        let [to, from] = [(); 2].map(|()| rng.usize(2..parts.len() / 2) * 2 + 1);
+        damaged[to] = parts[from];
+        register(&namespace, &[("rich.xsd", &text)]).unwrap();
+        match register_with(&namespace, &[("rich.xsd", &damaged.join("\""))], "none") {
+            Err(error) => assert_says(error, &["rich.xsd"]),
+            Ok(registered) => {
+                accepted += 1;
+                namespace.changes(&registered[0].entry.name, None, None).unwrap();
+                let translated = plan(&namespace, "A", "B").map(|it| run(&it, "<A n='1 2'><m/><t><h>3</h></t></A>"));
+                if let Some(value) = translated.ok().filter(|it| !it.starts_with("refused")) {
+                    assert!(is_valid(&namespace, "B", None, &value), "seed {seed}");
+                }
+            }
+        }
+    }
+    assert!((20..180).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn deep_values_and_types_meet_a_limit_and_not_the_end_of_the_stack() {
+    let namespace = empty();
+    register(&namespace, &[("rich.xsd", &schema("", RICH))]).unwrap();
+    let nested = |depth| "<t>".repeat(depth) + "<h>1</h>" + &"</t>".repeat(depth);
+    let translate = |from, to, value: &str| run(&plan(&namespace, from, to).unwrap(), value);
+    assert_eq!(translate("A", "B", &format!("<A>{}</A>", nested(64))), format!("<B>{}</B>", nested(64)));
+    let deepest = format!("<A>{}</A>", nested(devsgate_xml::MAX_DEPTH - 4));
+    assert_says(translate("A", "B", &deepest), &["the limit of 64"]);
+    assert_eq!(translate("devs:Message", "A", &translate("A", "devs:Message", &deepest)), deepest);
+
+    let chain = |root| {
+        let types = (0..300).map(|level| complex(&format!("T{level}"), &[&format!("next:T{}?", (level + 1) % 300)]));
+        element(root, &["next:T0"]) + &types.collect::<String>()
+    };
+    assert_says(pair(&chain("A"), &chain("B"), "").unwrap_err(), &["64 types deep"]);
+}

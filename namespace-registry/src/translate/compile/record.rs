@@ -5,10 +5,9 @@ use devsgate_xml::Diagnostic;
 use super::{Compiler, Scope};
 use crate::names::{closest, listed};
 use crate::translate::matching::{Path, child, common_length, counterpart, is_same, is_within, path_text};
-use crate::translate::program::{Extras, Record, Step, Variant, blank, slot_of, slots};
+use crate::translate::program::{Extras, MOST_DEPTH, Record, Step, Variant, blank, slot_of, slots};
 use crate::xsd::{Field, FieldKind, Term, Type, TypeId};
 
-const MOST_DEPTH: usize = 100;
 const MOST_RECORDS: usize = 20_000;
 
 impl<'a> Compiler<'a> {

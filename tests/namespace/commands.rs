@@ -1,0 +1,86 @@
+use serde_json::Value;
+
+use crate::support::{Folder, Server, run};
+use crate::*;
+
+fn tour(registry: &Registry) {
+    let files = Folder::new();
+    assert_says(registry.run(&["register", JOB, TASK]).ok(), &["registered job, version 1: {urn:example:office}Job"]);
+    assert_says(registry.run(&["register", JOB]).ok(), &["unchanged job, version 1"]);
+    assert_says(registry.run(&["list"]).ok(), &["job   version 1", "{urn:example:workshop}Task"]);
+    assert_says(registry.run(&["show", "Task"]).ok(), &["in task, version 1", "priority  string; one of NORMAL, HIGH"]);
+    assert_eq!(registry.run(&["show", "{urn:example:office}Job", "--source"]).ok(), text(JOB));
+    assert_eq!(registry.run(&["search", "--field", "milli"]).ok(), "{urn:example:workshop}Task  task\n");
+    registry.run(&["show", "Tsak"]).fails_with(&["did you mean `Task`?"]);
+
+    assert_says(registry.run(&["validate", VALUE]).ok(), &["valid {urn:example:office}Job"]);
+    let wrong = files.write("wrong value.xml", text(VALUE).replace("1.005", "soon"));
+    registry.run(&["validate", VALUE, &wrong]).fails_with(&["wrong value.xml:3:3: Job/duration: "]);
+    registry.run(&["translate", "--to", "Task", VALUE]).fails_with(&["`Task/millis` is required"]);
+    registry.run(&["register", JOB_TO_TASK]).ok();
+    assert_eq!(registry.run(&["translate", "--to", "Task", VALUE]).ok().trim_end(), TRANSLATED);
+    assert_says(
+        registry.run(&["plan", "--from", "Job", "--to", "Task"]).ok(),
+        &["Job/duration  ->  Task/millis", "times 1000"],
+    );
+    let generic = files.write("generic.xml", registry.run(&["translate", "--to", "devs:Message", VALUE]).ok());
+    assert_eq!(registry.run(&["translate", "--to", "Task", &generic]).ok().trim_end(), TRANSLATED);
+
+    let narrower = files.write("job-2.xsd", text(JOB).replace("xs:long", "xs:int"));
+    registry.run(&["register", &narrower]).fails_with(&[
+        "job-2.xsd: not backward compatible",
+        "Job/job_id",
+        "--compatibility none",
+    ]);
+    assert_says(
+        registry.run(&["register", &narrower, "--compatibility", "forward", "--dry-run"]).ok(),
+        &["would register"],
+    );
+    registry.run(&["register", &narrower, "--compatibility", "forward"]).ok();
+    assert_says(
+        registry.run(&["diff", "Job"]).ok(),
+        &["- Job/job_id: long\n+ Job/job_id: int", "not backward compatible"],
+    );
+    let details: Value = serde_json::from_str(&registry.run(&["show", "job", "--json"]).ok()).unwrap();
+    assert_eq!((&details["version"], &details["needed_by"][0]), (&2.into(), &"job-to-task".into()));
+
+    registry.run(&["remove", "Task"]).fails_with(&["`task` is needed by `job-to-task`"]);
+    registry.run(&["remove", "types"]).fails_with(&["no schema or mapping is named `types`"]);
+    registry.run(&["remove", "job", "--version", "2"]).ok();
+    registry.run(&["remove", "Task", "job-to-task"]).ok();
+    assert_eq!(registry.run(&["list"]).ok(), "job  version 1  {urn:example:office}Job, Urgency\n");
+}
+
+#[test]
+fn every_command_works_on_a_folder() {
+    tour(&Registry::in_folder(&Folder::new()));
+}
+
+#[test]
+fn every_command_works_on_a_gateway() {
+    tour(&Registry::at(&Server::start(&[]).url));
+}
+
+#[test]
+fn a_server_sees_what_is_registered_in_its_folder() {
+    let server = Server::start(&[]);
+    assert_eq!(Registry::at(&server.ddsp()).run(&["list"]).ok(), "");
+    Registry::in_folder(&server.folder).run(&["register", JOB]).ok();
+    assert_says(Registry::at(&server.ddsp()).run(&["list"]).ok(), &["Job"]);
+}
+
+#[test]
+fn a_schema_is_generated_from_a_sample() {
+    let folder = Folder::new();
+    let (registry, generated) = (Registry::in_folder(&folder), run(["schema", "generate", VALUE]).ok());
+    registry.run(&["register", &folder.write("job.xsd", generated)]).ok();
+    registry.run(&["validate", VALUE]).ok();
+    assert_eq!(run(["schema", "generate"]).status, Some(2));
+    assert_eq!(registry.run(&["register", JOB, "--compatibility", "sideways"]).status, Some(2));
+}
+
+#[test]
+fn a_gateway_that_is_gone_is_named() {
+    let url = Server::start(&[]).url.clone();
+    Registry::at(&url).run(&["list"]).fails_with(&[&format!("the registry at {url} cannot be used")]);
+}
