@@ -34,6 +34,17 @@ fn axis_is_a_supportive_domain_under_the_gateway() {
 
 #[test]
 #[ignore = "needs Java and Apache Axis"]
+fn axis_takes_the_forms_that_a_configuration_asks_for() {
+    let (domain, folder) = (AxisDomain::start(), Folder::new());
+    for setting in ["soap = '1.2'", "attachments = 'dime'", "attachments = 'mtom'"] {
+        let config = folder.write("devsgate.toml", format!("[peers.axis]\nurl = '{}'\n{setting}", domain.url));
+        let trace = gateway_trace(&generator_and_processor(&domain.url), None, &["--until", "45", "--config", &config]);
+        assert_eq!(trace, JOBS_UNTIL_45, "{setting}");
+    }
+}
+
+#[test]
+#[ignore = "needs Java and Apache Axis"]
 fn axis_is_the_main_domain_over_the_gateway() {
     let server = Server::start(&[]);
     let url = server.ddsp();

@@ -91,7 +91,7 @@ impl<'a> Parameter<'a> {
     /// Its text, exactly.
     pub fn string(&self) -> Result<Cow<'a, str>, Error> {
         let element = self.element()?;
-        match (element.children().next(), element.attribute("href")) {
+        match (element.children().next(), outside_reference(element)) {
             (Some(child), _) => {
                 Err(self.error(format!("holds `<{}>`, and must hold text", excerpt(child.local_name()))))
             }
@@ -180,7 +180,7 @@ impl<'a> Parameter<'a> {
         if let Some(include) = element.children().find(|child| child.namespace() == XOP) {
             return Located::Part(AttachmentForm::Mtom, include.attribute("href").unwrap_or_default().into());
         }
-        if let Some(href) = element.attribute("href") {
+        if let Some(href) = outside_reference(element) {
             let dime = self.envelope.packaging == Some(AttachmentForm::Dime);
             return Located::Part(if dime { AttachmentForm::Dime } else { AttachmentForm::Mime }, href.into());
         }
@@ -203,6 +203,11 @@ impl<'a> Parameter<'a> {
     fn error(&self, problem: impl Into<String>) -> Error {
         Error::Parameter { name: excerpt(self.name), problem: problem.into() }
     }
+}
+
+/// What an element refers to outside the envelope. In SOAP 1.2, Axis calls the attribute `ref`.
+fn outside_reference(element: &Element) -> Option<&str> {
+    element.attribute("href").or_else(|| element.attribute("ref"))
 }
 
 fn is_base64(byte: u8) -> bool {

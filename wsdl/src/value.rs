@@ -148,6 +148,10 @@ impl<'a> Writer<'_, 'a> {
                 if self.is_encoded() {
                     self.out.extend([" xsi:type=\"apache:DataHandler\" xmlns:apache=\"", APACHE, "\""]);
                 }
+                // In SOAP 1.2 Axis looks only for `ref`, and takes the file for null without it.
+                if self.is_encoded() && self.form.version == Version::Soap12 {
+                    self.out.extend([" ref=\"", &href(), "\""]);
+                }
                 self.out.extend([" href=\"", &href(), "\">"]);
             }
         }

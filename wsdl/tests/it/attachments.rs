@@ -56,6 +56,11 @@ fn a_part_is_byte_exact_however_its_id_is_spelt() {
 }
 
 #[test]
+fn ref_names_a_part_as_href_does() {
+    assert_eq!(file(RELATED, with_part("<in2 ref='cid:a'/>", "Content-ID: <a>", "x")).unwrap().0, "x");
+}
+
+#[test]
 fn start_names_the_envelope_and_base64_parts_are_decoded() {
     let body = multipart(&[
         ("Content-ID: <a>\r\nContent-Transfer-Encoding: BASE64", "aGVs\r\nbG8="),
