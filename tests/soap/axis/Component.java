@@ -49,6 +49,7 @@ abstract class Component {
         checkTime(message);
         require(!isBusy(), message, "comes before the last D");
         require(message.type != '@' || !collected, message, "comes twice");
+        require(message.type != '@' || message.time == next(), message, "comes before the next event");
         require(message.type != '*' || collected || message.time != next(), message, "comes without an @");
         require(message.type != 'X' || hasInputPort(message.port), message, "names an unknown port");
     }

@@ -42,6 +42,8 @@ final class Model {
 
     /** Every model of a document, by name. */
     static Map<String, Model> readAll(Element structure) {
+        String scheme = Xml.text(structure, "COUPLED_SYNC", "scheme");
+        Refusal.unless(scheme.isEmpty() || scheme.equals("HeadProxy"), "unknown scheme " + scheme);
         Map<String, Model> models = new LinkedHashMap<>();
         for (Element element : Xml.all(structure, "Models", "Model")) {
             Model model = models.computeIfAbsent(Xml.text(element, "Name"), Model::new);

@@ -30,9 +30,7 @@ final class Simulator extends Component {
 
     @Override
     void collect(Message order) {
-        if (order.time == next()) {
-            behaviour.output().forEach(value -> emit("out", value));
-        }
+        behaviour.output().forEach(value -> emit("out", value));
         finish(order);
     }
 
