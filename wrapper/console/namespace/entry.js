@@ -51,7 +51,7 @@ function relations(details) {
   const entries = (names) => (names.length > 0 ? commas(names.map((name) => entryLink(name))) : faint("nothing"));
   const declares = [
     ["Namespace", details.namespace ? h("code", details.namespace) : faint("none")],
-    ["Types", commas([...new Set(details.types)].map((type) => typeLink(type)))],
+    ["Types", h("div.few-lines", commas([...new Set(details.types)].map((type) => typeLink(type))))],
   ];
   const own =
     details.kind === "mapping"

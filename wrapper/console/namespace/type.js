@@ -7,7 +7,10 @@ import { badge, card, command, faint, heading, href, linkButton, table } from ".
 import { source } from "../xml.js";
 import { TRAIL, entryLink } from "./parts.js";
 
-const OPEN_DEPTH = 3;
+// A larger tree starts with only its first level open.
+const MOST_FIELDS_OPEN = 40;
+
+const size = (field) => field.fields.reduce((sum, inner) => sum + size(inner), 1);
 
 export async function type({ name, version }) {
   const about = await get("schemas/type", { name, version });
@@ -29,26 +32,26 @@ export async function type({ name, version }) {
     heading(local, { trail: TRAIL, beside, lead, actions }),
     h(
       "div.pair.uneven",
-      card("Fields", h("div.tree", branch(about.tree, 0))),
+      card("Fields", h("div.tree", branch(about.tree, true, size(about.tree) <= MOST_FIELDS_OPEN))),
       card("Source", source(about.source, "Source", declares)),
     ),
     card("Used by", uses(about.uses, record.name)),
   ];
 }
 
-function branch(field, depth) {
+function branch(field, open, openWithin) {
   const notes = [...field.notes, ...(field.truncated ? ["its fields are not shown"] : [])];
   const row = [
     h("span.declaration", h("b", field.name), h("span.kind", field.type), occurrence(field)),
     notes.length > 0 && h("small", notes.join(" · ")),
-    field.documentation && h("small", field.documentation),
+    field.documentation && h("small.clamp", { title: field.documentation }, field.documentation),
   ];
   if (field.fields.length === 0) return h("div.leaf", row);
   const inner = h(
     "div.inner",
-    field.fields.map((one) => branch(one, depth + 1)),
+    field.fields.map((one) => branch(one, openWithin, openWithin)),
   );
-  return h("details", { open: depth < OPEN_DEPTH }, h("summary", row), inner);
+  return h("details", { open }, h("summary", row), inner);
 }
 
 function occurrence({ min, max }) {
