@@ -1,8 +1,8 @@
 //! Experiments in the browser.
 
 use crate::browser::{Browser, ENTER, ESCAPE};
-use crate::models::{MARKUP, line, run_experiment};
-use crate::support::{Folder, Server, run};
+use crate::models::{MARKUP, get, line, run_experiment};
+use crate::support::{Folder, Server, run, wait_for};
 
 #[test]
 #[ignore = "needs Chromium and ChromeDriver"]
@@ -28,7 +28,7 @@ fn a_dropped_model_is_run_drawn_plotted_and_downloaded() {
     browser.sees(".range", "10 – 30 s").sees(".label", "10 to 29").sees(".tracks h3", "20 events");
     browser.reload();
     browser.sees(".label", "10 to 29").sees(".diagram", "clock").click("CSV");
-    let file = crate::support::wait_for("the download", || {
+    let file = wait_for("the download", || {
         let files = std::fs::read_dir(browser.folder.path("downloads")).ok()?;
         files.flatten().filter_map(|file| file.file_name().into_string().ok()).find(|name| name.ends_with(".csv"))
     });
@@ -84,7 +84,7 @@ fn a_refused_model_and_a_failed_run_say_why() {
     browser.choose_file(&folder.write("broken.xml", "<MODEL_STRUCTURE>\n<Models></MODEL_STRUCTURE>"));
     browser.click("Submit and start");
     browser.sees(".notice", "The model was not accepted").sees(".notice", "broken.xml:2").was_refused(400);
-    assert_eq!(crate::models::get(&server, "/cdpp/sim/workspaces")["experiments"], serde_json::json!([]));
+    assert_eq!(get(&server, "/cdpp/sim/workspaces")["experiments"], serde_json::json!([]));
 
     browser.click("Remove");
     browser.choose_file(&folder.write("typo.xml", line("").replace("Delay", "Dellay")));
@@ -99,6 +99,8 @@ fn a_million_events_are_drawn_in_a_small_page_and_zoom_to_single_ones() {
     let server = Server::start(&[]);
     run_experiment(&server, line(""), 1_000_001);
     let browser = Browser::open(&format!("{}/#/experiments/show?user=me&service=DDSP&framework=test", server.url));
+    // Each request reads on, so this ends however slow the machine is.
+    while get(&server, "/api/experiments/me/DDSP/test/events?limit=1")["complete"] == false {}
     browser.sees(".tracks h3", "1,000,000 events").sees(".label", "1 to 1,000,000");
     assert!(browser.eval("document.body.outerHTML.length", ()).as_u64().unwrap() < 300_000);
 
