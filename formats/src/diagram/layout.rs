@@ -208,8 +208,12 @@ fn arrange(items: &mut [Item], column_count: usize) -> f64 {
                 }
             }
             if ordering {
-                let middle = |&(index, wish): &(usize, f64)| wish + items[index].height / 2.0;
-                columns[number].sort_by(|one, other| middle(one).total_cmp(&middle(other)));
+                let leader = |&(index, _): &(usize, f64)| looped_box(items, index).unwrap_or(index);
+                let middle = |index: usize| items[index].top + items[index].height / 2.0;
+                columns[number].sort_by(|one, other| {
+                    let by_middle = middle(leader(one)).total_cmp(&middle(leader(other)));
+                    by_middle.then((leader(one), one.0).cmp(&(leader(other), other.0)))
+                });
             }
             stack(items, &columns[number]);
         }
@@ -219,6 +223,12 @@ fn arrange(items: &mut [Item], column_count: usize) -> f64 {
     let top = items.iter().map(|item| item.top).fold(f64::INFINITY, f64::min);
     items.iter_mut().for_each(|item| item.top -= top);
     items.iter().map(|item| item.top + item.height).fold(0.0, f64::max)
+}
+
+/// The box that a lane leaves and comes straight back to. Such a lane stays right below it.
+fn looped_box(items: &[Item], index: usize) -> Option<usize> {
+    let (_, first) = items[index].ties.first().filter(|_| items[index].is_lane())?;
+    items[index].ties.iter().all(|(_, other)| other.shape == first.shape).then_some(first.shape)
 }
 
 /// Where an item's wires to the columns that count would be most nearly level.
