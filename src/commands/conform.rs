@@ -66,7 +66,7 @@ const MAIN: &str = "With --role main";
 const EXAMPLES: &str = "\
 Examples:
   devsgate conform http://127.0.0.1:8080/ddsp --role supportive --html report.html
-  devsgate conform http://127.0.0.1:8080/ddsp --role supportive --case proxy --class Processor=Server
+  devsgate conform http://127.0.0.1:8080/ddsp --role supportive --class Processor=Server
   devsgate conform http://127.0.0.1:9000/ddsp --role main -- mytool {model} --stop {until}
   devsgate conform --role main --list";
 

@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 use std::time::{Duration, Instant};
 
+use devsgate_xml::Source;
 use reqwest::blocking::Body;
 use reqwest::{Certificate, Method};
 use url::Url;
@@ -32,8 +33,8 @@ impl Client {
             .http1_title_case_headers()
             .timeout(None);
         if let Some(path) = &options.ca {
-            let pem = std::fs::read(path).map_err(|error| Error::file(path, error))?;
-            let certificates = Certificate::from_pem_bundle(&pem).ok().filter(|all| !all.is_empty());
+            let pem = Source::read(path)?;
+            let certificates = Certificate::from_pem_bundle(pem.text().as_bytes()).ok().filter(|all| !all.is_empty());
             builder =
                 builder.tls_certs_only(certificates.ok_or_else(|| Error::file(path, "it has no PEM certificate"))?);
         } else if target.scheme() == "http" && is_loopback(&target) && options.allowed_hosts.is_empty() {

@@ -214,10 +214,6 @@ impl Run {
                     !ledger.check(rules::SET_UP, is_ready || self.derailed, "both documents first", missing);
                 session.started = session.started.or(call.reply.is(true).then_some(call.exchange.ended));
                 self.failed |= !call.reply.is(true);
-                ledger.judge_callee(index);
-                if is_ready && call.reply.is(true) {
-                    ledger.kept(rules::ACCEPT_SET_UP);
-                }
             }
             Operation::IsSimRunning if session.stopped => {
                 ledger.judge_callee(index);

@@ -16,7 +16,7 @@ use crate::http::{Client, Listener};
 use crate::log::{binding_for, fetch_wsdl};
 
 use crate::plan::Class;
-use crate::{Case, CaseResult, Error, Level, Options, Report};
+use crate::{Case, CaseResult, Error, Level, Options, Report, rules};
 use cases::Spec;
 use desk::Desk;
 use trial::{Halt, Trial};
@@ -112,6 +112,9 @@ impl Kit<'_> {
             Err(Halt::NotRun(reason)) => return skip(progress, reason),
             Err(Halt::Miss(miss)) => {
                 progress.blocked.insert(spec.id, format!("it builds on {}, which did not pass", spec.id));
+                if miss.rule == Some(rules::CREATE) && verdict::is_mute(&calls) {
+                    progress.blocked.insert(cases::CREATES, format!("the peer gave no answer in {}", spec.id));
+                }
                 Some((miss, halted_at))
             }
         };

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use super::cases::{Judge, Spec};
 use super::trial::Miss;
-use crate::call::Call;
+use crate::call::{Call, Reply};
 use crate::log::PEER;
 use crate::message::Flaw;
 use crate::monitor::{View, audit, finding};
-use crate::{CaseResult, Level};
+use crate::{CaseResult, Level, rules};
 
 /// `miss` is what stopped the script, and at which call. `reported` has the rules that earlier cases found broken.
 pub(super) fn judge(
@@ -34,7 +34,8 @@ pub(super) fn judge(
             if spec.judge == Judge::Watch && !is_must {
                 return spec.case().not_run(format!("expected {}; got {}", miss.expected, miss.actual));
             }
-            let rule = miss.rule.filter(|_| is_must).unwrap_or(spec.rule);
+            let rule = miss.rule.or(is_mute(calls).then_some(rules::NATIVE_FORM));
+            let rule = rule.filter(|_| is_must).unwrap_or(spec.rule);
             findings.insert(0, finding(calls, at, PEER, Flaw::new(rule, miss.expected, miss.actual)));
         }
         if spec.judge == Judge::Variation {
@@ -46,4 +47,9 @@ pub(super) fn judge(
         return spec.case().not_run("the exchange never came to the point that the rule is about");
     }
     spec.case().judged(findings)
+}
+
+/// Whether the kit's last call got no HTTP response.
+pub(super) fn is_mute(calls: &[Call]) -> bool {
+    calls.iter().rfind(|call| call.exchange.to == PEER).is_some_and(|call| matches!(call.reply, Reply::Missing(_)))
 }

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use devsgate_xml::Source;
+use devsgate_xml::{Source, excerpt};
 use serde::{Deserialize, Serialize};
 
 use crate::call::{Call, Exchange};
@@ -72,10 +72,18 @@ impl Recording {
         let at = |number: usize, problem: &dyn std::fmt::Display| {
             Error::new(format!("{}:{}: {problem}", path.display(), number + 1))
         };
-        let mut lines = source.text().lines().enumerate().filter(|(_, line)| !line.trim().is_empty()).peekable();
+        // JSON escapes a carriage return, so any that is left ends a line.
+        let text = source.text().replace("\r\n", "\n").replace('\r', "\n");
+        let mut lines = text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()).peekable();
         let (number, first) = lines.next().unwrap_or_default();
-        let heading = serde_json::from_str::<Heading>(first).ok().filter(|heading| heading.kind == KIND);
-        let heading = heading.ok_or_else(|| at(number, &"this is not a recording of `devsgate tap`"))?;
+        let foreign = |cause: &dyn std::fmt::Display| {
+            at(number, &format_args!("this is not a recording of `devsgate tap`: {cause}"))
+        };
+        let heading = serde_json::from_str::<Heading>(first)
+            .map_err(|error| foreign(&format_args!("its first line must be a JSON heading ({error})")))?;
+        if heading.kind != KIND {
+            return Err(foreign(&format_args!("its kind is not {KIND}")));
+        }
         if heading.format != FORMAT {
             return Err(at(number, &format_args!("its format is {}, and this version reads {FORMAT}", heading.format)));
         }
@@ -108,10 +116,10 @@ impl Recording {
     pub fn check(&self) -> Report {
         let (began, ledger) = (SystemTime::now(), audit(&self.calls, None, View::Partial));
         let results = RULES.iter().map(|&rule| {
+            let gist = excerpt(&rule.text.replace('`', ""));
             let title = match ledger.checks(rule) {
-                0 => String::new(),
-                1 => "checked once".into(),
-                count => format!("checked {count} times"),
+                0 => gist,
+                count => format!("{gist} (checks: {count})"),
             };
             let case = Case::new(&format!("tap.{}", rule.id.to_lowercase()), &title, rule);
             let findings: Vec<_> = ledger.findings.iter().filter(|finding| finding.rule == *rule).cloned().collect();

@@ -90,6 +90,19 @@ fn a_slow_peer_uses_up_the_time_and_its_sessions_are_still_deleted() {
 }
 
 #[test]
+fn a_peer_that_stops_answering_fails_once() {
+    let mut calls = 0;
+    let server = Server::start(move |request| {
+        calls += 1;
+        // The WSDL, and the first case's two calls.
+        if calls <= 3 { request.answer(agreeable) } else { Http::default() }
+    });
+    let report = test_supportive(&Options::new(&server.url), |_| {}).unwrap();
+    assert_eq!((report.summary.pass, report.summary.fail, report.summary.warning), (1, 1, 0), "{report}");
+    assert_eq!(report.cases.last().unwrap().reason.as_deref(), Some("the peer gave no answer in life.fresh-numbers"));
+}
+
+#[test]
 fn wrong_options_are_named() {
     let error = |url: &str, configure: fn(&mut Options)| {
         let mut options = Options::new(url);

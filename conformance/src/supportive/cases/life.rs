@@ -3,7 +3,7 @@
 use devsgate_wsdl::ddsp::{Binding, Operation, Request};
 use devsgate_xml::{Element, parse_bytes};
 
-use super::{Spec, case, one_value, pass_through, relay};
+use super::{CREATES, Spec, case, one_value, pass_through, relay};
 use crate::call::Reply;
 use crate::log::PEER;
 use crate::message::Kind;
@@ -20,7 +20,7 @@ pub(super) fn bare<'a>(trial: &'a Trial<'a>) -> Step<Session<'a>> {
 
 pub(super) fn without_models() -> Vec<Spec> {
     vec![
-        case("life.create", rules::CREATE, "makes a session with a positive number", |trial| bare(trial).map(drop)),
+        case(CREATES, rules::CREATE, "makes a session with a positive number", |trial| bare(trial).map(drop)),
         case("life.fresh-numbers", rules::CREATE, "gives two sessions different numbers", |trial| {
             bare(trial)?;
             bare(trial).map(drop)
@@ -94,6 +94,7 @@ pub(super) fn with_models() -> Vec<Spec> {
             trial.set_manner(Manner::Holding);
             let reply = trial.call(&session.request(&session.question(Kind::Init, "0", "p")))?;
             ensure(reply.is(true), "true for I, while the kit holds back its answer to the D", reply)
+                .map_err(|halt| halt.under(rules::ANSWER_FIRST))
         })
         .relaying(),
         case("life.answerable", rules::ANSWERABLE, "answers isSimRunning while its own call waits", |trial| {

@@ -15,6 +15,8 @@ use super::trial::{Step, Trial};
 use crate::plan::Class;
 use crate::{Case, Rule};
 
+/// The case on which all others build.
+pub(super) const CREATES: &str = "life.create";
 /// The case that shows that a value goes in and comes out, on which most others build.
 const RELAYS: &str = "message.output";
 
@@ -44,7 +46,7 @@ pub(super) struct Spec {
 
 /// A case that needs no model.
 fn case(id: &'static str, rule: &'static Rule, title: &'static str, script: fn(&mut Trial<'_>) -> Step) -> Spec {
-    let after = vec!["life.create"];
+    let after = vec![CREATES];
     Spec { id, title, rule, script, judge: Judge::Script, after, needs: Vec::new(), needs_relay: false }
 }
 
