@@ -121,7 +121,8 @@ fn the_modeller_gives_input_during_a_run() {
 
 #[test]
 fn a_faulty_member_is_named() {
-    let answers: [(fn(&Played, &str) -> String, u16, &str); 5] = [
+    type Write = fn(&Played, &str) -> String;
+    let answers: [(Write, u16, &str); 5] = [
         (|played, main| played.reply(&[(1, "x", main)], "-1"), 200, "before the cycle's 4"),
         (|played, _| played.reply(&[], "soon"), 200, "`soon` is not a time"),
         (|played, _| played.reply(&[], "5").replace("</XEvents>", ""), 200, "its reply is faulty"),

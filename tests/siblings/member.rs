@@ -86,3 +86,31 @@ fn a_configuration_that_does_not_fit_is_refused() {
     own.start();
     assert_has(&own.ends("failed"), "no output port `output`");
 }
+
+#[test]
+fn damaged_documents_are_refused_or_followed() {
+    let (server, peer) = (Server::start(&[]), Scripted::start());
+    let (member, scratch) = (start(&server, "", &peer.url), Framework::at(&server, "scratch"));
+    let event =
+        format!("<XEvent><Time>00:00:01:000</Time><Port>in</Port><Value>9</Value><URI>{}</URI></XEvent>", member.uri);
+    let message =
+        format!("<RISE Version='1.0'><Time>0</Time><XEvents><MessagesCount>1</MessagesCount>{event}</XEvents></RISE>");
+    let document = configuration("<Until>1</Until>", &peer.url, &[[(&peer.url, "a"), (&member.uri, "b")]]);
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(7), 0);
+    for _ in 0..200 {
+        for (framework, method, resource, whole) in
+            [(&member, "POST", "/simulation", &message), (&scratch, "PUT", "", &document)]
+        {
+            // Whole tags and texts are moved about, so that much of it is still XML.
+            let mut pieces: Vec<&str> = whole.split_inclusive(['<', '>']).collect();
+            let (one, other) = (random.usize(..pieces.len()), random.usize(..pieces.len()));
+            pieces[one] =
+                if random.bool() { pieces[other] } else { random.choice(["<", "-2<", "1e99<", "é<"]).unwrap() };
+            let answer = framework.call(method, resource, pieces.concat());
+            assert!(matches!(answer.status, 200 | 201 | 400), "{answer:?} for {}", pieces.concat());
+            refused += u32::from(answer.status == 400);
+        }
+    }
+    assert!((100..400).contains(&refused), "{refused}");
+    assert_eq!(member.status()["state"], "running");
+}

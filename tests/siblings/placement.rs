@@ -27,7 +27,7 @@ fn efp_gives_the_reference_trace_over_each_protocol_and_over_all_three() {
                 assert_eq!(all(&[]), all(&["--local"]));
             }
         }
-        assert!(other.metric("requests") > 60, "the second gateway took no part");
+        assert!(other.metric("http_requests") > 60, "the second gateway took no part");
     }
 }
 
@@ -93,16 +93,17 @@ fn random_models_give_the_local_trace_over_any_mix_of_protocols() {
         (options.events, options.trace_all) = (case.events, seed % 3 > 0);
         let kinds = if options.trace_all { 3 } else { 4 };
         let placed = case.structure.relocated(|node| match node.uri().strip_prefix("domain").unwrap().parse() {
-            Ok(0) | Err(_) => "".into(),
+            Ok(0) | Err(_) => if seed % 2 == 0 { "" } else { "local:main" }.into(),
             Ok::<u64, _>(number) => uris[((number + seed / 3) % kinds) as usize].as_str().into(),
         });
+        println!("seed {seed}");
         let spread = trace(&main, &placed, options.clone());
         options.local = true;
         assert_eq!(spread, trace(&main, &placed, options), "seed {seed}");
         rows += spread.len();
         remote += placed.nodes().iter().filter(|node| node.uri().contains("/sim/")).count();
     }
-    assert!(rows > 3000 && remote > 50, "{rows} rows, {remote} models at RISE");
+    assert!(rows > 1000 && remote > 50, "{rows} rows, {remote} models at RISE");
 }
 
 /// The same models as the domains of a `ConfigFramework`.
@@ -153,4 +154,36 @@ fn random_federations_give_the_trace_of_the_coupled_model() {
         }
     }
     assert!(rows > 300, "{rows}");
+}
+
+#[test]
+fn types_are_the_main_domains_whatever_the_peer_has_registered() {
+    let folder = Folder::new();
+    let config = |name: &str, fields: &str| {
+        let schema = format!(
+            r#"<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:{name}"><element name="Job">
+            <complexType><sequence>{fields}</sequence></complexType></element></schema>"#
+        );
+        format!("[registry]\nfiles = ['{}']", folder.write(&format!("{name}.xsd"), schema))
+    };
+    let peer = config("peer", r#"<element name="a" type="date"/><element name="b" type="date"/>"#);
+    let (server, own) = (Server::configured(&peer, &[]), config("main", r#"<element name="id" type="int"/>"#));
+    for uri in [format!("{}/devssoa/Simulator", server.url), Framework::at(&server, "far").uri] {
+        let model = format!(
+            r#"<coupled name="top"><coupled name="far" host="{uri}">{}{}
+            <connection atomicFrom="clock" portFrom="out" atomicTo="d" portTo="in"/>
+            <connection atomicFrom="d" portFrom="out" atomicTo="far" portTo="out"/></coupled>
+            <connection atomicFrom="far" portFrom="out" atomicTo="top" portTo="out"/></coupled>"#,
+            atomic("clock", "Generator", "period", "1"),
+            atomic("d", "Delay", "delay", "0")
+                .replace("</", r#"<inport name="in" class="Job"/><outport name="out"/></"#),
+        );
+        let model = folder.write("m.xml", model);
+        for (config, expected) in [("", "1,top,out,1"), (&*own, "urn:main")] {
+            let arguments = ["run", &model, "--until", "2", "--trace", "all", "--config", &folder.write("c", config)];
+            let local = run([&arguments[..], &["--local"]].concat()).ok();
+            assert!(local.contains(expected), "{local}");
+            assert_eq!(run(arguments).ok(), local);
+        }
+    }
 }

@@ -27,6 +27,7 @@ const PROBE_INTERVAL: Duration = Duration::from_millis(400);
 const REFUSAL_GRACE: Duration = Duration::from_millis(400);
 /// After a failure, a peer gets this long to be told.
 const HURRIED: Duration = Duration::from_millis(700);
+const GREETINGS: u32 = 8;
 
 /// Told, once, why the peer is taken for dead.
 pub(crate) type Alarm = Box<dyn FnOnce(&str) + Send>;
@@ -111,11 +112,14 @@ impl Line {
         self.is_extended
     }
 
-    /// The first call, a GET, which waits for the peer to listen. `None` if it hangs up, as one with no GET may.
+    /// The first call, a GET, which waits for the peer to listen. `None` if it always hangs up, as one with no GET may.
     pub(crate) fn greet(&mut self, suffix: &str) -> Result<Option<Response<Bytes>>, String> {
         let limits = &self.gateway.config().limits;
         let effort = Effort { repeatable: false, patience: limits.silence, unreachable: limits.startup_wait };
-        match self.send(Ask::new(Method::GET, suffix), effort, true) {
+        // One lost answer must not make a gateway pass for another kind of peer.
+        let is_lost = |answer: &Answer| answer.as_ref().is_err_and(|error| error.trouble == Trouble::Lost);
+        let greet = || self.send(Ask::new(Method::GET, suffix), effort, true);
+        match (1..GREETINGS).map(|_| greet()).find(|answer| !is_lost(answer)).unwrap_or_else(greet) {
             Ok(response) => {
                 self.is_extended = is_extended(&self.gateway, response.headers());
                 Ok(Some(response))
@@ -241,7 +245,6 @@ impl Worker {
         // Only this connection may be dead, so a repeatable call tries another, at ever longer intervals.
         let mut patience = if effort.repeatable { silence / 4 } else { effort.patience };
         let mut troubled = None;
-        self.gateway.metrics().calls_made.count();
         loop {
             let left = effort.patience.saturating_sub(began.elapsed());
             let error =

@@ -17,7 +17,7 @@ use crate::http::{Response, header};
 pub(crate) use hosted::{Collected, Hosted};
 pub(crate) use leaf::Bridges;
 pub(crate) use line::{Alarm, Ask, Line, complaint};
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Plan, without_unknown_types};
 pub(crate) use rows::{ROWS_PORT, to_csv};
 
 /// On a request or an answer: the sender is a gateway, and offers what gateways add to these protocols.

@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use devsgate_engine::{ModelId, Structure, Time};
+use devsgate_engine::{ModelId, Structure, Time, Translations};
+use devsgate_namespace_registry::Links;
 
+use crate::Gateway;
 use crate::config::parse_url;
 
 /// The class of the leaves that stand for them.
@@ -57,11 +59,14 @@ fn endpoint(uri: &str) -> Option<(Protocol, String)> {
 impl Plan {
     /// Gives the structure with a leaf of the main domain in place of each unit. By closure under coupling, that
     /// changes no round and no bag.
-    pub(crate) fn extract(structure: Structure) -> Result<(Structure, Self), String> {
-        let roots = roots(&structure);
-        if roots.is_empty() {
+    pub(crate) fn extract(gateway: &Gateway, structure: Structure) -> Result<(Structure, Self), String> {
+        if roots(&structure, &Translations::default()).is_empty() {
             return Ok((structure, Self::default()));
         }
+        // In a draft an empty URI means the parent's, which is not the main domain's everywhere.
+        let structure = structure.relocated(|node| if node.uri().is_empty() { "main" } else { node.uri() }.into());
+        let Links { structure, translations, .. } = gateway.plan_types(&structure, None)?;
+        let roots = roots(&structure, &translations);
         if roots.len() > MAX_UNITS {
             return Err(format!("more models are at RISE and DEVS/SOA peers than the limit of {MAX_UNITS}"));
         }
@@ -89,13 +94,16 @@ impl Plan {
 }
 
 /// The outermost models that are wholly at one such peer. The top model's URI is the main domain, whatever it says.
-fn roots(structure: &Structure) -> Vec<(ModelId, (Protocol, String))> {
+/// A model with a typed link in it is taken apart, so that every translation is the main domain's.
+fn roots(structure: &Structure, translations: &Translations) -> Vec<(ModelId, (Protocol, String))> {
     let (mut roots, mut covered, mut known) = (Vec::new(), 0, HashMap::new());
     for model in structure.ids().filter(|&model| structure[model].uri() != structure.top().uri()) {
         let uri = structure[model].uri();
         let Some(endpoint) = known.entry(uri).or_insert_with(|| endpoint(uri)) else { continue };
-        let is_whole = || structure.subtree(model).all(|inner| structure[inner].uri() == uri);
-        if model.index() >= covered && is_whole() && !hides_types(structure, model) {
+        let translates =
+            |inner: ModelId| (0..structure[inner].links().len()).any(|it| translations.link(inner, it).is_some());
+        let is_whole = || structure.subtree(model).all(|inner| structure[inner].uri() == uri && !translates(inner));
+        if model.index() >= covered && is_whole() {
             covered = model.index() + structure.subtree(model).len();
             roots.push((model, endpoint.clone()));
         }
@@ -103,11 +111,16 @@ fn roots(structure: &Structure) -> Vec<(ModelId, (Protocol, String))> {
     roots
 }
 
-/// Whether the main domain must see a model's components, to translate between their types and those outside.
-fn hides_types(structure: &Structure, model: ModelId) -> bool {
-    let ports = |model: ModelId| structure[model].inputs().iter().chain(structure[model].outputs());
-    ports(model).any(|port| port.schema.is_none())
-        && structure.subtree(model).skip(1).flat_map(ports).any(|port| port.schema.is_some())
+/// A unit's model for a gateway. Registered types have been written in full, so a bare name is one that the main domain
+/// doesn't know. The peer's registry might, and would then translate where a local run doesn't.
+pub(crate) fn without_unknown_types(model: &Structure) -> Result<Structure, String> {
+    let mut draft = model.to_draft();
+    for port in draft.models.iter_mut().flat_map(|model| model.inputs.iter_mut().chain(&mut model.outputs)) {
+        if !model.top().is_leaf() && port.schema.take_if(|name| !name.starts_with('{')).is_some() {
+            port.schema_version = None;
+        }
+    }
+    draft.check().map_err(|errors| errors.to_string())
 }
 
 impl Unit {

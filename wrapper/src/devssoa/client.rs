@@ -11,7 +11,7 @@ use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, COOKIE, HeaderName, SET_COOK
 
 use super::simulator::SERVICE;
 use super::{COOKIE_NAME, NAMESPACE, NEXT, TIME, value};
-use crate::bridge::{Ask, Bag, Emitted, Line, ROWS_PORT, Stepper, complaint};
+use crate::bridge::{Ask, Bag, Emitted, Line, ROWS_PORT, Stepper, complaint, without_unknown_types};
 use crate::http::header;
 
 const SOAP_ACTION: HeaderName = HeaderName::from_static("soapaction");
@@ -35,11 +35,12 @@ pub(crate) struct RemoteSimulator {
 impl RemoteSimulator {
     /// Reads the peer's WSDL, and gives it the model.
     pub(crate) fn connect(mut line: Line, model: &Structure, wants_rows: bool) -> Result<Self, String> {
+        let wsdl = line.greet("?wsdl")?.filter(|response| response.status().is_success());
+        let model = &if line.is_extended() { without_unknown_types(model)? } else { model.clone() };
         let document = ModelFormat::Devsml.write(model);
         if let Some(loss) = document.warnings.first() {
             return Err(format!("the model can't be written as DEVSML: {loss}"));
         }
-        let wsdl = line.greet("?wsdl")?.filter(|response| response.status().is_success());
         let stub = |signature| {
             let described = wsdl.as_ref().and_then(|wsdl| Stub::from_wsdl(wsdl.body(), signature).ok());
             (signature.name, described.unwrap_or_else(|| Stub::new(Form::new(NAMESPACE, Style::Literal), signature)))

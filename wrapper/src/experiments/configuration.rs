@@ -71,8 +71,9 @@ pub(super) struct Configuration {
 }
 
 impl Configuration {
-    pub(super) fn read(source: &Source) -> Result<Self, Diagnostic> {
+    pub(super) fn read(bytes: &[u8]) -> Result<Self, Diagnostic> {
         const BLOCKS: [&str; 4] = ["RISE", "XEvents", "DCDpp", "Grid"];
+        let source = &Source::decode("ConfigFramework", bytes)?;
         let root = source.parse_xml()?;
         let blocks: Vec<&Element> = if root.is("ConfigFramework") {
             root.children().collect()

@@ -97,7 +97,7 @@ pub(super) fn model(
 
 pub(super) fn configuration(experiment: &Experiment) -> Result<Response, Refusal> {
     let document = experiment.stored(CONFIGURATION_FILE)?.ok_or_else(|| Refusal::missing("it has no configuration"))?;
-    Ok(inert(respond(StatusCode::OK, super::status::XML, document)))
+    Ok(inert(respond(StatusCode::OK, "application/xml", document)))
 }
 
 /// A caller's XML may hold XHTML, whose scripts a browser would run as this site's.

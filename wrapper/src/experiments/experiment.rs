@@ -124,7 +124,7 @@ impl Experiment {
 
     pub(super) fn configuration(&self) -> Result<Configuration, Refusal> {
         let Some(bytes) = self.stored(CONFIGURATION_FILE)? else { return Ok(Configuration::default()) };
-        Configuration::read(&Source::new(CONFIGURATION_FILE, String::from_utf8_lossy(&bytes))).map_err(Refusal::invalid)
+        Configuration::read(&bytes).map_err(Refusal::invalid)
     }
 
     pub(super) fn submission(&self, gateway: &Gateway, configuration: &Configuration) -> Result<Submission, Refusal> {
@@ -151,7 +151,7 @@ impl Experiment {
     /// A document replaces all the settings, and the query then amends them.
     pub(super) fn configure(
         &self,
-        document: Option<(Source, Configuration)>,
+        document: Option<(&[u8], Configuration)>,
         query: &[(String, String)],
     ) -> Result<(), Refusal> {
         let mut inner = self.edit()?;
@@ -167,8 +167,8 @@ impl Experiment {
         if let Some(run) = inner.run.as_ref().filter(|_| document.is_some() || !query.is_empty()) {
             run.relink(federation)?;
         }
-        if let Some((source, _)) = document {
-            replace(&self.folder, CONFIGURATION_FILE, source.text().as_bytes())?;
+        if let Some((bytes, _)) = document {
+            replace(&self.folder, CONFIGURATION_FILE, bytes)?;
         }
         Ok(self.commit(&mut inner, record)?)
     }

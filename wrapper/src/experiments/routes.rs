@@ -7,7 +7,6 @@ use axum::Router;
 use axum::extract::State;
 use axum::routing::any;
 use bytes::Bytes;
-use devsgate_xml::Source;
 use hyper::header::{ACCEPT, ALLOW, CONTENT_TYPE, HeaderValue, LOCATION};
 use hyper::http::request::Parts;
 use hyper::{Method, StatusCode};
@@ -153,10 +152,7 @@ impl Call<'_> {
     }
 
     fn configure(&self, key: &Key) -> Result<Response, Refusal> {
-        let read = || {
-            let source = Source::decode("ConfigFramework", &self.body)?;
-            Configuration::read(&source).map(|configuration| (source, configuration))
-        };
+        let read = || Configuration::read(&self.body).map(|configuration| (&self.body[..], configuration));
         // Both are checked first, so that a refused request creates nothing.
         let document = (!self.body.trim_ascii().is_empty()).then(read).transpose().map_err(Refusal::invalid)?;
         Settings::default().amend(&self.query).map_err(Refusal::invalid)?;

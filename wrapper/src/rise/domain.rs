@@ -12,7 +12,7 @@ pub(super) struct Domain<'a> {
     options: &'a RunOptions,
     trace: &'a mut dyn Trace,
     /// Input for later rounds, in order of time.
-    pending: VecDeque<Event>,
+    pub(super) pending: VecDeque<Event>,
     last: Option<Tag>,
     pub(super) max_rounds: u32,
     pub(super) wants_rows: bool,
@@ -35,6 +35,8 @@ impl<'a> Domain<'a> {
 
     /// Keeps input until its time.
     pub(super) fn expect(&mut self, events: impl Iterator<Item = Event>) {
+        let mut events: Vec<Event> = events.collect();
+        events.sort_by_key(|event| event.time);
         for event in events {
             self.pending.insert(self.pending.partition_point(|earlier| earlier.time <= event.time), event);
         }

@@ -151,7 +151,7 @@ impl Manager<'_, '_> {
             Some(other) => Err(format!("{other} is not in the run")),
             None => self.own.model.input(&event.port).map(drop),
         };
-        let checked = events.iter().try_for_each(check);
+        let checked = events.iter().try_for_each(check).and(super::check_queue(self.injected.len() + events.len()));
         if checked.is_ok() {
             self.injected.extend(events.into_iter().map(|event| XEvent { time: event.time.max(self.now), ..event }));
             self.injected.sort_by_key(|event| event.time);

@@ -11,7 +11,7 @@ use super::mailbox::{Letter, Mailbox};
 use super::message::{Cycle, Phase, Reply};
 use super::{Address, Federation, MAIN, OUTCOME, Posted, XEvent, XML};
 use crate::Gateway;
-use crate::bridge::{Ask, Bag, Emitted, Line, Stepper, complaint};
+use crate::bridge::{Ask, Bag, Emitted, Line, Stepper, complaint, without_unknown_types};
 use crate::experiments::zip_of;
 
 const SIMULATION: &str = "/simulation";
@@ -64,7 +64,8 @@ impl Member {
     }
 
     fn submit(&mut self, model: &Structure) -> Result<(), String> {
-        let document = write_structure(&model.clone().relocated(|_| "".into()));
+        let model = if self.line.is_extended() { without_unknown_types(model)? } else { model.clone() };
+        let document = write_structure(&model.relocated(|_| "".into()));
         let zip = zip_of([("model.xml", document.as_bytes())])?;
         let response = self.line.call(Ask::new(Method::POST, "").with_body("application/zip", zip))?;
         match response.status() {
@@ -105,7 +106,7 @@ impl Member {
         self.next = reply.next;
         self.held.extend(reply.events);
         self.held.sort_by_key(|event| event.time);
-        Ok(reply.rows)
+        super::check_queue(self.held.len()).map(|()| reply.rows)
     }
 
     fn await_letter(&self) -> Result<Letter, String> {

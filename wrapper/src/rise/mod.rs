@@ -27,3 +27,9 @@ const MAIN: HeaderName = HeaderName::from_static("devsgate-main");
 /// On a gateway's DELETE: `done`, if the run has reached its end.
 const OUTCOME: HeaderName = HeaderName::from_static("devsgate-outcome");
 const XML: &str = "application/xml; charset=utf-8";
+
+/// Refuses more events that wait for their time than a queue may hold.
+fn check_queue(length: usize) -> Result<(), String> {
+    const LIMIT: usize = 1_000_000;
+    if length > LIMIT { Err(format!("more events wait for their time than the limit of {LIMIT}")) } else { Ok(()) }
+}

@@ -133,6 +133,9 @@ impl Serving<'_, '_> {
             ));
         }
         self.domain.model.check(time)?;
+        if cycle.events.iter().any(|event| event.time > time) {
+            super::check_queue(self.domain.pending.len() + cycle.events.len())?;
+        }
         cycle.events.iter().try_for_each(|event| match event.time < time {
             true => Err(format!("an event has the time {}, before the cycle's {time}", event.time)),
             false => self.domain.model.input(&event.port).map(drop),

@@ -46,7 +46,7 @@ pub(super) struct Deployment {
 impl Deployment {
     /// Plans the run and starts its child gateways. No peer is called yet.
     pub(super) fn new(gateway: &Gateway, structure: &Structure, options: &RunOptions) -> Result<Arc<Self>, String> {
-        let (structure, plan) = Plan::extract(relocate(structure.clone(), options)?)?;
+        let (structure, plan) = Plan::extract(gateway, relocate(structure.clone(), options)?)?;
         let Links { structure, translations, warnings, .. } = gateway.plan_types(&structure, None)?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let placement = Placement::new(&structure);
