@@ -35,6 +35,10 @@ impl Envelope {
     /// with `mustUnderstand` is an error, unless it is in [`HEADER_NAMESPACE`] or meant for another node.
     pub fn decode(content_type: &str, content_encoding: &str, body: &[u8], max_bytes: usize) -> Result<Self, Error> {
         let body = decompressed(content_encoding, body, max_bytes)?;
+        // The commonest type by far needs no parsing.
+        if content_type == "text/xml; charset=utf-8" {
+            return Self::open(read_document(&body, Some("utf-8"))?, max_bytes);
+        }
         let media = MediaType::parse(content_type);
         let ((root, parts), packaging) = if media.is("multipart/related") {
             let mtom = media.parameter("type").is_some_and(|inner| MediaType::parse(&inner).is("application/xop+xml"));

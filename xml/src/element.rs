@@ -23,6 +23,12 @@ impl Name {
         Self { namespace, prefix: CompactString::default(), local: local.into() }
     }
 
+    /// A name as it was written, before its prefix is looked up.
+    #[inline]
+    pub(crate) fn unresolved(prefix: &str, local: &str) -> Self {
+        Self { namespace: None, prefix: prefix.into(), local: local.into() }
+    }
+
     /// The namespace, or the empty string.
     pub fn namespace(&self) -> &str {
         self.namespace.as_deref().unwrap_or_default()
@@ -292,6 +298,14 @@ impl Element {
     pub fn with_text(mut self, text: &str) -> Self {
         self.push_text(text);
         self
+    }
+
+    /// Drops its text, if that is only white space between child elements.
+    pub(crate) fn drop_indentation(&mut self) {
+        if self.content.len() > 1 && self.is_element_only() {
+            self.content.retain(|content| matches!(content, Content::Element(_)));
+            self.content.shrink_to_fit();
+        }
     }
 
     /// Whether its text is only white space between child elements.

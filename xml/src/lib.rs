@@ -18,6 +18,7 @@ mod decode;
 mod diagnostic;
 mod element;
 mod parse;
+mod plain;
 mod source;
 mod text;
 mod write;

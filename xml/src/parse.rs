@@ -4,7 +4,6 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
-use crate::element::Content;
 use crate::{Attribute, Diagnostic, Element, Name, Source, decode, excerpt, first_illegal_char, is_name, trim};
 
 /// How deep elements may nest.
@@ -19,7 +18,11 @@ pub const MAX_ATTRIBUTES: usize = 256;
 /// White space may come before the declaration. A `DOCTYPE` is skipped and never fetched; one that declares anything
 /// is refused, since entities and defaults would change what the document means.
 pub fn parse(text: &str) -> Result<Element, Diagnostic> {
-    Parser::default().document(text).map_err(|(offset, message)| {
+    let parsed = match first_illegal_char(text) {
+        Some((offset, character)) => Err((offset, illegal(character))),
+        None => crate::plain::parse(text).map_or_else(|| parse_fully(text), Ok),
+    };
+    parsed.map_err(|(offset, message)| {
         let error = Source::new("", text).error(offset, message);
         let rest = &text[text.floor_char_boundary(offset)..];
         match rest.split('>').next().is_some_and(|tag| tag.contains(['“', '”', '‘', '’'])) {
@@ -34,6 +37,11 @@ pub fn parse_bytes(bytes: &[u8], charset: Option<&str>) -> Result<Element, Diagn
     parse(&decode(bytes, charset)?)
 }
 
+/// An error has its offset.
+pub(crate) fn parse_fully(text: &str) -> Result<Element, (usize, String)> {
+    Parser::default().document(text)
+}
+
 #[derive(Default)]
 struct Parser {
     open: Vec<Element>,
@@ -43,9 +51,6 @@ struct Parser {
 
 impl Parser {
     fn document(mut self, text: &str) -> Result<Element, (usize, String)> {
-        if let Some((offset, character)) = first_illegal_char(text) {
-            return Err((offset, illegal(character)));
-        }
         let body = text.trim_start_matches(['\u{FEFF}', ' ', '\t', '\r', '\n']);
         let skipped = text.len() - body.len();
         let mut reader = quick_xml::Reader::from_str(body);
@@ -78,9 +83,7 @@ impl Parser {
             }
             Event::End(_) => {
                 let mut element = self.open.pop().ok_or("an end tag has no start tag")?;
-                if element.is_element_only() {
-                    element.content.retain(|content| matches!(content, Content::Element(_)));
-                }
+                element.drop_indentation();
                 self.attach(element);
             }
             Event::Text(text) => self.text(&text.xml10_content())?,
@@ -137,22 +140,27 @@ impl Parser {
         if self.count > MAX_ELEMENTS {
             return Err(format!("more elements and attributes than the limit of {MAX_ELEMENTS}"));
         }
-
-        let undeclared = |name: &Name| format!("the prefix `{}` is not declared", excerpt(&name.prefix));
-        element.name.namespace = element.namespace_of(&element.name.prefix).ok_or_else(|| undeclared(&element.name))?;
-        for index in 0..element.attributes.len() {
-            let name = &element.attributes[index].name;
-            if !name.prefix.is_empty() {
-                element.attributes[index].name.namespace =
-                    element.namespace_of(&name.prefix).ok_or_else(|| undeclared(name))?;
-            }
-            let name = &element.attributes[index].name;
-            if element.attributes[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(format!("the attribute `{}` is given twice", excerpt(name.local())));
-            }
-        }
+        resolve_names(&mut element)?;
         Ok(element)
     }
+}
+
+/// Gives an element's name and its attributes' names their namespaces.
+pub(crate) fn resolve_names(element: &mut Element) -> Result<(), String> {
+    let undeclared = |name: &Name| format!("the prefix `{}` is not declared", excerpt(&name.prefix));
+    element.name.namespace = element.namespace_of(&element.name.prefix).ok_or_else(|| undeclared(&element.name))?;
+    for index in 0..element.attributes.len() {
+        let name = &element.attributes[index].name;
+        if !name.prefix.is_empty() {
+            element.attributes[index].name.namespace =
+                element.namespace_of(&name.prefix).ok_or_else(|| undeclared(name))?;
+        }
+        let name = &element.attributes[index].name;
+        if element.attributes[..index].iter().any(|earlier| earlier.name == *name) {
+            return Err(format!("the attribute `{}` is given twice", excerpt(name.local())));
+        }
+    }
+    Ok(())
 }
 
 fn read_attributes(tag: &BytesStart<'_>, element: &mut Element) -> Result<(), String> {
@@ -176,7 +184,7 @@ fn read_attributes(tag: &BytesStart<'_>, element: &mut Element) -> Result<(), St
     Ok(())
 }
 
-fn declare(element: &mut Element, prefix: &str, namespace: &str) -> Result<(), String> {
+pub(crate) fn declare(element: &mut Element, prefix: &str, namespace: &str) -> Result<(), String> {
     if namespace.is_empty() && !prefix.is_empty() {
         return Err(format!("the prefix `{}` is declared with no namespace", excerpt(prefix)));
     }
@@ -193,7 +201,7 @@ fn declare(element: &mut Element, prefix: &str, namespace: &str) -> Result<(), S
 fn unresolved(qualified: &str) -> Result<Name, String> {
     let (prefix, local) = qualified.split_once(':').map_or((None, qualified), |(prefix, local)| (Some(prefix), local));
     match is_name(local) && prefix.is_none_or(is_name) {
-        true => Ok(Name { namespace: None, prefix: prefix.unwrap_or_default().into(), local: local.into() }),
+        true => Ok(Name::unresolved(prefix.unwrap_or_default(), local)),
         false => Err(format!("not well-formed XML: `{}` is not a name", excerpt(qualified))),
     }
 }

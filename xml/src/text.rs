@@ -22,6 +22,10 @@ pub fn escape(text: &str) -> String {
 }
 
 fn escape_into(text: &str, out: &mut String, attribute: bool) {
+    // Names and numbers are the commonest text, and have nothing to escape.
+    if text.bytes().all(|byte| byte.is_ascii() && (byte > b'>' || matches!(byte, b' ' | b'('..=b';'))) {
+        return out.push_str(text);
+    }
     let mut copied = 0;
     for (index, character) in text.char_indices() {
         let replacement = match character {
