@@ -129,6 +129,12 @@ pub(crate) struct Parcel {
     pub(crate) value: Value,
 }
 
+/// Makes room first. `push` would build the item on the stack and read it straight back, which stalls the processor.
+#[inline]
+pub(crate) fn push_in_place<T>(items: &mut Vec<T>, build: impl FnOnce() -> T) {
+    items.extend(std::iter::once_with(build));
+}
+
 /// Puts parcels in the order of a bag.
 #[inline]
 pub(crate) fn sort_bag(bag: &mut [Parcel]) {
@@ -192,7 +198,7 @@ impl<'a> Outputs<'a> {
                 format!("the text on port `{port}` has U+{:04X}, which XML cannot hold", u32::from(character)).into()
             );
         }
-        self.values.push((index, value));
+        push_in_place(self.values, || (index, value));
         Ok(())
     }
 }

@@ -32,6 +32,10 @@ impl Steps {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     #[inline]
     pub(super) fn apply(&self, value: &Value, time: Time) -> Result<Value, Failure> {
         let Some(steps) = &self.0 else { return Ok(value.clone()) };

@@ -31,6 +31,10 @@ impl Leaf {
         Self { model, id, first_outlet, inbox, lookahead, last: Time::ZERO, next: Time::INFINITY, repeats: 0 }
     }
 
+    pub(super) fn model(&self) -> &dyn Model {
+        &*self.model
+    }
+
     pub(super) fn ports(&self) -> &Arc<Ports> {
         &self.inbox.ports
     }

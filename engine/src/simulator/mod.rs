@@ -2,6 +2,7 @@
 
 mod flatten;
 mod leaf;
+mod prefetch;
 mod run;
 mod schedule;
 mod spread;
@@ -9,7 +10,7 @@ mod wiring;
 
 use std::sync::Arc;
 
-use crate::model::{Parcel, sort_bag};
+use crate::model::{Parcel, push_in_place, sort_bag};
 use crate::{
     End, Environment, Failure, ModelError, ModelId, Ports, Row, StopFlag, Structure, Time, Translations, Value,
 };
@@ -194,28 +195,30 @@ impl Simulator {
         while let Some(slot) = self.active.pop() {
             let leaf = &mut self.leaves[slot as usize];
             match done.pop().unwrap_or_else(|| leaf.transition(time)) {
-                Ok(()) => self.schedule.set(slot, leaf.next),
+                Ok(()) => self.schedule.reschedule(slot, time, leaf.next),
                 Err(error) => return Err(self.failure(slot, time, error)),
             }
         }
+        self.prefetch();
         Ok(())
     }
 
     #[inline]
     fn send(&mut self, slot: u32, values: &mut Vec<(usize, Value)>, time: Time) -> Result<(), Failure> {
         let Leaf { id, first_outlet, .. } = self.leaves[slot as usize];
-        for (port, value) in values.drain(..) {
+        for &(port, ref value) in values.iter() {
             let outlet = first_outlet + port as u32;
-            self.deliver(outlet, &value, time)?;
+            self.deliver(outlet, value, time)?;
             if let Outlet { exported: Some(port), sent, .. } = self.wiring.outlets[outlet as usize] {
                 self.exports.push((End { model: id, port: port as usize }, value.clone()));
                 self.exports_reach_a_model |= sent;
             }
             if let Some(records) = &mut self.records {
                 let port = self.leaves[slot as usize].ports().outputs()[port].clone();
-                records.push(Row::new(time, self.structure[id].name().clone(), port, value));
+                records.push(Row::new(time, self.structure[id].name().clone(), port, value.clone()));
             }
         }
+        values.clear();
         Ok(())
     }
 
@@ -223,17 +226,21 @@ impl Simulator {
     fn deliver(&mut self, outlet: u32, value: &Value, time: Time) -> Result<(), Failure> {
         let span = &self.wiring.outlets[outlet as usize].routes;
         for route in &self.wiring.routes[span.start as usize..span.end as usize] {
-            let parcel = Parcel { port: route.port, rank: route.rank, value: route.steps.apply(value, time)? };
-            if route.target == BOUNDARY {
-                self.outputs.push(parcel);
-                continue;
+            let bag = if route.target == BOUNDARY {
+                &mut self.outputs
+            } else {
+                let leaf = &mut self.leaves[route.target as usize];
+                // An imminent leaf is made active by `collect`.
+                if leaf.inbox.bag.is_empty() && leaf.next != time {
+                    self.active.push(route.target);
+                }
+                &mut leaf.inbox.bag
+            };
+            let parcel = |value| Parcel { port: route.port, rank: route.rank, value };
+            match *value {
+                Value::Number(number) if route.steps.is_empty() => push_in_place(bag, || parcel(number.into())),
+                _ => bag.push(parcel(route.steps.apply(value, time)?)),
             }
-            let leaf = &mut self.leaves[route.target as usize];
-            // An imminent leaf is made active by `collect`.
-            if leaf.inbox.bag.is_empty() && leaf.next != time {
-                self.active.push(route.target);
-            }
-            leaf.inbox.bag.push(parcel);
         }
         Ok(())
     }

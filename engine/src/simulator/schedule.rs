@@ -5,27 +5,43 @@ use crate::Time;
 /// Four children share a cache line, and halve the height.
 const ARITY: usize = 4;
 const ABSENT: u32 = u32::MAX;
+/// How many levels, from the root, are watched for models that will soon be due.
+const WATCHED: usize = 6;
 
 #[derive(Debug)]
 pub(super) struct Schedule {
     heap: Vec<(Time, u32)>,
     /// Each model's place in `heap`.
     places: Vec<u32>,
+    /// The models with a time advance of zero, which are common and need no place in the heap.
+    immediate: Vec<u32>,
+    /// Their time, until their round is over.
+    instant: Time,
+    /// The last model to rise into each level, when the root was replaced.
+    risen: [u32; WATCHED],
 }
 
 impl Schedule {
     pub(super) fn new(models: usize) -> Self {
-        Self { heap: Vec::new(), places: vec![ABSENT; models] }
+        let (places, risen) = (vec![ABSENT; models], [ABSENT; WATCHED]);
+        Self { heap: Vec::new(), places, immediate: Vec::new(), instant: Time::INFINITY, risen }
     }
 
     #[inline]
     pub(super) fn next_time(&self) -> Time {
-        self.heap.first().map_or(Time::INFINITY, |&(time, _)| time)
+        self.heap.first().map_or(self.instant, |&(time, _)| time.min(self.instant))
     }
 
-    /// Lists, in `due`, the models whose time is the earliest. They stay in the heap.
-    pub(super) fn earliest(&self, due: &mut Vec<u32>) {
-        let Some(&(time, first)) = self.heap.first() else { return };
+    /// A model for each level, due the sooner the lower its level. `None` while the heap is small.
+    #[inline]
+    pub(super) fn risen(&self) -> Option<&[u32; WATCHED]> {
+        (self.heap.len() > ARITY.pow(WATCHED as u32) / 2).then_some(&self.risen)
+    }
+
+    /// Lists, in `due`, the models whose time is the earliest. That time stays the next until they are rescheduled.
+    pub(super) fn earliest(&mut self, due: &mut Vec<u32>) {
+        due.extend(self.immediate.drain(..).rev());
+        let Some(&(time, first)) = self.heap.first().filter(|first| first.0 <= self.instant) else { return };
         // Ties with the root form a subtree, which is walked breadth first with `due` as the queue.
         let mut walked = due.len();
         due.push(first);
@@ -34,6 +50,16 @@ impl Schedule {
             due.extend(children.filter(|child| child.0 == time).map(|child| child.1));
             walked += 1;
         }
+    }
+
+    /// Gives a model its next time, after a transition at `now`.
+    #[inline]
+    pub(super) fn reschedule(&mut self, model: u32, now: Time, next: Time) {
+        if next == now {
+            self.immediate.push(model);
+        }
+        self.instant = if self.immediate.is_empty() { Time::INFINITY } else { now };
+        self.set(model, if next == now { Time::INFINITY } else { next });
     }
 
     #[inline]
@@ -61,11 +87,13 @@ impl Schedule {
             self.put(place, self.heap[(place - 1) / ARITY]);
             place = (place - 1) / ARITY;
         }
+        let mut risen = if start == 0 { 0..WATCHED } else { 0..0 };
         while place >= start {
             let children = self.heap.iter().enumerate().skip(place * ARITY + 1).take(ARITY);
             match children.min_by_key(|(_, child)| child.0) {
                 Some((below, &child)) if child.0 < entry.0 => {
                     self.put(place, child);
+                    risen.next().inspect(|&level| self.risen[level] = child.1);
                     place = below;
                 }
                 _ => break,

@@ -1,6 +1,6 @@
 //! Building the models of a simulator, and the routes between them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -53,11 +53,11 @@ pub(super) fn wire(
     }
     let ports = Arc::new(Ports::new(names(structure[scope].inputs()), names(structure[scope].outputs())));
     let mut outlet_count = ports.inputs().len();
-    let mut leaves = Vec::<Leaf>::new();
+    let (mut leaves, mut known_ports) = (Vec::<Leaf>::new(), KnownPorts::default());
     let mut slots = vec![None; structure.subtree(scope).len()];
     for id in structure.subtree(scope).filter(|&id| structure[id].is_leaf() && holds(id)) {
         slots[id.index() - scope.index()] = Some(leaves.len() as u32);
-        let leaf = build(structure, id, environment, outlet_count, leaves.last())?;
+        let leaf = build(structure, id, environment, outlet_count, &mut known_ports)?;
         outlet_count += leaf.ports().outputs().len();
         leaves.push(leaf);
     }
@@ -104,7 +104,7 @@ pub(super) fn wire(
 
 /// A leaf on its own shows the ports of its class, each joined to the boundary.
 fn lone_leaf(structure: &Structure, id: ModelId, environment: &Environment) -> Result<(Vec<Leaf>, Wiring), Failure> {
-    let mut leaf = build(structure, id, environment, 0, None)?;
+    let mut leaf = build(structure, id, environment, 0, &mut KnownPorts::default())?;
     let ports = leaf.ports().clone();
     let (inputs, outputs) = (ports.inputs().len() as u32, ports.outputs().len() as u32);
     leaf.first_outlet = inputs;
@@ -133,7 +133,7 @@ fn build(
     id: ModelId,
     environment: &Environment,
     first_outlet: usize,
-    previous: Option<&Leaf>,
+    known_ports: &mut KnownPorts,
 ) -> Result<Leaf, Failure> {
     let node = &structure[id];
     let failure = |message: String| Failure { model: Some(node.name().to_string()), time: None, message };
@@ -144,10 +144,23 @@ fn build(
     let (ports, lookahead): (Ports, Time) =
         guarded(|| Ok((model.ports(), model.lookahead()))).map_err(|error| failure(error.to_string()))?;
     check_ports(node, &ports).map_err(failure)?;
-    // Neighbours are mostly of one class, and sharing their port names keeps a large model in the cache.
-    let ports =
-        previous.map(Leaf::ports).filter(|shared| ***shared == ports).cloned().unwrap_or_else(|| Arc::new(ports));
-    Ok(Leaf::new(id, model, ports, lookahead.max(node.lookahead()), first_outlet as u32))
+    Ok(Leaf::new(id, model, known_ports.share(ports), lookahead.max(node.lookahead()), first_outlet as u32))
+}
+
+/// The port lists that leaves had most recently. Every event reads one, and sharing them keeps them in the cache.
+#[derive(Default)]
+struct KnownPorts(VecDeque<Arc<Ports>>);
+
+impl KnownPorts {
+    const KEPT: usize = 32;
+
+    fn share(&mut self, ports: Ports) -> Arc<Ports> {
+        if let Some(known) = self.0.iter().find(|known| ***known == ports) {
+            return known.clone();
+        }
+        self.0.truncate(Self::KEPT - 1);
+        self.0.push_front_mut(Arc::new(ports)).clone()
+    }
 }
 
 /// Every port that the structure gives a model must be one that its class has.

@@ -1,7 +1,7 @@
 //! From a draft to a hierarchy: names, the top model, and each model's own entries.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use devsgate_xml::{Diagnostic, Diagnostics, Place, excerpt, first_illegal_char, suggest};
 
@@ -64,7 +64,10 @@ struct Family {
 impl Family {
     fn gather(mut models: Vec<ModelDraft>, errors: &mut Findings) -> Self {
         let written = models.len();
-        let mut index = HashMap::with_capacity(written);
+        let listed: usize = models.iter().map(|model| model.components.len()).sum();
+        let expected = written.max(listed + 1).min(MAX_MODELS.max(written));
+        let mut index = HashMap::with_capacity(expected);
+        models.reserve_exact(expected - written);
         for (position, model) in models.iter().enumerate() {
             if index.insert(model.name.clone(), position).is_some() {
                 errors.add(|| model.place.error(format!("a second model is named `{}`", excerpt(&model.name))));
@@ -169,8 +172,7 @@ impl Family {
                 nodes[index].subtree.end = nodes[last.index()].subtree.end;
             }
         }
-        let by_name = nodes.iter().map(|node| (node.name.clone(), ModelId(node.subtree.start))).collect();
-        Ok((Hierarchy { nodes, by_name, warnings: Vec::new() }, links))
+        Ok((Hierarchy { nodes, by_name: OnceLock::new(), warnings: Vec::new() }, links))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Resolving the names in links.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use devsgate_xml::excerpt;
 
@@ -17,11 +18,12 @@ pub(super) fn resolve(
     warnings: &mut Findings,
 ) {
     for (owner, drafts) in (0..).map(ModelId).zip(drafts).filter(|(_, drafts)| !drafts.is_empty()) {
+        let reach = reach(hierarchy, occurrences, owner);
         let mut seen = HashSet::with_capacity(drafts.len());
         let mut links = Vec::with_capacity(drafts.len());
         for LinkDraft { from, to } in drafts {
             let ends = [(&from, true), (&to, false)]
-                .map(|(draft, is_source)| end(hierarchy, occurrences, owner, draft, is_source, errors));
+                .map(|(draft, is_source)| end(&mut hierarchy.nodes, &reach, owner, draft, is_source, errors));
             let [Some(source), Some(target)] = ends else { continue };
             let about = |problem: &str| {
                 let [a, b, c, d] = [&from.model, &from.port, &to.model, &to.port].map(|name| excerpt(name));
@@ -42,19 +44,22 @@ pub(super) fn resolve(
     warn_of_idle_ports(hierarchy, warnings);
 }
 
+/// The models that a coupled model's links may name. A small table for each stays in the cache, as one for all would not.
+fn reach(hierarchy: &Hierarchy, occurrences: &Occurrences, owner: ModelId) -> HashMap<Arc<str>, ModelId> {
+    let components = hierarchy.nodes[owner.index()].components.iter().copied();
+    let models = components.chain(occurrences.under(owner)).chain([owner]);
+    models.map(|model| (hierarchy.nodes[model.index()].name.clone(), model)).collect()
+}
+
 fn end(
-    hierarchy: &mut Hierarchy,
-    occurrences: &Occurrences,
+    nodes: &mut [Node],
+    reach: &HashMap<Arc<str>, ModelId>,
     owner: ModelId,
     draft: &EndDraft,
     is_source: bool,
     errors: &mut Findings,
 ) -> Option<End> {
-    let Hierarchy { nodes, by_name, .. } = hierarchy;
-    let in_reach = |model: &ModelId| {
-        *model == owner || nodes[model.index()].parent == Some(owner) || occurrences.has(owner, *model)
-    };
-    let Some(model) = by_name.get(&draft.model).copied().filter(in_reach) else {
+    let Some(&model) = reach.get(&draft.model) else {
         let coupled = &nodes[owner.index()];
         errors.add(|| {
             let message = format!("`{}` is not a component of `{}`", excerpt(&draft.model), excerpt(&coupled.name));

@@ -8,7 +8,7 @@ mod shared;
 
 use std::collections::HashMap;
 use std::ops::{Index, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use devsgate_xml::{Diagnostic, Place};
 
@@ -60,8 +60,16 @@ pub struct Structure(Arc<Hierarchy>);
 #[derive(Clone, Debug)]
 struct Hierarchy {
     nodes: Vec<Node>,
-    by_name: HashMap<Arc<str>, ModelId>,
+    /// Made on first use, since a run in one process never needs it.
+    by_name: OnceLock<HashMap<Arc<str>, ModelId>>,
     warnings: Vec<Diagnostic>,
+}
+
+impl Hierarchy {
+    fn find(&self, name: &str) -> Option<ModelId> {
+        let names = self.nodes.iter().map(|node| node.name.clone());
+        self.by_name.get_or_init(|| names.zip((0..).map(ModelId)).collect()).get(name).copied()
+    }
 }
 
 impl Structure {
@@ -90,7 +98,7 @@ impl Structure {
 
     /// The model of this name.
     pub fn find(&self, name: &str) -> Option<ModelId> {
-        self.0.by_name.get(name).copied()
+        self.0.find(name)
     }
 
     /// What is legal but probably not meant.

@@ -26,8 +26,8 @@ impl Occurrences {
         self.0.insert((parent, model));
     }
 
-    pub(super) fn has(&self, parent: ModelId, model: ModelId) -> bool {
-        self.0.contains(&(parent, model))
+    pub(super) fn under(&self, parent: ModelId) -> impl Iterator<Item = ModelId> {
+        self.0.range((parent, ModelId::TOP)..=(parent, ModelId(u32::MAX))).map(|&(_, model)| model)
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -17,11 +17,13 @@ impl Advance {
     /// Appends an `advance` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
         let Self { sequence, horizon, echo, end, max_rounds, inputs } = self;
-        let (horizon, echo, end) = (Spelt(*horizon), Spelt(Tag::at(*echo)), Spelt(*end));
-        _ = write!(
-            out,
-            r#"<advance sequence="{sequence}" horizon="{horizon}" echo="{echo}" end="{end}" rounds="{max_rounds}">"#
-        );
+        out.push_str("<advance");
+        write_number("sequence", *sequence, out);
+        write_tag("horizon", *horizon, out);
+        write_tag("echo", Tag::at(*echo), out);
+        write_tag("end", *end, out);
+        write_number("rounds", (*max_rounds).into(), out);
+        out.push('>');
         write_emissions(inputs, structure, out);
         out.push_str("</advance>");
     }
@@ -43,11 +45,13 @@ impl Report {
     /// Appends a `report` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
         let Self { sequence, clock, promise, lookahead, transitions, outputs, halt, looping } = self;
-        let (clock, promise, lookahead) = (Spelt(*clock), Spelt(*promise), Spelt(Tag::at(*lookahead)));
-        _ = write!(
-            out,
-            r#"<report sequence="{sequence}" clock="{clock}" promise="{promise}" lookahead="{lookahead}" transitions="{transitions}">"#
-        );
+        out.push_str("<report");
+        write_number("sequence", *sequence, out);
+        write_tag("clock", *clock, out);
+        write_tag("promise", *promise, out);
+        write_tag("lookahead", Tag::at(*lookahead), out);
+        write_number("transitions", *transitions, out);
+        out.push('>');
         write_emissions(outputs, structure, out);
         if let Some(halt) = halt {
             halt.write(out);
@@ -77,11 +81,13 @@ impl Report {
 
 impl Halt {
     fn write(&self, out: &mut String) {
-        _ = write!(out, r#"<halt at="{}">"#, Spelt(self.tag));
+        out.push_str("<halt");
+        write_tag("at", self.tag, out);
+        out.push('>');
         if let Some(failure) = &self.failure {
             out.push_str("<failure");
             failure.model.iter().for_each(|model| write_attribute("model", model, out));
-            failure.time.iter().for_each(|&time| _ = write!(out, r#" time="{}""#, Spelt(Tag::at(time))));
+            failure.time.iter().for_each(|&time| write_tag("time", Tag::at(time), out));
             out.push('>');
             escape_text(&failure.message, out);
             out.push_str("</failure>");
@@ -123,7 +129,8 @@ fn write_emissions(emissions: &[Emission], structure: &Structure, out: &mut Stri
     for Emission { tag, source, value } in emissions {
         let node = &structure[source.model];
         let ports = if source.model == ModelId::TOP { node.inputs() } else { node.outputs() };
-        _ = write!(out, r#"<value at="{}""#, Spelt(*tag));
+        out.push_str("<value");
+        write_tag("at", *tag, out);
         write_attribute("model", node.name(), out);
         write_attribute("port", &ports[source.port].name, out);
         finish_value("value", value, out);
@@ -142,8 +149,28 @@ fn read_emissions(parent: &Element, structure: &Structure) -> Result<Vec<Emissio
 }
 
 fn write_attribute(name: &str, value: &str, out: &mut String) {
-    out.extend([" ", name, "=\""]);
-    escape_attribute(value, out);
+    write_quoted(name, out, |out| escape_attribute(value, out));
+}
+
+fn write_number(name: &str, number: u64, out: &mut String) {
+    write_quoted(name, out, |out| out.push_str(itoa::Buffer::new().format(number)));
+}
+
+/// Nanoseconds, with `+round` unless that is zero, or `never`.
+fn write_tag(name: &str, tag: Tag, out: &mut String) {
+    write_quoted(name, out, |out| match tag {
+        Tag { time: Time::INFINITY, .. } => out.push_str("never"),
+        Tag { time, round: 0 } => out.push_str(itoa::Buffer::new().format(time.as_nanos())),
+        Tag { time, round } => _ = write!(out, "{}+{round}", time.as_nanos()),
+    });
+}
+
+#[inline]
+fn write_quoted(name: &str, out: &mut String, write_value: impl FnOnce(&mut String)) {
+    out.push(' ');
+    out.push_str(name);
+    out.push_str("=\"");
+    write_value(out);
     out.push('"');
 }
 
@@ -161,18 +188,8 @@ fn tag(element: &Element, name: &str) -> Result<Tag, String> {
     attribute(element, name).map(|Spelt(tag)| tag)
 }
 
-/// A tag on the wire: nanoseconds, with `+round` unless that is zero, or `never`.
+/// A tag as [`write_tag`] spells it.
 struct Spelt(Tag);
-
-impl std::fmt::Display for Spelt {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self.0 {
-            Tag { time: Time::INFINITY, .. } => f.write_str("never"),
-            Tag { time, round: 0 } => time.as_nanos().fmt(f),
-            Tag { time, round } => write!(f, "{}+{round}", time.as_nanos()),
-        }
-    }
-}
 
 impl FromStr for Spelt {
     type Err = std::num::ParseIntError;
@@ -181,7 +198,9 @@ impl FromStr for Spelt {
         if text == "never" {
             return Ok(Self(Tag::NEVER));
         }
-        let (nanos, round) = text.split_once('+').unwrap_or((text, "0"));
-        Ok(Self(Tag { time: Time::from_nanos(nanos.parse()?), round: round.parse()? }))
+        Ok(Self(match text.bytes().position(|byte| byte == b'+') {
+            Some(plus) => Tag { time: Time::from_nanos(text[..plus].parse()?), round: text[plus + 1..].parse()? },
+            None => Tag::at(Time::from_nanos(text.parse()?)),
+        }))
     }
 }
