@@ -20,8 +20,8 @@ const WINDOW_TIME: Duration = Duration::from_millis(250);
 /// A result file goes in pieces, so that memory doesn't grow with the length of a run.
 const PIECE_BYTES: u64 = 512 << 10;
 
-/// Says, between two rounds, whether a part should report now.
-pub(crate) fn pause_check(session: &Session) -> impl FnMut() -> bool {
+/// Says, between two rounds, whether a part should report now. `sooner` replaces the usual time between reports.
+pub(crate) fn pause_check(session: &Session, sooner: Option<Duration>) -> impl FnMut() -> bool {
     let (mut started, mut rounds) = (None, 0u32);
     let mut stride = 1;
     move || {
@@ -32,7 +32,7 @@ pub(crate) fn pause_check(session: &Session) -> impl FnMut() -> bool {
         }
         let elapsed = started.get_or_insert_with(Instant::now).elapsed();
         stride = if elapsed < Duration::from_micros(10) * rounds { (stride * 2).min(16) } else { 1 };
-        elapsed > WINDOW_TIME || session.stop.is_raised()
+        elapsed > sooner.unwrap_or(WINDOW_TIME) || session.stop.is_raised()
     }
 }
 
@@ -88,7 +88,7 @@ fn advance(
 ) -> Result<(), Refusal> {
     let advance = Advance::read(content, structure)?;
     session.traffic.note(Direction::Received, MAIN, Note::Advance { values: advance.values() });
-    let report = part.advance(advance, pause_check(session))?;
+    let report = part.advance(advance, pause_check(session, None))?;
     report.write(structure, out);
     session.traffic.note(Direction::Sent, MAIN, Note::Report { values: report.values(), time: report.time() });
     if let Some(failure) = report.failure() {

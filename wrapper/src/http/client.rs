@@ -5,7 +5,6 @@
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -19,6 +18,7 @@ use tokio::net::TcpStream;
 use tokio::time::timeout;
 use url::Position;
 
+use super::relay::Relay;
 use super::{Socket, Target, WireLog, header_value};
 
 /// A slow link gets one more second for each of these that a request has.
@@ -54,6 +54,7 @@ struct Connection {
     sender: http1::SendRequest<Full<Bytes>>,
     /// Polled beside each request rather than spawned, which saves two task switches a call. `None` once closed.
     driver: Option<Box<Driver>>,
+    relay: Arc<Relay>,
 }
 
 type Driver = http1::Connection<TokioIo<Box<dyn Socket>>, Full<Bytes>>;
@@ -193,7 +194,7 @@ impl Client {
             }
             Ok(hyper::Response::from_parts(head, Bytes::from(body)))
         };
-        let response = drive_until_settled(&mut connection.driver, exchange).await?;
+        let response = connection.relay.settle(Connection::drive(&mut connection.driver, exchange)).await?;
         if let Some(log) = &self.wire_log {
             log.record(
                 format_args!("received {} from {}", response.status(), self.target.url),
@@ -229,15 +230,8 @@ impl Client {
         let handshake =
             http1::Builder::new().title_case_headers(true).writev(false).handshake(TokioIo::new(socket)).await;
         let (sender, driver) = handshake.map_err(|error| CallError::new(Trouble::Unreachable, error))?;
-        Ok(Connection { sender, driver: Some(Box::new(driver)) })
+        Ok(Connection { sender, driver: Some(Box::new(driver)), relay: Arc::default() })
     }
-}
-
-/// Lets the driver and the exchange take a few turns before sleeping. They wake each other through the runtime too,
-/// but each such wake costs a system call.
-async fn drive_until_settled<T>(driver: &mut Option<Box<Driver>>, exchange: impl Future<Output = T>) -> T {
-    let mut both = pin!(Connection::drive(driver, exchange));
-    poll_fn(|context| (0..2).map(|_| both.as_mut().poll(context)).find(Poll::is_ready).unwrap_or(Poll::Pending)).await
 }
 
 fn causes(error: &(dyn std::error::Error + 'static)) -> String {

@@ -3,6 +3,7 @@
 mod admission;
 mod client;
 mod connection;
+mod relay;
 mod server;
 mod target;
 mod tls;

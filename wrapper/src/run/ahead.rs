@@ -17,6 +17,8 @@ use crate::session::{Direction, Fault, Note};
 /// Local work that takes less than a round trip goes first, so that the advances that follow reach further. Heavier
 /// work goes after them, and overlaps with the other domains'.
 const LIGHT: Duration = Duration::from_micros(100);
+/// While another domain has an advance, local work pauses this often, so that none waits long for its next.
+const SLICE: Duration = Duration::from_millis(1);
 
 struct Driver<'a> {
     deployment: &'a Deployment,
@@ -28,6 +30,7 @@ struct Driver<'a> {
     idle: Vec<Option<Box<Peer>>>,
 }
 
+type Departure = (DomainId, Advance, Box<Peer>);
 type Landing = (DomainId, Box<Peer>, Result<Report, String>);
 
 pub(super) fn drive(deployment: &Deployment, agenda: &Agenda, feed: &Feed) -> Result<(), Fault> {
@@ -45,19 +48,21 @@ impl Driver<'_> {
     async fn run(&mut self) -> Result<(), Fault> {
         let deployment = self.deployment;
         let (mut flights, mut ended) = (FuturesUnordered::new(), pin!(deployment.session.ended()));
-        let mut local = self.conductor.poll_advance(MAIN);
+        let (mut local, mut departures) = (self.conductor.poll_advance(MAIN), Vec::new());
         while !self.conductor.is_finished() {
             if let Some(advance) = local.take_if(|_| self.is_light) {
                 self.run_local(advance)?;
                 local = self.conductor.poll_advance(MAIN);
             }
-            for domain in 1..self.idle.len() {
-                if let Some((advance, peer)) =
-                    self.conductor.poll_advance(domain).and_then(|advance| Some((advance, self.idle[domain].take()?)))
-                {
-                    flights.push(fly(deployment, domain, peer, advance));
-                }
-            }
+            departures.extend(
+                (1..self.idle.len()).filter_map(|domain| {
+                    Some((domain, self.conductor.poll_advance(domain)?, self.idle[domain].take()?))
+                }),
+            );
+            // A call that overlaps with nothing is awaited directly, which saves a turn of the runtime.
+            let is_alone = departures.len() == 1 && flights.is_empty() && local.is_none();
+            let lone = departures.pop_if(|_| is_alone);
+            flights.extend(departures.drain(..).map(|departure| fly(deployment, departure)));
             if let Some(advance) = local.take() {
                 // Gets the requests out, and any answers in, before this thread is taken up.
                 for _ in 0..if flights.is_empty() { 0 } else { 2 } {
@@ -68,9 +73,15 @@ impl Driver<'_> {
                 }
                 self.run_local(advance)?;
             } else if !self.conductor.is_finished() {
+                let landing = async {
+                    match lone {
+                        Some(departure) => Some(fly(deployment, departure).await),
+                        None => flights.next().await,
+                    }
+                };
                 tokio::select! {
                     biased;
-                    landing = flights.next() => self.land(landing.ok_or_else(|| Fault::Other("no domain can go on".to_owned()))?)?,
+                    landing = landing => self.land(landing.ok_or_else(|| Fault::Other("no domain can go on".to_owned()))?)?,
                     () = &mut ended => {}
                 }
             }
@@ -84,7 +95,8 @@ impl Driver<'_> {
 
     fn run_local(&mut self, advance: Advance) -> Result<(), Fault> {
         let (session, started) = (&self.deployment.session, Instant::now());
-        let report = self.part.advance(advance, pause_check(session)).map_err(Fault::Other)?.clone();
+        let slice = self.idle[1..].iter().any(Option::is_none).then_some(SLICE);
+        let report = self.part.advance(advance, pause_check(session, slice)).map_err(Fault::Other)?.clone();
         self.is_light = started.elapsed() < LIGHT;
         if self.deployment.environment.record {
             session.record(self.part.drain_records())?;
@@ -109,7 +121,7 @@ impl Driver<'_> {
     }
 }
 
-async fn fly(deployment: &Deployment, domain: DomainId, mut peer: Box<Peer>, advance: Advance) -> Landing {
+async fn fly(deployment: &Deployment, (domain, advance, mut peer): Departure) -> Landing {
     let Deployment { structure, session, .. } = deployment;
     session.traffic.note(Direction::Sent, domain, Note::Advance { values: advance.values() });
     let answer = peer.exchange(MAIN, |out| advance.write(structure, out)).await;
