@@ -25,6 +25,8 @@ pub(super) fn open(path: Option<&Path>) -> Result<Connection> {
     migrate(&mut connection, MIGRATIONS)?;
     use_write_ahead_log(&connection)?;
     connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")?;
+    // Up to 16 MiB of pages, so that look-ups in a large store don't go back to the file.
+    connection.pragma_update(None, "cache_size", -16_384)?;
     Ok(connection)
 }
 
