@@ -1,0 +1,87 @@
+//! The benchmark's contestants that are written in Rust. `bench/run` starts them.
+//!
+//! Each does one piece of work, checks its result, and prints its figures as one JSON object.
+
+mod devstone;
+mod efp;
+mod models;
+mod network;
+mod pairs;
+mod registry;
+mod tcp;
+
+use std::fmt::Debug;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Parser, ValueEnum};
+
+type Outcome<T = serde_json::Value> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+#[derive(Parser)]
+enum Command {
+    /// Serve a domain that also has the benchmark's models
+    Serve,
+    /// Answer one connection's numbers, each with the next
+    TcpServe,
+    /// Bounce a number off `tcp-serve`
+    Tcp { address: String, exchanges: u64 },
+    /// Bounce a token off another gateway
+    Token { url: String, exchanges: u32 },
+    /// Run a generator and a processor here, and another such pair in another gateway
+    Unlinked { url: String, jobs: u32 },
+    /// Make baseline setDEVSXML calls, one after another
+    Calls { url: String, calls: u32 },
+    /// Run many sessions at once
+    Sessions { url: String, sessions: usize, exchanges: u32 },
+    /// Run ef-p models
+    Efp(efp::Efp),
+    /// Build and run a DEVStone model
+    Devstone { engine: Engine, shape: devstone::Shape, width: u64, depth: u64 },
+    /// Run independent generator-processor pairs
+    Pairs { engine: Engine, pairs: u64, events: u64 },
+    /// Validate and translate the value of a folder of types
+    Translate { folder: PathBuf, times: u32 },
+    /// Register schemas in a data folder
+    Register { data: PathBuf, schemas: u32 },
+    /// Look up the schemas that `register` made
+    LookUp { data: PathBuf, schemas: u32, times: u32 },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Engine {
+    Devsgate,
+    Xdevs,
+}
+
+fn main() -> Outcome<()> {
+    let figures = match Command::parse() {
+        Command::Serve => network::serve(),
+        Command::TcpServe => tcp::serve(),
+        Command::Tcp { address, exchanges } => tcp::bounce(&address, exchanges),
+        Command::Token { url, exchanges } => network::token(&url, exchanges),
+        Command::Unlinked { url, jobs } => network::unlinked(&url, jobs),
+        Command::Calls { url, calls } => network::calls(&url, calls),
+        Command::Sessions { url, sessions, exchanges } => network::sessions(&url, sessions, exchanges),
+        Command::Efp(efp) => efp.run(),
+        Command::Devstone { engine, shape, width, depth } => {
+            devstone::run(engine, devstone::DevStone { shape, width, depth })
+        }
+        Command::Pairs { engine, pairs, events } => pairs::run(engine, pairs, events),
+        Command::Translate { folder, times } => registry::translate(&folder, times),
+        Command::Register { data, schemas } => registry::register(&data, schemas),
+        Command::LookUp { data, schemas, times } => registry::look_up(&data, schemas, times),
+    }?;
+    println!("{figures}");
+    Ok(())
+}
+
+/// What `work` gives, and the seconds that it took.
+fn timed<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<(T, f64)> {
+    let started = Instant::now();
+    Ok((work()?, started.elapsed().as_secs_f64()))
+}
+
+fn check<T: PartialEq + Debug>(what: &str, actual: T, expected: T) -> Outcome<()> {
+    if actual == expected { Ok(()) } else { Err(format!("wrong {what}: {actual:?}, not {expected:?}").into()) }
+}
