@@ -8,7 +8,5 @@ class Decay(devsgate.Continuous):
         self.state = {"x": 1.0}
         self.quantum, self.rate = quantum, rate
 
-    def derivatives(
-        self, state: Mapping[str, float], inputs: Mapping[str, float]
-    ) -> dict[str, float]:
+    def derivatives(self, state: Mapping[str, float], inputs: Mapping[str, float]) -> dict[str, float]:
         return {"x": -self.rate * state["x"]}

@@ -20,7 +20,5 @@ class Room(Fmi2Slave):
         self.register_variable(Real("temperature", causality=Fmi2Causality.output))
 
     def do_step(self, current_time: float, step_size: float) -> bool:
-        self.temperature += (
-            (self.heating + (self.outside - self.temperature) / 4) * step_size / 60
-        )
+        self.temperature += (self.heating + (self.outside - self.temperature) / 4) * step_size / 60
         return True

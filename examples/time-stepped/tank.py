@@ -12,7 +12,5 @@ class Tank(devsgate.TimeStepped):
         self.leak, self.level = leak, level
 
     def step(self, time: float, inputs: Mapping[str, float]) -> dict[str, float]:
-        self.level += (
-            inputs.get("inflow", 0) - self.leak * self.level
-        ) * self.step_size
+        self.level += (inputs.get("inflow", 0) - self.leak * self.level) * self.step_size
         return {"level": self.level}

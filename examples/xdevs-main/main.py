@@ -8,9 +8,7 @@ from xdevs.models import Coupled
 from xdevs.sim import Coordinator
 
 frame = Ef("frame", gen_t=2, obs_t=10)
-workshop = Proxy(
-    "workshop", Path(__file__).with_name("model.xml"), types={"in": Job, "out": Job}
-)
+workshop = Proxy("workshop", Path(__file__).with_name("model.xml"), types={"in": Job, "out": Job})
 
 top = Coupled("top")
 top.add_component(frame)

@@ -7,9 +7,11 @@ mod failures;
 #[path = "../support/mod.rs"]
 mod support;
 
-/// A document with one coupled model `top`. A model is its name, class, URI (or none) and parameters; a link is
-/// `model.port model.port`.
-fn structure(models: &[(&str, &str, &str, &[(&str, &str)])], links: &[&str]) -> String {
+/// A model's name, class, URI (or none) and parameters.
+type Leaf<'a> = (&'a str, &'a str, &'a str, &'a [(&'a str, &'a str)]);
+
+/// A document with one coupled model, `top`. A link is `model.port model.port`.
+fn structure(models: &[Leaf], links: &[&str]) -> String {
     use devsgate_engine::{Draft, ModelDraft};
 
     let mut top = ModelDraft::coupled("top");

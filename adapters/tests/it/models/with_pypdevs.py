@@ -62,9 +62,7 @@ class Nested(CoupledDEVS):
     def __init__(self, name, period, depth=2):
         super().__init__(name)
         self.input, self.out = self.addInPort("in"), self.addOutPort("out")
-        inner = self.addSubModel(
-            Nested("inner", period, depth - 1) if depth > 1 else Tally("tally", period)
-        )
+        inner = self.addSubModel(Nested("inner", period, depth - 1) if depth > 1 else Tally("tally", period))
         self.connectPorts(self.input, inner.input)
         self.connectPorts(inner.out, self.out, lambda count: count * 10)
 
@@ -82,9 +80,7 @@ class Watcher(AtomicDEVS):
 class Top(CoupledDEVS):
     def __init__(self):
         super().__init__("top")
-        self.connectPorts(
-            self.addSubModel(Clocks("clocks")).out, self.addSubModel(Watcher()).input
-        )
+        self.connectPorts(self.addSubModel(Clocks("clocks")).out, self.addSubModel(Watcher()).input)
 
 
 if __name__ == "__main__":
