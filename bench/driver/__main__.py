@@ -58,13 +58,14 @@ def main() -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
 
     started, load = time.monotonic(), os.getloadavg()[0]
-    print(table.HEADER, flush=True)
+    if not options.smoke:
+        print(table.HEADER, flush=True)
     for group in options.groups or GROUPS:
         with tempfile.TemporaryDirectory() as folder:
             bench = Bench(programs, Path(folder), 1 if options.smoke else options.repeats, options.smoke)
             try:
                 for row in GROUPS[group](bench):
-                    print(row.line(judged=not options.smoke), flush=True)
+                    print(f"right: {row.work}" if options.smoke else row.line(), flush=True)
             except WrongResult as error:
                 sys.exit(f"error: {group}: {error}")
     print(f"\n{table.machine()}; load {load:.2f} at the start; {time.monotonic() - started:.0f} s in all.")

@@ -67,14 +67,14 @@ def calls(bench: Bench) -> Iterator[Row]:
             work = f"Baseline `setDEVSXML`, {mode}"
             yield Row(work, "calls/s", results["ours"]["rate"], ("Axis", results["axis"]["rate"]), at_least=8)
             if not pinned:
-                yield Row("Its server", "peak MiB", ours.peak_mib(), at_most=20)
-                yield Row("Its server", "peak MiB", ours.peak_mib(), ("Axis", theirs.peak_mib()))
+                yield Row("The server of those calls", "peak MiB", ours.peak_mib(), at_most=20)
+                yield Row("The same", "peak MiB", ours.peak_mib(), ("Axis", theirs.peak_mib()))
 
 
 def efp(bench: Bench) -> Iterator[Row]:
-    def compare(copies: int, placement: str, *options: str) -> tuple[float, tuple[str, float]]:
+    def compare(copies: int, placement: str, *options: str, total: int = 16_384) -> tuple[float, tuple[str, float]]:
         """Microseconds a job on two domains, and in one process. Models have one thread in each."""
-        jobs = bench.size(16_384 // copies)
+        jobs = bench.size(total // copies)
         run = partial(bench.rust, "efp", copies, jobs, "--flops=10000", "--threads=1", *options)
         with bench.server(bench.programs.rust, "serve") as far:
             results = bench.race({"two": partial(run, placement, far.url), "one": run})
@@ -88,7 +88,8 @@ def efp(bench: Bench) -> Iterator[Row]:
     with cores(pinned=True):
         yield Row(f"64 {between}, pinned", "µs a job", *compare(64, "--processors-at"), at_most=1.25)
     staggered = "The same, unpinned, no two in one round"
-    yield Row(staggered, "µs a job", *compare(64, "--processors-at", "--staggered"))
-    yield Row(f"{staggered}, with lookahead", "µs a job", *compare(64, "--processors-at", "--staggered", "--lookahead"))
-    two, (name, one) = compare(64, "--half-at")
+    yield Row(staggered, "µs a job", *compare(64, "--processors-at", "--staggered", total=8192))
+    promising = compare(64, "--processors-at", "--staggered", "--lookahead", total=8192)
+    yield Row(f"{staggered}, frames with lookahead", "µs a job", *promising)
+    two, (name, one) = compare(64, "--half-at", total=65_536)
     yield Row("64 ef-p, links within two processes", "jobs/s", 1e6 / two, (name, 1e6 / one), at_least=1.7)

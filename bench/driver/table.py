@@ -25,7 +25,7 @@ class Row:
     at_least: float | None = None
     at_most: float | None = None
 
-    def line(self, judged: bool) -> str:
+    def line(self) -> str:
         value, other, ratio, target, is_met = self.figure, "", "", "", None
         if self.other:
             value = self.figure / self.other[1]
@@ -34,7 +34,7 @@ class Row:
             target, is_met = f"≥ {self.at_least:.4g}", value >= self.at_least
         if self.at_most is not None:
             target, is_met = f"≤ {self.at_most:.4g}", value <= self.at_most
-        verdict = "" if is_met is None or not judged else "yes" if is_met else "**no**"
+        verdict = "" if is_met is None else "yes" if is_met else "**no**"
         cells = [f"{self.work}, {self.unit}", number(self.figure), other, ratio, target, verdict]
         return f"| {' | '.join(cells)} |"
 
