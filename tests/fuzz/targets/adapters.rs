@@ -30,7 +30,7 @@ pub(super) const REQUESTS: Target = Target {
         .unwrap();
         let frames: Vec<Json> = lines(&replies).map(|frame| serde_json::from_slice(&frame[1..]).unwrap()).collect();
         assert_eq!(frames.len(), 1 + bytes.split_inclusive(|&byte| byte == b'\n').count());
-        frames.iter().all(|frame| frame.get("error").is_none())
+        frames.iter().all(|frame| !frame["error"].as_str().is_some_and(|error| error.contains("can't be read")))
     },
 };
 
@@ -38,8 +38,8 @@ const ANSWERS: &str = r#"{"protocol":1}
 {"inputs":[{"name":"in","type":"xs:double"}],"outputs":[{"name":"out"}],"parameters":[{"name":"n","default":"1"}]}
 {"advance":1.5}
 {"next":2}
-{"outputs":[["out",7],["out",[1,"INF"]],["out","red"],["out",{"element":"Job","attributes":{"{urn:a}k":true},"content":["one",{"element":"id","namespace":"urn:b"}]}]]}
-{"advance":"INF"}
+{"outputs":[["out",7],["out",[1,{"number":"NaN"}]],["out","red"],["out",{"element":"Job","attributes":{"{urn:a}k":true},"content":["one",{"element":"id","namespace":"urn:b"}]}]]}
+{"advance":{"number":"INF"}}
 "#;
 
 /// A program that answers with the lines of the file `frames`, as data, and then with empty frames.

@@ -65,7 +65,9 @@ pub(super) const MODEL_FOLDER: Target = Target {
             "#BeginMacro(parts)\ncomponents : g@Generator\n#EndMacro\n#BeginMacro(pace)\nperiod : 2\n#EndMacro\n";
         let servers = r#"<DCDpp><Servers><Server IP="east.invalid" PORT="80"><MODEL>g</MODEL>
             <ZONE>grid (0,0)..(1,1)</ZONE></Server></Servers></DCDpp>"#;
-        let grid = "<Grid><MACHINE><MACHINE_URI>local:east</MACHINE_URI><MODEL>g</MODEL></MACHINE></Grid>";
+        let grid = r#"<Grid><MACHINES><MACHINE><MACHINE_RANK>0</MACHINE_RANK><MACHINE_URI>local:east</MACHINE_URI>
+            </MACHINE></MACHINES><MODEL_PARTITIONS><PARTITION machine="0"><MODEL>g</MODEL></PARTITION>
+            </MODEL_PARTITIONS></Grid>"#;
         let folders =
             [&[model, example!("car-wash/partition.xml"), events][..], &[including, macros, grid], &[CELLS, servers]];
         seeds(folders.map(|files| files.join("\x0C")))

@@ -23,11 +23,11 @@ const RICH_JOB: &str = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"
   <xs:attributeGroup ref="Marks"/></xs:complexType>
 <xs:complexType name="Job"><xs:complexContent><xs:extension base="Base"><xs:sequence>
   <xs:element name="duration" type="xs:decimal" default="1.5"/>
-  <xs:group ref="Rest"/>
+  <xs:group ref="Rest" maxOccurs="2"/>
   <xs:element name="next" type="Job" minOccurs="0" maxOccurs="3"/>
   <xs:any namespace="urn:other" minOccurs="0" processContents="lax"/>
 </xs:sequence></xs:extension></xs:complexContent></xs:complexType>
-<xs:group name="Rest"><xs:choice maxOccurs="2"><xs:element name="urgency" type="Word"/><xs:element ref="note"/></xs:choice></xs:group>
+<xs:group name="Rest"><xs:choice><xs:element name="urgency" type="Word"/><xs:element ref="note"/></xs:choice></xs:group>
 <xs:attributeGroup name="Marks"><xs:attribute name="ids" type="Ids"/><xs:attribute name="any" type="Either"/></xs:attributeGroup>
 <xs:simpleType name="Id"><xs:restriction base="xs:int"><xs:minInclusive value="0"/><xs:totalDigits value="5"/></xs:restriction></xs:simpleType>
 <xs:simpleType name="Word"><xs:restriction base="xs:token"><xs:pattern value="[a-z]{1,9}"/><xs:maxLength value="9"/></xs:restriction></xs:simpleType>
@@ -60,11 +60,16 @@ fn translate(namespace: &Namespace, value: &Value, from: &str, to: &str) -> Opti
     Some(())
 }
 
+/// Few mutants of a schema or a mapping are still valid, and it is the readers behind the XML that refuse them.
+fn is_xml(bytes: &[u8]) -> bool {
+    devsgate_xml::parse_bytes(bytes, None).is_ok()
+}
+
 /// The input is registered, and then the example's `Job` as its next version.
 pub(super) const SCHEMA: Target = Target {
     seeds: || seeds([JOB, RICH_JOB, RICH_JOB]),
     run: |bytes| {
-        let Some(namespace) = source(bytes).and_then(|schema| registered(&[schema])) else { return false };
+        let Some(namespace) = source(bytes).and_then(|schema| registered(&[schema])) else { return is_xml(bytes) };
         let (registry, job) = (namespace.registry(), reread(A_JOB, read_value));
         for record in registry.search(&Query::default(), &Paging::default()).unwrap().items.iter().take(8) {
             let message_type = namespace.message_type(&record.name, None).unwrap();
@@ -85,7 +90,7 @@ fn with_mapping(mapping: Source) -> Option<Namespace> {
 pub(super) const MAPPING: Target = Target {
     seeds: || seeds([JOB_TO_TASK, RICH_MAPPING]),
     run: |bytes| {
-        let Some(namespace) = source(bytes).and_then(with_mapping) else { return false };
+        let Some(namespace) = source(bytes).and_then(with_mapping) else { return is_xml(bytes) };
         translate(&namespace, &reread(A_JOB, read_value), "Job", "Task");
         true
     },

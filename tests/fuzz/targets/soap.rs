@@ -79,7 +79,9 @@ pub(super) const ENVELOPE: Target = Target {
             assert_eq!(again.map(|(request, _)| request), Ok(request));
         }
         for operation in Operation::ALL {
-            if let Some(response) = accepted(Response::read(operation, &envelope)) {
+            if let Some(mut response) = accepted(Response::read(operation, &envelope)) {
+                // With a reason, the lack of a file is written as a fault.
+                response.reason.take_if(|_| response.answer == Answer::File(None));
                 let again = Response::read(operation, &decode(&response.write(operation, &form, &[])));
                 assert_eq!(again.map(|again| again.answer), Ok(response.answer));
             }
