@@ -86,6 +86,11 @@ pub(crate) fn required_child<'a>(source: &Source, element: &'a Element, name: &s
         .ok_or_else(|| source.error(element.offset(), format!("`<{}>` needs a `<{name}>`", element.local_name())))
 }
 
+/// Whether a file's host is taken as it is written, and not as a host name.
+pub(crate) fn is_uri(host: &str) -> bool {
+    host.contains("://") || host.starts_with("local:")
+}
+
 /// The URI of the domain that a file gives as a host and perhaps a port. A host that is a URI already stays as it is.
 pub(crate) fn domain_uri(
     source: &Source,
@@ -93,7 +98,7 @@ pub(crate) fn domain_uri(
     host: &str,
     port: Option<&str>,
 ) -> Result<String, Diagnostic> {
-    if host.contains("://") || host.starts_with("local:") {
+    if is_uri(host) {
         return Ok(host.to_owned());
     }
     let (name, own_port) = match host.rsplit_once(':') {

@@ -5,6 +5,7 @@ use devsgate_xml::{Element, MAX_DEPTH};
 
 use super::{CONNECTION_LISTS, OWN_HOST};
 use crate::format::{Converted, Losses};
+use crate::reading::is_uri;
 
 /// The DTD asks for the name of a Java simulator on a coupled model.
 const SIMULATOR: &str = "xdevs";
@@ -34,6 +35,14 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// Any other URI would be read back as a host name, or not at all.
+    fn host<'a>(&mut self, node: &'a Node) -> Option<&'a str> {
+        if !is_uri(node.uri()) && !node.uri().is_empty() {
+            self.losses.note_model("a placement that is neither a URL nor `local:NAME` is left out", node);
+        }
+        Some(node.uri()).filter(|uri| is_uri(uri))
+    }
+
     fn nested(&mut self, id: ModelId, level: usize) -> Element {
         let node = &self.structure[id];
         let mut element = Element::new(if node.kind() == Kind::Atomic { "atomic" } else { "coupled" })
@@ -42,8 +51,8 @@ impl Writer<'_> {
         if let Some(class) = node.class().or(node.is_leaf().then_some(node.name())) {
             element.set_attribute("class", class);
         }
-        if !node.uri().is_empty() {
-            element.set_attribute("host", node.uri());
+        if let Some(host) = self.host(node) {
+            element.set_attribute("host", host);
         }
         add_settings(node, &mut element);
         let has_components = self.has_room(node, level);
@@ -69,7 +78,7 @@ impl Writer<'_> {
             .with_attribute("name", node.name())
             .with_attribute("model", node.class().unwrap_or(node.name()))
             .with_attribute("simulator", SIMULATOR)
-            .with_attribute("host", if node.uri().is_empty() { OWN_HOST } else { node.uri() });
+            .with_attribute("host", self.host(node).unwrap_or(OWN_HOST));
         add_settings(node, &mut element);
         let is_typed = node.inputs().iter().chain(node.outputs()).any(|port| port.schema.is_some());
         let has_components = self.has_room(node, level);

@@ -122,3 +122,18 @@ fn a_second_mention_shares_a_model() {
         assert_eq!(trace(file.structure(), "3"), ["2 came 1", "3 left 1"]);
     }
 }
+
+#[test]
+fn a_placement_that_would_not_read_back_is_left_out_with_a_warning() {
+    for uri in ["urn:lab", "lab", "lab 2"] {
+        let file = read(&format!(
+            r#"<Models><Model Type="Coupled"><Name>top</Name><Components><Name>a</Name></Components></Model>
+            <Model Type="Atomic"><Name>a</Name><URI>{uri}</URI></Model></Models>"#
+        ));
+        for format in [ModelFormat::Devsml, ModelFormat::DevsmlScenario] {
+            let written = format.write(file.structure());
+            assert_eq!(places(read(&written.text).structure()), ["top@", "a@"]);
+            assert_has(&format!("{:?}", written.warnings), &["is left out: `a`"]);
+        }
+    }
+}

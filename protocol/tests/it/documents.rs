@@ -51,7 +51,7 @@ fn text_is_marked_only_where_it_would_be_misread() {
 #[test]
 fn sessions_read_back() {
     let sessions =
-        Sessions::new(Session::new(123, "http://a/ddsp?x=1&y=<2>"), vec![Session::new(1000, "http://b/ddsp")]);
+        Sessions::new(Session::new(123, "http://a/ddsp?x=1&y=<2>"), vec![Session::new(1000, "http://b/d\rsp")]);
     assert!(matches!(read(&sessions.to_xml()), Ok(Document::Sessions(read)) if read == sessions));
     assert!(read("<Sessions/>").unwrap_err().contains("no session is of Type Main"));
 }

@@ -65,9 +65,16 @@ fn is_xml(bytes: &[u8]) -> bool {
     devsgate_xml::parse_bytes(bytes, None).is_ok()
 }
 
+fn valid(texts: [&str; 2], register: fn(Source) -> Option<Namespace>) -> Vec<Vec<u8>> {
+    for text in texts {
+        assert!(register(Source::new("seed", text)).is_some(), "this seed can't be registered:\n{text}");
+    }
+    seeds(texts)
+}
+
 /// The input is registered, and then the example's `Job` as its next version.
 pub(super) const SCHEMA: Target = Target {
-    seeds: || seeds([JOB, RICH_JOB, RICH_JOB]),
+    seeds: || valid([JOB, RICH_JOB], |schema| registered(&[schema])),
     run: |bytes| {
         let Some(namespace) = source(bytes).and_then(|schema| registered(&[schema])) else { return is_xml(bytes) };
         let (registry, job) = (namespace.registry(), reread(A_JOB, read_value));
@@ -88,7 +95,7 @@ fn with_mapping(mapping: Source) -> Option<Namespace> {
 }
 
 pub(super) const MAPPING: Target = Target {
-    seeds: || seeds([JOB_TO_TASK, RICH_MAPPING]),
+    seeds: || valid([JOB_TO_TASK, RICH_MAPPING], with_mapping),
     run: |bytes| {
         let Some(namespace) = source(bytes).and_then(with_mapping) else { return is_xml(bytes) };
         translate(&namespace, &reread(A_JOB, read_value), "Job", "Task");
