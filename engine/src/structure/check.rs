@@ -213,6 +213,9 @@ fn check_entries(model: &ModelDraft, has_components: bool, errors: &mut Findings
         refuse(&parameter.place, &format!("has the parameter `{}` twice", excerpt(&parameter.name)));
     }
     check_name(&model.name, "model", &model.place, errors);
+    for parameter in &model.parameters {
+        check_name(&parameter.name, "parameter", &parameter.place, errors);
+    }
 }
 
 /// A name must survive being a field of a message, where the white space round it is ignored.

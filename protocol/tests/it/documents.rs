@@ -75,6 +75,7 @@ fn a_slip_in_a_structure_gets_its_place_and_a_suggestion() {
         ("Atomic\">second", "Atomic\">secnod", "doc.xml:3:59: no model is named `secnod`, and `second` is nobody's"),
         ("Atomic\">second", "Atomc\">second", "doc.xml:3:59: unknown model Type `Atomc` (did you mean `Atomic`?)"),
         ("<Component>first</Component>", "<Componnt>first</Componnt>", "doc.xml:4:20: unknown element `<Componnt>`"),
+        ("<Ports>", "<Parameter><Name/><Value>1</Value></Parameter><Ports>", "doc.xml:5:52: a parameter has no name"),
         ("<Name>second<", "<Name>top<", "doc.xml:5:22: a second model is named `top`"),
         (" Type=\"Atomic\" Class=\"Delay\">first", ">top", "doc.xml:2:23: `top` contains itself"),
     ] {
