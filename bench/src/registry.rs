@@ -12,7 +12,7 @@ use crate::{Outcome, check, timed};
 
 /// From a parsed value to a tree. The driver checks the result, as it does lxml's.
 pub(crate) fn translate(folder: &Path, times: u32) -> Outcome {
-    let read = |name: &str| Source::read(&folder.join(name));
+    let read = |name: &str| Source::read(folder.join(name));
     let store = Store::in_memory();
     store.register(&[read("job.xsd")?, read("task.xsd")?, read("job-to-task.xml")?], Options::default())?;
     let namespace = Namespace::new(Arc::new(store));
