@@ -49,7 +49,7 @@ pub(crate) fn apply(source: &Source, reading: &mut Reading) -> Result<(), Diagno
             if *first != uri && split.insert(model) {
                 let (name, first) = (excerpt(name), excerpt(first));
                 reading.warn(at(format!(
-                    "Cell-DEVS rules are not run yet, so `{name}` is not split into zones: all of it is at {first}"
+                    "Cell-DEVS rules are not run, so `{name}` is not split into zones: all of it is at {first}"
                 )));
             }
         }

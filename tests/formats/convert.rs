@@ -2,6 +2,7 @@ use crate::support::{Folder, run};
 
 const CAR_WASH: &str = "examples/car-wash/car-wash.ma";
 const CARS: &str = "examples/car-wash/cars.ev";
+const BANK: &str = "time,model,port,value\n1,q,out,1\n3,bank,lost,3\n";
 
 #[test]
 fn converting_there_and_back_keeps_the_trace() {
@@ -44,6 +45,33 @@ fn events_and_traces_are_converted() {
 }
 
 #[test]
+fn the_top_of_a_trace_of_several_models_is_not_guessed() {
+    let folder = Folder::new();
+    let trace = folder.write("all.csv", BANK);
+    let convert = |arguments: &[&str]| run([&["convert", &trace], arguments].concat());
+    let qualified = "00:00:01:000 out@q 1\n00:00:03:000 lost@bank 3\n";
+
+    let unnamed = convert(&["--to", "out"]);
+    assert!(unnamed.stderr.contains("--top NAME"), "{unnamed:?}");
+    assert_eq!(unnamed.ok(), qualified);
+
+    let named = convert(&["--format", "out", "--top", "bank"]);
+    assert_eq!(named.stderr, "");
+    assert_eq!(named.ok(), "00:00:01:000 out@q 1\n00:00:03:000 lost 3\n");
+    assert!(convert(&["--to", "dml", "--top", "bank"]).ok().contains("<behavior id=\"bank\">"));
+
+    // A top model may have had no output, so this is no error.
+    let misspelt = convert(&["--to", "out", "--top", "bnak"]);
+    assert!(misspelt.stderr.contains("no row of `bnak`") && misspelt.stderr.contains("`bank`"), "{misspelt:?}");
+    assert_eq!(misspelt.ok(), qualified);
+}
+
+#[test]
+fn the_help_names_every_kind_of_input() {
+    assert!(run(["convert", "--help"]).ok().contains("ActorDEVS), an event file or a CSV trace"));
+}
+
+#[test]
 fn a_level_is_drawn() {
     let svg = run(["convert", CAR_WASH, "--to", "svg", "--level", "finish"]).ok();
     assert!(svg.contains(">dryer</text>") && !svg.contains(">bay</text>"), "{svg}");
@@ -58,14 +86,21 @@ fn wrong_usage_is_named_and_destroys_nothing() {
         (&["--to", "devsm"][..], "did you mean `devsml`?"),
         (&["--to", "svg", "--level", "finsh"], "did you mean `finish`?"),
         (&["--to", "dot", "--level", "finish"], "only with --to svg"),
+        (&["--to", "ddsp", "--top", "top"], "only with --to out or dml"),
         (&["--to", "ddsp", "--out", &model], "would be overwritten"),
     ] {
         let refused = run([&["convert", &model], arguments].concat());
         assert!(refused.status == Some(2) && refused.stderr.contains(expected), "{refused:?}");
     }
-    run(["convert", &model, "--to", "dml", "--out", &kept])
-        .fails_with(&["a trace starts with `time,model,port,value`"]);
-    run(["convert", CARS, "--to", "ma", "--out", &kept]).fails_with(&["this is not a model"]);
+    for format in ["csv", "ev", "dml"] {
+        run(["convert", &model, "--to", format, "--out", &kept]).fails_with(&["this is a model", "`ddsp`, `devsml`"]);
+    }
+    for format in ["ma", "jsonl"] {
+        run(["convert", CARS, "--to", format, "--out", &kept]).fails_with(&["this is an event file", "`ev`, `csv`"]);
+    }
+    run(["convert", &folder.write("trace", BANK), "--to", "svg"]).fails_with(&["this is a trace", "`jsonl`"]);
+    run(["convert", &kept, "--to", "ma"]).fails_with(&["this is not a model"]);
+    run(["convert", &kept, "--to", "dml"]).fails_with(&["a trace starts with `time,model,port,value`"]);
     assert_eq!((folder.read("m.ma"), folder.read("kept")), (text, "kept".to_owned()));
 }
 
@@ -74,7 +109,7 @@ fn behaviour_that_is_not_run_is_checked_but_refused() {
     let folder = Folder::new();
     let cells = folder.write("cells", "[top]\ncomponents : sea\n[sea]\ntype : cell\n");
     let java = folder.write("java", "<atomic name='p' class='Delay'><ta><block/></ta></atomic>");
-    for (model, reason) in [(cells, "Cell-DEVS rules are not run yet"), (java, "JavaML is not run yet")] {
+    for (model, reason) in [(cells, "Cell-DEVS rules are not run"), (java, "JavaML is not run")] {
         assert!(crate::check(&[&model]).1[0].contains(reason));
         assert_eq!(run(["run", &model]).fails_with(&[reason]).stdout, "");
         assert!(run(["convert", &model, "--to", "ddsp"]).stderr.contains(reason));

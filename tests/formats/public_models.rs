@@ -24,8 +24,8 @@ fn each_model_gives_its_counts_in_every_format_or_names_its_defect() {
         }
         let (counts, warnings) = check(&[&path]);
         if columns[0].is_empty() {
-            assert!(warnings.len() == 1 && warnings[0].contains("Cell-DEVS rules are not run yet"), "{warnings:?}");
-            run(["run", &path]).fails_with(&["Cell-DEVS rules are not run yet"]);
+            assert!(warnings.len() == 1 && warnings[0].contains("Cell-DEVS rules are not run"), "{warnings:?}");
+            run(["run", &path]).fails_with(&["Cell-DEVS rules are not run"]);
             continue;
         }
         assert_eq!(counts.map(|count| count.to_string()), columns[..3], "{path}");

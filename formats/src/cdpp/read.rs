@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
             let name = excerpt(section.heading.text());
             self.reading
                 .not_run
-                .push(kind.error(format!("`{name}` is a Cell-DEVS model, and Cell-DEVS rules are not run yet")));
+                .push(kind.error(format!("`{name}` is a Cell-DEVS model, and Cell-DEVS rules are not run")));
             return Ok(());
         }
         self.refuse_other_keys(section)?;

@@ -164,7 +164,7 @@ impl<'a> Reader<'a> {
     /// The DTD asks for these elements even where there is no code, so empty ones don't count.
     fn note_behaviour<'e>(&mut self, name: &str, mut elements: impl Iterator<Item = &'e Element>) {
         if let Some(code) = elements.find(|element| !element.is("states") && has_content(element)) {
-            let message = format!("`{}` has embedded JavaML behaviour, and JavaML is not run yet", excerpt(name));
+            let message = format!("`{}` has embedded JavaML behaviour, and JavaML is not run", excerpt(name));
             let help = "to run the catalogue's class in its place, remove the JavaML";
             self.reading.not_run.push(self.source.error(code.offset(), message).with_help(help));
         }

@@ -130,7 +130,7 @@ fn cell_spaces_are_read_but_not_run() {
         "[top]\ncomponents : life\nin : seed\nLink : seed seed@life\n[life]\ntype : cell\ndim : (3,3)\nin : seed\n\
          link : seed seed@life(1,1)\nlocaltransition : step\n[step]\nrule : { [1] } 100 { (0,0) = 1 }",
     );
-    let reason = "model:6:8: `life` is a Cell-DEVS model, and Cell-DEVS rules are not run yet";
+    let reason = "model:6:8: `life` is a Cell-DEVS model, and Cell-DEVS rules are not run";
     assert_eq!(file.runnable().unwrap_err().to_string(), reason);
     assert_eq!(warnings(&file), [reason]);
     assert_eq!(links(file.structure()), ["top.seed>life.seed"]);

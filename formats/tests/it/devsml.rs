@@ -82,7 +82,7 @@ fn javaml_is_never_dropped_silently() {
     let in_atomic =
         r#"<atomic name="Queue" simulator="xdevs" host="localhost"><states/><ta/><deltint><block/></deltint></atomic>"#;
     for file in [read(&in_models), read(in_atomic)] {
-        let reason = "`Queue` has embedded JavaML behaviour, and JavaML is not run yet";
+        let reason = "`Queue` has embedded JavaML behaviour, and JavaML is not run";
         assert_has(&file.runnable().unwrap_err().to_string(), &[reason]);
         assert_has(&warnings(&file)[0], &[reason]);
         assert_has(&file.convert(ModelFormat::Devsml).warnings[0].to_string(), &[reason, "left out"]);
