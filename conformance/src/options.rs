@@ -7,10 +7,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use devsgate_engine::StopFlag;
-use devsgate_xml::did_you_mean;
+use devsgate_xml::{did_you_mean, excerpt};
 
 use crate::plan::Class;
-use crate::{Case, Error};
+use crate::{Case, Error, main_cases, supportive_cases};
 
 /// How to run the kit. Start from [`Options::new`].
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub struct Options {
     pub url: String,
     /// Where the kit listens, as `HOST:PORT`. The default is a free loopback port.
     pub listen: String,
-    /// The URL by which the peer reaches that port, if it isn't plain.
+    /// The URL by which the peer reaches that port, when a tunnel or proxy is in between.
     pub advertise: Option<String>,
     /// Hosts that a document may send the kit to, besides loopback and the host of `url`.
     pub allowed_hosts: Vec<String>,
@@ -80,7 +80,8 @@ impl Options {
     pub fn check(&self, known: &[Case]) -> Result<(), Error> {
         let unknown = |what: &str, name: &str, help: Option<String>| {
             Err(Error::new(format!(
-                "there is no {what} {name:?}{}",
+                "there is no {what} `{}`{}",
+                excerpt(name),
                 help.map(|help| format!("; {help}")).unwrap_or_default()
             )))
         };
@@ -90,7 +91,13 @@ impl Options {
             return unknown("reference model", name, did_you_mean(name, classes));
         }
         if let Some(name) = self.cases.iter().find(|name| !known.iter().any(|case| names(name, case))) {
-            return unknown("case", name, did_you_mean(name, known.iter().map(|case| case.id.as_str())));
+            for (role, cases) in [("main", main_cases()), ("supportive", supportive_cases())] {
+                if let Some(case) = cases.iter().find(|case| names(name, case)) {
+                    let what = if case.rule.id.eq_ignore_ascii_case(name) { "is a rule" } else { "names a case" };
+                    return Err(Error::new(format!("`{name}` {what} of the other role; test it with --role {role}")));
+                }
+            }
+            return unknown("case or rule", name, did_you_mean(name, known.iter().map(|case| case.id.as_str())));
         }
         if self.timeout.is_zero() || self.timeout > Duration::from_secs(86_400) {
             return Err(Error::new("the timeout must be more than zero, and at most a day"));

@@ -17,7 +17,7 @@ use crate::signals;
 
 /// Test another implementation of DDSP against the protocol's rules
 ///
-/// The exit status is 1 if it breaks a MUST.
+/// The exit status is 1 if it breaks a MUST, or if the test could not be completed.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Conform {
@@ -122,7 +122,8 @@ pub(super) struct ReachOptions {
     /// The address to listen on
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0", value_parser = host_and_port)]
     listen: String,
-    /// The URL at which the peer reaches that address, if it isn't plain
+    /// The URL that the peer is told to call back, when a tunnel or proxy leads to --listen [default: the address
+    /// listened on]
     #[arg(long, value_name = "URL")]
     advertise: Option<String>,
     /// A host that documents may name, besides loopback and the one tested; may be repeated
@@ -188,10 +189,14 @@ impl ReportOptions {
             print(text.trim_end()),
         ];
         outcomes.into_iter().collect::<Outcome>()?;
-        match report.succeeded(self.strict) {
-            true => Ok(()),
-            false if report.summary.not_run == report.cases.len() => Err("nothing was tested".into()),
-            false => Err(Failed::silently()),
+        match &report.incomplete {
+            _ if report.succeeded(self.strict) => Ok(()),
+            Some(reason) if report.summary.not_run == report.cases.len() => {
+                Err(format!("nothing was tested: {reason}").into())
+            }
+            Some(reason) => Err(format!("the test is incomplete: {reason}").into()),
+            None if report.summary.not_run == report.cases.len() => Err("nothing was tested".into()),
+            None => Err(Failed::silently()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Options, exit status and files.
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
 
 use devsgate_conformance::{Report, Verdict, supportive_cases};
@@ -17,7 +17,10 @@ fn cases_are_listed() {
 
 #[test]
 fn wrong_usage_is_status_2() {
-    let wrong: [(&[&str], &str); 7] = [
+    let wrong: [(&[&str], &str); 10] = [
+        (&["conform", ANY_MAIN, "--role", "supportive", "--case", "MSG-5"], "`MSG-5` is a rule of the other role"),
+        (&["conform", ANY_MAIN, "--role", "main", "--case", "life.create"], "--role supportive"),
+        (&["conform", ANY_MAIN, "--role", "main", "--case", "MSG-99"], "no case or rule `MSG-99`"),
         (&["conform", ANY_MAIN], "--role"),
         (&["conform", "127.0.0.1:80", "--role", "main"], "not an HTTP URL"),
         (&["conform", ANY_MAIN, "--role", "main", "--case", "head.rounting"], "head.routing"),
@@ -57,6 +60,31 @@ fn a_silent_peer_fails_and_every_report_is_written() {
     }
     let saved = Report::load(data.as_ref(), &Report::saved(data.as_ref()).unwrap()[0]).unwrap();
     assert_eq!((saved.target, saved.summary.fail, saved.summary.pass), (url, 1, 0));
+}
+
+#[test]
+fn a_fault_of_the_set_up_is_not_held_against_the_peer() {
+    let folder = Folder::new();
+    let certified = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let other = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let (trusted, untrusted) =
+        (folder.write("cert.pem", certified.cert.pem()), folder.write("other.pem", other.cert.pem()));
+    let key = folder.write("key.pem", certified.signing_key.serialize_pem());
+    let user = run(["credential", "ann"]).ok();
+    let server = Server::configured(&format!("[server]\ncertificate = {trusted:?}\nkey = {key:?}\n{user}"), &[]);
+    // The near end of a connection is a port that is taken, and on which nothing listens.
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let taken = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let closed = format!("http://{}/ddsp", taken.local_addr().unwrap());
+
+    for (url, ca, advice) in
+        [(closed, &trusted, "check the URL"), (server.ddsp(), &untrusted, "--ca"), (server.ddsp(), &trusted, "--token")]
+    {
+        let (status, report) = conform(&url, "supportive", &["--ca", ca]);
+        assert_eq!((status, report.summary.not_run), (Some(1), supportive_cases().len()), "{report}");
+        assert!(report.cases.iter().all(|case| case.reason.as_ref().unwrap().contains(advice)), "{report}");
+        run(["conform", &url, "--role", "supportive", "--ca", ca]).fails_with(&["nothing was tested: ", advice]);
+    }
 }
 
 #[test]
@@ -104,4 +132,10 @@ fn the_user_can_run_the_models() {
     }
     let text = Finished::from(kit.wait_with_output().unwrap()).ok();
     assert!(text.contains("21 passed, 0 failed, 0 with a warning, 0 not run"), "{text}");
+}
+
+#[test]
+fn models_that_nobody_ran_leave_the_test_incomplete() {
+    let finished = run(["conform", ANY_MAIN, "--role", "main", "--wait", "10ms"]).fails_with(&["a longer --wait"]);
+    assert!(finished.stdout.contains("\nINCOMPLETE: 0 passed"), "{finished:?}");
 }

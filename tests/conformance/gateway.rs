@@ -46,8 +46,10 @@ fn behind_tls_and_a_token() {
     let certified = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     let certificate = folder.write("certificate.pem", certified.cert.pem());
     let key = folder.write("key.pem", certified.signing_key.serialize_pem());
-    let server =
-        Server::configured(&format!("[server]\ncertificate = {certificate:?}\nkey = {key:?}\n{}", credential.stdout), &[]);
+    let server = Server::configured(
+        &format!("[server]\ncertificate = {certificate:?}\nkey = {key:?}\n{}", credential.stdout),
+        &[],
+    );
     let token = credential.stderr.trim().trim_start_matches("token: ");
     let attempt = |arguments: &[&str]| {
         conform(&server.ddsp(), "supportive", &[&["--case", "message.output"], arguments].concat())
@@ -55,5 +57,7 @@ fn behind_tls_and_a_token() {
 
     assert_all_pass(&attempt(&["--ca", &certificate, "--token", token]));
     let (status, report) = attempt(&["--ca", &certificate]);
-    assert!(status == Some(1) && report.to_string().contains("other credentials"), "{report}");
+    assert!(status == Some(1) && report.to_string().contains("wants credentials"), "{report}");
+    let (status, report) = attempt(&["--ca", &certificate, "--token", "stale"]);
+    assert!(status == Some(1) && report.to_string().contains("wants other credentials"), "{report}");
 }

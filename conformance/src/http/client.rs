@@ -1,10 +1,11 @@
 //! Calling a peer.
 
 use std::io::{Cursor, Read};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use devsgate_xml::Source;
-use reqwest::blocking::Body;
+use reqwest::blocking::{Body, Response};
 use reqwest::{Certificate, Method};
 use url::Url;
 
@@ -16,6 +17,9 @@ pub(crate) struct Client {
     target: Url,
     credentials: Option<Credentials>,
     allowed_hosts: Vec<String>,
+    /// What stood in the way of the first connection to the target, and of the first POST, once each has been tried.
+    first_connection: OnceLock<Option<String>>,
+    first_post: OnceLock<Option<String>>,
 }
 
 impl Client {
@@ -43,7 +47,31 @@ impl Client {
         }
         let inner = builder.build().map_err(|error| Error::new(format!("can't set up HTTP: {}", cause(&error))))?;
         let (credentials, allowed_hosts) = (options.credentials.clone(), options.allowed_hosts.clone());
-        Ok(Self { inner, target, credentials, allowed_hosts })
+        let (first_connection, first_post) = Default::default();
+        Ok(Self { inner, target, credentials, allowed_hosts, first_connection, first_post })
+    }
+
+    /// Why the target has never let the kit in, and what the user can do. Trouble that begins later is the peer's.
+    pub(crate) fn obstacle(&self) -> Option<String> {
+        [&self.first_connection, &self.first_post].into_iter().find_map(|first| first.get()?.clone())
+    }
+
+    fn note_first_contact(&self, is_post: bool, sent: &reqwest::Result<Response>) {
+        self.first_connection.get_or_init(|| {
+            let cause = cause(sent.as_ref().err().filter(|error| error.is_connect())?);
+            Some(match cause.contains("certificate") {
+                true => format!("the peer's certificate is not trusted: {cause}; give the one to trust with --ca FILE"),
+                false => format!("can't connect to the peer: {cause}; check the URL, and that the peer is running"),
+            })
+        });
+        // A right peer may forbid a GET.
+        if is_post {
+            self.first_post.get_or_init(|| {
+                let status = sent.as_ref().ok().map(|it| it.status().as_u16()).filter(|it| matches!(it, 401 | 403))?;
+                let wanted = if self.credentials.is_some() { "other credentials" } else { "credentials" };
+                Some(format!("the peer wants {wanted} (HTTP {status}); give --token TOKEN or --user NAME:PASSWORD"))
+            });
+        }
     }
 
     /// Whether the kit may call a URI. Documents name URIs, and a peer must not be able to aim the kit elsewhere.
@@ -70,6 +98,7 @@ impl Client {
     ) -> Result<Packet, String> {
         let url = self.permit(uri)?;
         let is_target = url.origin() == self.target.origin() && packet.header("authorization").is_none();
+        let is_post = method == Method::POST;
         let mut request = self.inner.request(method, url);
         request = match self.credentials.as_ref().filter(|_| is_target) {
             Some(Credentials::Basic { user, password }) => request.basic_auth(user, Some(password)),
@@ -92,7 +121,11 @@ impl Client {
             Some(limit) if began.elapsed() >= limit => format!("no answer within {:.1} s", limit.as_secs_f64()),
             _ => format!("no answer: {}", cause(error)),
         };
-        let mut response = request.send().map_err(|error| failure(&error))?;
+        let sent = request.send();
+        if is_target {
+            self.note_first_contact(is_post, &sent);
+        }
+        let mut response = sent.map_err(|error| failure(&error))?;
         let mut body = Vec::new();
         response.by_ref().take(MAX_BODY_BYTES as u64 + 1).read_to_end(&mut body).map_err(|error| failure(&error))?;
         if body.len() > MAX_BODY_BYTES {

@@ -99,7 +99,7 @@ pub(crate) fn endpoint(text: &str) -> Result<Url, Error> {
             Err(Error::new("a URL can't hold credentials, since it goes into documents and reports; give them apart"))
         }
         Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url),
-        _ => Err(Error::new(format!("{text:?} is not an HTTP URL, such as http://127.0.0.1:8080/ddsp"))),
+        _ => Err(Error::new(format!("`{text}` is not an HTTP URL, such as http://127.0.0.1:8080/ddsp"))),
     }
 }
 

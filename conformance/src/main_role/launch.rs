@@ -51,7 +51,7 @@ impl Tool {
         let (stdout, stderr) = file.map_err(|error| Error::file(&output, error))?;
         let child =
             Command::new(&words[0]).args(&words[1..]).stdin(Stdio::null()).stdout(stdout).stderr(stderr).spawn();
-        Ok(Self { child: child.map_err(|error| Error::new(format!("can't run {:?}: {error}", words[0])))?, output })
+        Ok(Self { child: child.map_err(|error| Error::new(format!("can't run `{}`: {error}", words[0])))?, output })
     }
 
     pub(super) fn status(&mut self) -> Option<ExitStatus> {

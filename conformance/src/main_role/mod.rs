@@ -17,6 +17,7 @@ use crate::log::{self, PEER};
 use crate::message::Flaw;
 use crate::monitor::finding;
 use crate::plan::MAIN;
+use crate::report::INTERRUPTED;
 use crate::{Case, CaseResult, Error, Options, Report, Verdict, rules};
 pub use launch::Launch;
 use launch::Tool;
@@ -54,7 +55,7 @@ pub fn test_main(options: &Options, launch: &Launch, mut tell: impl FnMut(&str))
     let (base, served) = (listener.base.clone(), stages.clone());
     let _server = listener.serve(move |incoming| route(&served, &base, incoming))?;
 
-    let mut director = Director { options, wasted: Duration::ZERO, results: HashMap::new() };
+    let mut director = Director { options, wasted: Duration::ZERO, results: HashMap::new(), gave_up: None };
     if launch.command.is_empty() {
         tell(&format!(
             "Run each of these as the main domain, until {UNTIL} s. The kit waits {:?} for each.",
@@ -68,7 +69,8 @@ pub fn test_main(options: &Options, launch: &Launch, mut tell: impl FnMut(&str))
     let cases = runs.iter().flat_map(|run| director.verdicts(run));
     // A finding is never dropped, even in a case that was not asked for.
     let cases = cases.filter(|result| options.selects(&result.case) || !result.findings.is_empty()).collect();
-    Ok(Report::new("main", &options.url, began, cases, Vec::new()))
+    let incomplete = if options.is_stopped() { Some(INTERRUPTED) } else { director.gave_up };
+    Ok(Report::new("main", &options.url, began, cases, Vec::new()).cut_short(incomplete.map(Into::into)))
 }
 
 /// Paths are `/SCENARIO/DOMAIN`.
@@ -110,6 +112,8 @@ struct Director<'a> {
     /// The time spent on runs that came to no end.
     wasted: Duration,
     results: HashMap<&'static str, Vec<CaseResult>>,
+    /// Why some runs were not waited for.
+    gave_up: Option<&'static str>,
 }
 
 impl Director<'_> {
@@ -120,10 +124,8 @@ impl Director<'_> {
             return Ok(());
         }
         if self.wasted >= timeout * WASTE_TIMEOUTS {
-            self.results.insert(
-                scenario.name,
-                run.not_run("too many runs came to no end; give a longer --timeout, or one --case"),
-            );
+            let reason = self.gave_up.insert("too many runs came to no end; give a longer --timeout, or one --case");
+            self.results.insert(scenario.name, run.not_run(reason));
             return Ok(());
         }
         tell(&format!("running {}", scenario.name));
@@ -151,7 +153,10 @@ impl Director<'_> {
         let begun = |left: &[&Run<'_>]| left.iter().position(|run| run.stage.contact().is_some());
         while !left.is_empty() {
             self.wait(patience, || begun(&left).is_some());
-            let Some(index) = begun(&left) else { break };
+            let Some(index) = begun(&left) else {
+                self.gave_up = Some("some models were not run in time; give a longer --wait, or choose with --case");
+                break;
+            };
             let run = left.remove(index);
             self.results.insert(run.stage.scenario.name, self.follow(run, &mut || false));
             tell(&format!("judged {}; {} to go", run.stage.scenario.name, left.len()));
@@ -168,7 +173,7 @@ impl Director<'_> {
         stage.close();
         stage.log.settle(timeout);
         match stage.barred() {
-            _ if self.options.is_stopped() => run.not_run("the run was interrupted"),
+            _ if self.options.is_stopped() => run.not_run(INTERRUPTED),
             Some(reason) => run.not_run(&reason),
             None => verdicts::judge(stage, &run.model),
         }
@@ -177,7 +182,7 @@ impl Director<'_> {
     fn never_called(&self, run: &Run<'_>, account: &str) -> Vec<CaseResult> {
         let scenario = &run.stage.scenario;
         if self.options.is_stopped() {
-            return run.not_run("the run was interrupted");
+            return run.not_run(INTERRUPTED);
         }
         if let Some(class) = scenario.plan.classes().find(|class| !self.options.classes.contains_key(class.name())) {
             return run
@@ -206,7 +211,7 @@ impl Director<'_> {
         match (self.results.get(run.stage.scenario.name), self.obstacle(run)) {
             (Some(results), obstacle) if obstacle.is_none() || !is_variation => results.clone(),
             (_, Some(reason)) => run.not_run(&reason),
-            _ if self.options.is_stopped() => run.not_run("the run was interrupted"),
+            _ if self.options.is_stopped() => run.not_run(INTERRUPTED),
             _ => run.not_run(&format!("nobody ran {} in time; see --wait", run.file.display())),
         }
     }

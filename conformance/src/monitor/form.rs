@@ -9,6 +9,8 @@ use crate::call::{Call, Document, Reply};
 use crate::rules;
 
 const INFINITY: &str = "32767:59:59:999";
+const ENCODING_11: &str = "http://schemas.xmlsoap.org/soap/encoding/";
+const ENCODING_12: &str = "http://www.w3.org/2003/05/soap-encoding";
 
 pub(super) fn judge(ledger: &mut Ledger<'_>, index: usize, call: &Call) {
     ledger.judge_caller(index);
@@ -84,8 +86,15 @@ fn reply(ledger: &mut Ledger<'_>, call: &Call) {
         }
     }
     if let (Some(asked), Some(answered), Reply::Answer(_)) = (&call.form, &call.reply_form, &call.reply) {
-        let (expected, actual) = (kind_of(asked), kind_of(answered));
-        ledger.check(rules::ANSWER_IN_KIND, expected == actual, &expected, &actual);
+        let (mut expected, mut actual) = (kind_of(asked), kind_of(answered));
+        let is_in_kind = expected == actual;
+        if asked.style == Style::Encoded && answered.style != Style::Encoded {
+            let encoding = if asked.version == Version::Soap11 { ENCODING_11 } else { ENCODING_12 };
+            expected +=
+                &format!(": `soap:encodingStyle=\"{encoding}\"` on the response, and its result in no namespace");
+            actual += if answered.style == Style::LiteralUnqualified { ": it has no `encodingStyle`" } else { "" };
+        }
+        ledger.check(rules::ANSWER_IN_KIND, is_in_kind, &expected, &actual);
     }
 }
 

@@ -45,7 +45,8 @@ impl Report {
 </body>
 </html>
 "#,
-            self.summary, self.seconds
+            self.totals(),
+            self.seconds
         )
     }
 }

@@ -9,18 +9,26 @@ impl Report {
     pub fn to_junit(&self, strict: bool) -> String {
         let summary = self.summary;
         let strict_failures = if strict { summary.warning } else { 0 };
+        let errors = usize::from(self.incomplete.is_some());
         let counted = |element: Element| {
             element
                 .with_attribute("name", &self.heading())
-                .with_attribute("tests", &self.cases.len().to_string())
+                .with_attribute("tests", &(self.cases.len() + errors).to_string())
                 .with_attribute("failures", &(summary.fail + strict_failures).to_string())
-                .with_attribute("errors", "0")
+                .with_attribute("errors", &errors.to_string())
                 .with_attribute("time", &self.seconds.to_string())
         };
         let skipped = summary.not_run + summary.warning - strict_failures;
         let mut suite = counted(Element::new("testsuite")).with_attribute("skipped", &skipped.to_string());
         for result in &self.cases {
             suite.push(test_case(result, &self.role, strict));
+        }
+        // With only skipped cases, the run would pass for whole.
+        if let Some(reason) = &self.incomplete {
+            let whole = Element::new("testcase")
+                .with_attribute("classname", &inert(&format!("ddsp.{}", self.role)))
+                .with_attribute("name", "complete");
+            suite.push(whole.with_child(Element::new("error").with_attribute("message", &inert(reason))));
         }
         if !self.notes.is_empty() {
             suite.push(Element::new("system-err").with_text(&inert_lines(&self.notes.join("\n"))));

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Arrow, Level, Rule};
 
 const FORMAT: u32 = 1;
+pub(crate) const INTERRUPTED: &str = "the run was interrupted";
 
 /// The verdicts of one run. Its JSON form is its serde form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +36,9 @@ pub struct Report {
     pub cases: Vec<CaseResult>,
     /// What the reader should know besides, such as a session that could not be deleted.
     pub notes: Vec<String>,
+    /// Why the kit did not get to every case, if it didn't: time ran out, say, or it could not reach the peer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub incomplete: Option<String>,
 }
 
 /// How many cases got each verdict.
@@ -150,13 +154,25 @@ impl Report {
             },
             cases,
             notes,
+            incomplete: None,
         }
     }
 
-    /// Whether no MUST was broken and, if `strict`, no SHOULD. A run in which nothing was tested is not a success.
+    /// The reason is a note too, since every form of the report shows those.
+    pub(crate) fn cut_short(mut self, reason: Option<String>) -> Self {
+        self.notes.extend(reason.iter().map(|reason| format!("the test is incomplete: {reason}")));
+        Self { incomplete: reason, ..self }
+    }
+
+    /// Whether no MUST was broken and, if `strict`, no SHOULD. A run that is incomplete, or tested nothing, is not a
+    /// success.
     pub fn succeeded(&self, strict: bool) -> bool {
         let Summary { pass, fail, warning, .. } = self.summary;
-        fail == 0 && !(strict && warning > 0) && pass + warning > 0
+        fail == 0 && !(strict && warning > 0) && pass + warning > 0 && self.incomplete.is_none()
+    }
+
+    fn totals(&self) -> String {
+        format!("{}{}", if self.incomplete.is_some() { "INCOMPLETE: " } else { "" }, self.summary)
     }
 
     /// The report as indented JSON.

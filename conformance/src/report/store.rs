@@ -42,7 +42,7 @@ impl Report {
     /// Reads one of the reports that [`saved`](Self::saved) names. Any other name is an error, never a path.
     pub fn load(data: &Path, name: &str) -> Result<Self, Error> {
         if !is_name(name) {
-            return Err(Error::new(format!("{name:?} is not the name of a report")));
+            return Err(Error::new(format!("`{name}` is not the name of a report")));
         }
         let path = data.join(FOLDER).join(format!("{name}.json"));
         let json: serde_json::Value =

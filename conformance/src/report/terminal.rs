@@ -37,6 +37,6 @@ impl fmt::Display for Report {
         if !broken.is_empty() {
             writeln!(f, "broken: {}", broken.join(", "))?;
         }
-        writeln!(f, "{} in {:.1} s", self.summary, self.seconds)
+        writeln!(f, "{} in {:.1} s", self.totals(), self.seconds)
     }
 }

@@ -16,6 +16,7 @@ use crate::http::{Client, Listener};
 use crate::log::{binding_for, fetch_wsdl};
 
 use crate::plan::Class;
+use crate::report::INTERRUPTED;
 use crate::{Case, CaseResult, Error, Level, Options, Report, rules};
 use cases::Spec;
 use desk::Desk;
@@ -53,7 +54,8 @@ pub fn supportive_cases() -> Vec<Case> {
 
 /// Tests the supportive domain at `options.url`, and tells `on_result` of each verdict as it comes.
 ///
-/// It blocks for at most about eight timeouts, and deletes every session that it made.
+/// It blocks for at most about eight timeouts, and deletes every session that it made. If time runs out, or the peer
+/// can't be reached or doesn't let the kit in, the report is [incomplete](Report::incomplete).
 pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)) -> Result<Report, Error> {
     options.check(&supportive_cases())?;
     let (began, deadline) = (SystemTime::now(), Instant::now() + options.timeout * CASE_TIMEOUTS);
@@ -66,9 +68,10 @@ pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)
     let wsdl = fetch_wsdl(&client, &options.url, options.timeout);
     let kit = Kit { options, client, desk, binding: binding_for(wsdl.as_deref()), wsdl, deadline };
 
-    let (mut progress, mut results) = (Progress::default(), Vec::new());
+    let (mut progress, mut results, mut incomplete) = (Progress::default(), Vec::new(), None);
     for spec in cases::all().iter().filter(|spec| options.selects(&spec.case())) {
         let result = kit.run(spec, &mut progress);
+        incomplete = incomplete.or_else(|| kit.cut_short().filter(|reason| result.reason.as_ref() == Some(reason)));
         on_result(&result);
         results.push(result);
     }
@@ -80,7 +83,7 @@ pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)
             .notes
             .push(format!("the peer refused {names}; if it has them under other names, give --class OURS=ITS"));
     }
-    Ok(Report::new("supportive", &options.url, began, results, progress.notes))
+    Ok(Report::new("supportive", &options.url, began, results, progress.notes).cut_short(incomplete))
 }
 
 impl Kit<'_> {
@@ -137,7 +140,10 @@ impl Kit<'_> {
     /// Why no more can be tested, if that is so.
     fn cut_short(&self) -> Option<String> {
         if self.options.is_stopped() {
-            return Some("the run was interrupted".into());
+            return Some(INTERRUPTED.into());
+        }
+        if let Some(obstacle) = self.client.obstacle() {
+            return Some(obstacle);
         }
         let seconds = (self.options.timeout * CASE_TIMEOUTS).as_secs_f64();
         (Instant::now() >= self.deadline)

@@ -169,7 +169,8 @@ impl<'a> Trial<'a> {
 
     fn post_within(&self, packet: Packet, limit: Duration) -> Step<Reply> {
         self.go_on()?;
-        Ok(self.scene.log.post(&self.kit.client, KIT, &self.kit.options.url, packet, limit))
+        let reply = self.scene.log.post(&self.kit.client, KIT, &self.kit.options.url, packet, limit);
+        self.kit.client.obstacle().map_or(Ok(reply), |reason| Err(Halt::NotRun(reason)))
     }
 
     /// How long a domain gets to show that it has failed.

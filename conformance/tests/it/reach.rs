@@ -41,6 +41,44 @@ fn credentials_are_sent_and_kept_out_of_the_report() {
 }
 
 #[test]
+fn a_peer_that_never_lets_the_kit_in_is_not_blamed() {
+    for status in [401, 403] {
+        let server = Server::start(move |_| Http::response(status, "text/plain", ""));
+        for cases in [vec![], vec!["proxy".to_owned()]] {
+            let report = first_case(&server.url, |options| options.cases = cases);
+            let reason = report.incomplete.clone().unwrap_or_default();
+            assert!(reason.contains(&format!("HTTP {status}")) && reason.contains("--token"), "{report}");
+            assert!(report.cases.iter().all(|case| case.reason.as_ref() == Some(&reason)), "{report}");
+        }
+    }
+}
+
+#[test]
+fn only_a_refusal_of_the_first_call_is_put_down_to_credentials() {
+    let mut calls = 0;
+    let server = Server::start(move |request| {
+        calls += 1;
+        // The first request is for the WSDL, and the next two are the first case's.
+        if matches!(calls, 2 | 3) { request.answer(agreeable) } else { Http::response(403, "text/plain", "") }
+    });
+    let report = first_case(&server.url, |options| options.cases.push("life.fresh-numbers".into()));
+    assert_eq!((report.summary.pass, report.summary.fail, &report.incomplete), (1, 1, &None), "{report}");
+}
+
+#[test]
+fn a_missing_encoding_style_is_named() {
+    let server = Server::start(|request| {
+        let mut response = request.answer(agreeable);
+        response.body = String::from_utf8_lossy(&response.body).replace("encodingStyle", "other").into();
+        response
+    });
+    let report = first_case(&server.url, |options| options.cases = vec!["SOAP-4".into()]);
+    let finding = &report.cases[0].findings[0];
+    assert!(finding.expected.contains("encodingStyle=\"http://schemas.xmlsoap.org/soap/encoding/\""), "{report}");
+    assert!(finding.actual.contains("no `encodingStyle`"), "{report}");
+}
+
+#[test]
 fn a_redirect_is_not_followed() {
     let calls = Arc::new(AtomicUsize::new(0));
     let counter = calls.clone();
@@ -84,6 +122,9 @@ fn a_slow_peer_uses_up_the_time_and_its_sessions_are_still_deleted() {
     let used_up =
         report.cases.iter().filter(|case| case.reason.as_ref().is_some_and(|it| it.contains("6 s were used up")));
     assert!(used_up.count() > 50 && report.cases[0].verdict == Verdict::Pass, "{report}");
+    assert!(!report.succeeded(false) && report.incomplete.as_ref().is_some_and(|it| it.contains("--timeout")));
+    assert!(report.to_string().lines().last().unwrap().starts_with("INCOMPLETE: "), "{report}");
+    assert!(report.to_html().contains("INCOMPLETE: ") && report.to_junit(false).contains("<error "));
     let operations: Vec<_> = requests.try_iter().collect();
     let count = |name| operations.iter().filter(|&&operation| operation == name).count();
     assert!(count("deleteSession") >= count("createSupportiveSession"), "{operations:?}");
