@@ -1,7 +1,9 @@
-//! The manual's protocol page says what the kit tests.
+//! The manual's protocol page says what the kit tests, and its examples are sound.
 
 use devsgate_conformance::{RULES, main_cases, supportive_cases};
 use devsgate_protocol::Document;
+use devsgate_wsdl::Envelope;
+use devsgate_wsdl::ddsp::{Answer, Operation, Request, Response};
 use devsgate_xml::Source;
 
 use crate::support::root;
@@ -36,4 +38,26 @@ fn its_documents_can_be_read() {
     for example in examples {
         Document::read(&Source::new("docs/protocol.md", example)).unwrap();
     }
+}
+
+#[test]
+fn the_http_examples_are_whole_messages() {
+    let page = std::fs::read_to_string(root().join("docs/soap.md")).unwrap();
+    let read = |rest: &str| {
+        let (head, body) = rest.split("```").next().unwrap().split_once("\n\n").unwrap();
+        let header = |name| head.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+        let body = body.replace('\n', "\r\n");
+        assert_eq!(header("Content-Length: "), body.len().to_string());
+        Envelope::decode(header("Content-Type: "), "", body.as_bytes(), 1 << 20).unwrap()
+    };
+    let examples: Vec<_> = page.split("```http\n").skip(1).map(read).collect();
+    let [call, answer, result] = &examples[..] else { panic!("{} examples", examples.len()) };
+
+    let Request::SetDevsXml { file, .. } = Request::read(call).unwrap().0 else { panic!("another operation") };
+    Document::read(&Source::decode("docs/soap.md", &file).unwrap()).unwrap();
+    assert_eq!(Response::read(Operation::SetDevsXml, answer).unwrap().answer, Answer::Boolean(true));
+    let Answer::File(Some(file)) = Response::read(Operation::RetrieveResultFile, result).unwrap().answer else {
+        panic!("no file")
+    };
+    assert!(file.starts_with(b"time,model,port,value"));
 }
