@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
-use crate::launch::Launch;
+use crate::launch::{Launch, is_exhaustion};
 
 /// How much of a child's last output an error shows.
 const TAIL: usize = 4096;
@@ -55,7 +55,9 @@ impl Drop for Guard {
 impl Child {
     /// The stream is the program's standard input and output: a socket pair, since a pipe can't time out.
     pub(crate) fn spawn(launch: &Launch) -> io::Result<(Self, UnixStream)> {
-        let guard = Guard::spawn().map_err(|error| io::Error::other(format!("/bin/sh: {error}")))?;
+        let guard = Guard::spawn().map_err(|error| {
+            if is_exhaustion(&error) { error } else { io::Error::other(format!("/bin/sh: {error}")) }
+        })?;
         let (ours, theirs) = UnixStream::pair()?;
         let (mut errors, their_errors) = io::pipe()?;
         let printed = Printed::default();

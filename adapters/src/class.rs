@@ -49,9 +49,8 @@ impl Adapted {
     }
 
     fn process(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
-        // An FMU's library may have globals, and another program may not expect a second model.
-        let is_shared = matches!(self.entry.program, Program::Python(_) | Program::Function(_));
-        if !self.entry.table.shared.unwrap_or(is_shared) {
+        // Models that met in a program's globals would behave differently together than apart.
+        if !self.entry.table.shared {
             return self.start(stop);
         }
         let shared = || SHARED.lock().unwrap_or_else(PoisonError::into_inner);

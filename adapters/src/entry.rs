@@ -55,7 +55,8 @@ pub(crate) struct Table {
     pub(crate) timeout: Option<Span>,
     pub(crate) start_timeout: Option<Span>,
     pub(crate) lookahead: Option<Span>,
-    pub(crate) shared: Option<bool>,
+    #[serde(default)]
+    pub(crate) shared: bool,
     pub(crate) qualified: Option<bool>,
     pub(crate) description: Option<String>,
 }

@@ -5,6 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use rustix::io::Errno;
+
 use crate::embedded::PYTHON_BOOTSTRAP;
 
 /// A program, with all that sets one process of it apart from another.
@@ -68,8 +70,27 @@ impl Launch {
             }
             io::ErrorKind::NotFound => "install it, or put its folder on PATH".into(),
             io::ErrorKind::PermissionDenied => "make it executable".into(),
+            _ if is_exhaustion(error) => {
+                "each model has a process of its own, so raise the system's limit, or set `shared = true`".into()
+            }
             _ => return format!("`{name}` can't be started: {error}"),
         };
         format!("`{name}` can't be started: {error}; {advice}")
+    }
+}
+
+/// Whether the system is out of files, processes or memory.
+pub(crate) fn is_exhaustion(error: &io::Error) -> bool {
+    matches!(Errno::from_io_error(error), Some(Errno::MFILE | Errno::NFILE | Errno::AGAIN | Errno::NOMEM))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn running_out_of_files_suggests_sharing() {
+        let explanation = Launch::python(None, Path::new(".")).explain(&Errno::MFILE.into());
+        assert!(explanation.contains("`shared = true`"), "{explanation}");
     }
 }

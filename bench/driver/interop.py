@@ -13,8 +13,8 @@ from .table import Row
 
 CATALOGUE = f"""
 [models]
-Source = {{ python = "xdevs.examples.gpt.models:Generator", interpreter = "{sys.executable}" }}
-Worker = {{ python = "xdevs.examples.gpt.models:Processor", interpreter = "{sys.executable}" }}
+Source = {{ python = "xdevs.examples.gpt.models:Generator", interpreter = "{sys.executable}", shared = true }}
+Worker = {{ python = "xdevs.examples.gpt.models:Processor", interpreter = "{sys.executable}", shared = true }}
 Pair = {{ python = "xdevs_pair:Pair", interpreter = "{sys.executable}", python_path = ["{PEERS}"] }}
 """
 TASK = (

@@ -20,12 +20,19 @@ fn pids(entry: Json, count: usize) -> BTreeSet<String> {
 
 #[test]
 #[ignore = "needs Python"]
-fn a_runs_models_share_one_process_that_ends_with_it() {
-    let shared = pids(json!({"python": "plain:Pid"}), 1000);
+fn models_share_a_process_only_if_asked_and_it_ends_with_the_run() {
+    let shared = pids(json!({"python": "plain:Pid", "shared": true}), 1000);
     assert_eq!(shared.len(), 1);
-    let apart = pids(json!({"python": "plain:Pid", "shared": false}), 2);
+    let apart = pids(json!({"python": "plain:Pid"}), 2);
     assert_eq!(apart.len(), 2);
     shared.iter().chain(&apart).for_each(|pid| assert_ends(pid));
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_modules_globals_are_each_models_own() {
+    // What `random.Random(1).random()` gives in every Python 3.
+    assert_eq!(many(json!({"python": "plain:GlobalDice"}), 2).trace("1"), ["1 0.13436424411240122"; 2]);
 }
 
 #[test]

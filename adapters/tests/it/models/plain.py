@@ -104,6 +104,14 @@ class Dice(Ticker):
         return random.random()
 
 
+GENERATOR = random.Random(1)
+
+
+class GlobalDice(Ticker):
+    def value(self):
+        return GENERATOR.random()
+
+
 class Diary(Ticker):
     def finish(self):
         with open(os.environ["DIARY"], "w") as diary:
