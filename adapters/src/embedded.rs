@@ -16,8 +16,8 @@ macro_rules! modules {
 /// What [`PYTHON_BOOTSTRAP`] reads first: each module's source, by name.
 pub(crate) fn python_package() -> serde_json::Value {
     let modules = modules!(
-        "_chance" "_drivers" "_errors" "_fmu" "_kinds" "_loading" "_network" "_pyjevsim" "_pypdevs" "_server" "_shapes"
-        "_values" "_xdevs" "proxy"
+        "_chance" "_drivers" "_errors" "_fmu" "_folders" "_kinds" "_loading" "_network" "_pyjevsim" "_pypdevs" "_server"
+        "_shapes" "_values" "_xdevs" "proxy"
     );
     modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
 }

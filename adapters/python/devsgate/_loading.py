@@ -6,12 +6,12 @@ import functools
 import importlib
 import inspect
 import json
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._drivers import Driver, Plain
-from ._errors import ModelError
+from ._errors import ModelError, time_advice
+from ._folders import why_hidden
 from ._kinds import Continuous, Function, Quantizing, Stepping, TimeStepped
 from ._shapes import hints_of, shape_of
 from ._values import from_text
@@ -35,7 +35,8 @@ class Parameter:
                 return kind(json.loads(text))
             return kind(text) if kind.__module__.startswith("pathlib") else from_text(text, kind)
         except (ValueError, TypeError) as error:
-            raise ModelError(f"the parameter `{self.name}`: {error}") from None
+            advice = time_advice(text) if kind in (int, float) else ""
+            raise ModelError(f"the parameter `{self.name}`: {error}{advice}") from None
 
 
 @dataclasses.dataclass
@@ -80,15 +81,13 @@ def _literal(text: str) -> Any:
         return text
 
 
-def use_folders(folders: list[str]) -> None:
-    sys.path[:0] = [folder for folder in folders if folder not in sys.path]
-
-
 def resolve(reference: str) -> Any:
     """Imports `module:name`. References come from the catalogue or the command line, never from a value."""
     module, _, path = reference.partition(":")
     if not module or not path:
         raise ModelError(f"`{reference}` is not of the form `module:name`")
+    if reason := why_hidden(module):
+        raise ModelError(reason)
     found: Any = importlib.import_module(module)
     where = getattr(found, "__file__", None) or module
     for name in path.split("."):
@@ -124,9 +123,25 @@ def blueprint(kind: str, reference: str) -> Blueprint:
         parameters[name] = Parameter(name, str, False)
 
     def build(name: str, given: dict[str, Any]) -> Driver:
-        return _drive(target(**dict.fromkeys(names, name) | given))
+        try:
+            model = target(**dict.fromkeys(names, name) | given)
+        except AttributeError as error:
+            _require_base_init(error.obj)
+            raise
+        _require_base_init(model)
+        return _drive(model)
 
     return Blueprint(list(parameters.values()), build, takes_others)
+
+
+def _require_base_init(model: object) -> None:
+    """An engine's base class makes the lists of ports, so a model that lacks them has skipped its constructor."""
+    for base in type(model).__mro__:
+        is_xdevs = base.__name__ == "Component" and base.__module__.startswith("xdevs.")
+        if (is_xdevs and not hasattr(model, "in_ports")) or (
+            base.__name__ == "BaseDEVS" and not hasattr(model, "IPorts")
+        ):
+            raise ModelError(f"{type(model).__name__}.__init__ must first call `super().__init__(name)`")
 
 
 def _drive(model: Any) -> Driver:

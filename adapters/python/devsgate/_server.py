@@ -11,7 +11,8 @@ from typing import Any, BinaryIO
 from . import _loading
 from ._chance import Generators
 from ._drivers import Bag, Driver, Ports
-from ._errors import ModelError, report
+from ._errors import ModelError, report, time_advice
+from ._folders import use_folders
 from ._shapes import Shape, Types, describe, shape_of
 from ._values import decode, encode, number
 
@@ -62,7 +63,7 @@ class _Model:
     def schedule(self) -> Frame:
         time = self.driver.schedule()
         if not hasattr(time, "__float__"):
-            raise ModelError(f"its time advance is {time!r:.80}, which is not a number")
+            raise ModelError(f"its time advance is {time!r:.80}, which is not a number{time_advice(time)}")
         return {"next" if self.driver.keeps_clock else "advance": number(float(time))}
 
 
@@ -83,7 +84,7 @@ def _parameters(blueprint: _loading.Blueprint, given: list[str]) -> list[Frame]:
 
 
 def _blueprint(entry: Frame) -> _loading.Blueprint:
-    _loading.use_folders(entry.get("folders", []))
+    use_folders(entry.get("folders", []))
     return _loading.blueprint(entry["kind"], entry["target"])
 
 
@@ -148,7 +149,7 @@ class Server:
             return reply | {"note": f"its ports are known once it has its parameters ({error})"}
 
     def _type(self, request: Frame) -> Frame:
-        _loading.use_folders(request.get("folders", []))
+        use_folders(request.get("folders", []))
         return describe(_loading.resolve(request["class"]))
 
 

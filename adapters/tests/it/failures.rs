@@ -41,11 +41,52 @@ fn a_model_that_cannot_be_built_says_what_to_do() {
         ("plain:Dice", None, "it needs the parameter `seed`"),
         ("plain:Dice", Some(("sead", "1")), "did you mean `seed`?"),
         ("plain:Dice", Some(("seed", "1.5")), "the parameter `seed`: expected int, and got `1.5`"),
+        ("plain:Ticker", Some(("period", "2s")), "write a time as a bare number, in the `time_unit`"),
+        ("plain:Ticker", Some(("period", "00:00:02:000")), "write a time as a bare number"),
         ("collections:Counter", None, "it lacks time_advance, output, internal, external"),
     ] {
         let trial = parameter
             .iter()
             .fold(Trial::of(json!({"python": class})), |it, (name, value)| it.with_parameter(name, value));
         assert_has(&trial.failure(), &["model `it` cannot be built", advice]);
+    }
+}
+
+/// Why the class fails, with these files on the Python path.
+fn failure_among(files: &[(&str, &str)], class: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    Trial::of(json!({"python": class, "python_path": [folder.path()]})).failure()
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_file_that_a_standard_module_hides_is_named() {
+    for (module, user, class) in [
+        ("random", "", "random:Mine"),
+        ("time", "", "time:Mine"),
+        ("json", "from json import Mine", "user:Mine"),
+        ("types", "import types\nMine = types.Mine", "user:Mine"),
+    ] {
+        let failure = failure_among(&[(&format!("{module}.py"), "class Mine: pass"), ("user.py", user)], class);
+        assert_has(&failure, &[&format!("/{module}.py is hidden by Python's standard module `{module}`")]);
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_misspelt_module_suggests_the_near_file_first() {
+    let failure = failure_among(&[("m.py", "")], "mm:Mine");
+    assert_has(&failure, &["No module named 'mm'; did you mean your module `m`?"]);
+    assert!(!failure.contains("importlib"), "{failure}");
+}
+
+#[test]
+#[ignore = "needs Python with xdevs"]
+fn a_missing_call_of_the_base_constructor_is_named() {
+    for body in ["pass", "self.add_out_port(Port(int, 'out'))"] {
+        let source = format!("from with_xdevs import Clock, Port\nclass Mine(Clock):\n def __init__(self): {body}");
+        let failure = failure_among(&[("mine.py", &source)], "mine:Mine");
+        assert_has(&failure, &["Mine.__init__ must first call `super().__init__(name)`"]);
     }
 }
