@@ -74,3 +74,21 @@ fn a_zip_brings_no_code_or_catalogue() {
     assert_has(&framework.ends("failed"), "not in this domain's catalogue");
     assert!(!std::path::Path::new(&marker).exists());
 }
+
+#[test]
+fn schemas_and_mappings_are_left_out_with_a_warning() {
+    let server = Server::start(&[]);
+    let (framework, model) = (Framework::at(&server, "types").set_up("", &delay()), delay());
+    let schema = br#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"/>"#;
+    let files: [(&str, &[u8]); 3] = [("d.xml", model.as_bytes()), ("a.xsd", schema), ("map.xml", b"<Mapping/>")];
+    let status = framework.call("POST", "", zip(&files)).is(200);
+    assert_has(&status, "`a.xsd` was left out");
+    assert_has(&status, "`map.xml` was left out: a model uses this gateway");
+}
+
+#[test]
+fn an_empty_post_says_how_to_start_a_run() {
+    let server = Server::start(&[]);
+    let framework = Framework::at(&server, "post").set_up("", &delay());
+    framework.call("POST", "/simulation", "").says(400, "PUT …/simulation starts a run");
+}

@@ -23,6 +23,8 @@ use crate::{Gateway, RunError, RunOptions};
 
 const PIECE_BYTES: u64 = 512 << 10;
 const POLLING: Duration = Duration::from_millis(40);
+/// The name of the document that is written for the other gateway.
+const DOCUMENT: &str = "submitted.xml";
 
 #[derive(Deserialize)]
 struct Status {
@@ -55,7 +57,7 @@ impl Gateway {
             Ok(Status { state: State::Done, .. }) => Ok(uri),
             Ok(Status { state, failure, .. }) => Err(RunError {
                 interrupted: state == State::Aborted,
-                ..RunError::new(format!("in the experiment {uri}: {}", failure.unwrap_or_default()))
+                ..RunError::new(format!("in the experiment {uri}: {}", without_places(&failure.unwrap_or_default())))
             }),
             Err(reason) => {
                 let time = options.progress.time();
@@ -63,6 +65,14 @@ impl Gateway {
             }
         }
     }
+}
+
+/// The user has never seen the submitted document, so its lines and columns would only mislead.
+fn without_places(failure: &str) -> String {
+    let mut parts = failure.split(DOCUMENT);
+    let first = parts.next();
+    let is_of_place = |letter: char| letter == ':' || letter.is_ascii_digit();
+    first.into_iter().chain(parts.map(|part| part.trim_start_matches(is_of_place).trim_start())).collect()
 }
 
 fn experiment_uri(url: &str, structure: &Structure) -> Result<String, String> {
@@ -75,14 +85,14 @@ fn experiment_uri(url: &str, structure: &Structure) -> Result<String, String> {
 }
 
 fn submit(gateway: &Gateway, uri: &str, structure: &Structure, options: &RunOptions) -> Result<(Line, Status), String> {
-    let document = write_structure(&crate::run::relocate(structure.clone(), options)?);
+    let document = write_structure(&crate::run::relocate(gateway.pin_project_types(structure), options)?);
     let target = Target::new(gateway.config(), uri, options.reach)?;
     // The line outlives the stop flag, to stop the run and to get the rest of its trace.
     let mut line = Line::open(gateway, target, &StopFlag::default(), Box::new(|_| {}))?;
     line.greet("")?;
     ask(&mut line, Ask::new(Method::PUT, "").with_body(XML, configuration(options)))?;
     line.watch(Ask::new(Method::GET, ""));
-    let zip = zip_of([("model.xml", document.as_bytes())])?;
+    let zip = zip_of([(DOCUMENT, document.as_bytes())])?;
     ask(&mut line, Ask::new(Method::POST, "").with_body("application/zip", zip))?;
     let status = status(&mut line, Method::PUT)?;
     Ok((line, status))

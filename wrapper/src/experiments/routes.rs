@@ -70,6 +70,9 @@ impl Call<'_> {
             ("", "POST") => self.submit(&*own()?),
             ("", "DELETE") => experiments.delete(&*own()?).map(|()| plain(StatusCode::OK, "deleted")),
             ("simulation", "GET") => self.show_simulation(&*shared()?),
+            ("simulation", "POST") if self.body.trim_ascii().is_empty() => {
+                Err(Refusal::invalid("POST takes a RISE message, and the body is empty: PUT …/simulation starts a run"))
+            }
             ("simulation", "POST") => match (shared(), Posted::read(&self.body).map_err(Refusal::invalid)?) {
                 // A run that is no experiment has a path that only its member knows.
                 (Ok(_) | Err(Refusal(StatusCode::NOT_FOUND, _)), reply @ Posted::Reply(..)) => {

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use devsgate_engine::{Row, Time, Trace};
+use devsgate_engine::{Row, Structure, Time, Trace};
 use devsgate_formats::TraceWriter;
 use hyper::{HeaderMap, StatusCode};
 use parking_lot::Mutex;
@@ -102,13 +102,15 @@ impl Experiment {
         drop(inner);
 
         let (gateway, structure) = (gateway.clone(), submission.structure);
+        let url = uris.first().and_then(|uri| uri.strip_suffix(&self.key.path())).unwrap_or("URL").to_owned();
         let work = move || {
             let simulate = || match part {
                 Some(part) => part.run(&gateway, &structure, &options, &mut recorder),
                 None => gateway.run(&structure, options, &mut recorder).map(drop),
             };
             let outcome = catch_unwind(AssertUnwindSafe(simulate));
-            recorder.conclude(outcome.unwrap_or_else(|_| Err(RunError::new("the simulation panicked"))));
+            let outcome = outcome.unwrap_or_else(|_| Err(RunError::new("the simulation panicked")));
+            recorder.conclude(outcome.map_err(|error| advise_registering(error, &gateway, &structure, &url)));
         };
         if let Err(error) = std::thread::Builder::new().name("experiment".to_owned()).stack_size(8 << 20).spawn(work) {
             self.conclude(&run, State::Failed, Some(format!("the system is out of threads: {error}")));
@@ -149,7 +151,7 @@ impl Experiment {
     }
 
     fn conclude(&self, run: &Run, state: State, failure: Option<String>) {
-        tracing::info!(experiment = self.key.path(), state = state.name(), ?failure, "experiment ended");
+        tracing::info!(experiment = self.key.path(), state = state.name(), failure, "experiment ended");
         let mut inner = self.inner.lock();
         let last = &mut inner.record.last;
         run.report(last);
@@ -160,6 +162,18 @@ impl Experiment {
         inner.run = None;
         self.ended.notify_all();
     }
+}
+
+/// Whoever submits a model may well have its types at home, and so not see why they are missing.
+fn advise_registering(mut error: RunError, gateway: &Gateway, structure: &Structure, url: &str) -> RunError {
+    // A model's own failure may have the same words.
+    if error.message.contains("is not registered") && gateway.namespace().plan_links(structure).is_err() {
+        error.message += &format!(
+            "\nan experiment uses its gateway's registry, so register its schemas and mappings there: \
+             devsgate schema register --url {url} FILE…"
+        );
+    }
+    error
 }
 
 /// Writes a run's trace, and publishes how much of it is whole.

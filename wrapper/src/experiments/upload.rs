@@ -6,7 +6,7 @@ use std::io::{Cursor, Read, Write};
 
 use bytes::Bytes;
 use devsgate_formats::Files;
-use devsgate_xml::excerpt;
+use devsgate_xml::{Source, excerpt};
 use hyper::StatusCode;
 use zip::write::SimpleFileOptions;
 
@@ -87,8 +87,7 @@ impl<'a> Upload<'a> {
             return Err(Refusal(StatusCode::PAYLOAD_TOO_LARGE, reason));
         }
         self.bytes += bytes.len();
-        if is_code(name) {
-            let reason = "a model uses this gateway's catalogue, and brings no code or catalogue of its own";
+        if let Some(reason) = why_unused(name, &bytes) {
             self.warnings.push(format!("`{}` was left out: {reason}", excerpt(name)));
         } else if self.files.insert(name.replace('\\', "/"), bytes).is_some() {
             return Err(Refusal::invalid(format!("there are two files named `{}`", excerpt(name))));
@@ -118,6 +117,15 @@ fn check_name(name: &str) -> Result<(), Refusal> {
         return Err(Refusal::invalid(format!("`{}` is not a file name", excerpt(name))));
     }
     Ok(())
+}
+
+fn why_unused(name: &str, bytes: &[u8]) -> Option<&'static str> {
+    if is_code(name) {
+        return Some("a model uses this gateway's catalogue, and brings no code or catalogue of its own");
+    }
+    let root = Source::decode(name, bytes).and_then(|source| source.parse_xml()).ok()?;
+    (root.is("schema") || root.is("Mapping"))
+        .then_some("a model uses this gateway's registry, so register it with `devsgate schema register --url`")
 }
 
 fn is_code(name: &str) -> bool {

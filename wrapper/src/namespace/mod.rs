@@ -56,6 +56,17 @@ pub(crate) fn routes() -> Router<Gateway> {
 }
 
 impl Gateway {
+    /// The structure for another main domain. If the project's files settle its types, they are pinned, so that a
+    /// gateway that lacks one of the mappings refuses the run, and doesn't translate in some other way.
+    pub(crate) fn pin_project_types(&self, structure: &Structure) -> Structure {
+        let has_files = !self.config().registry.files.is_empty();
+        let Some(Ok(links)) = has_files.then(|| self.namespace().plan_links(structure)) else {
+            return structure.clone();
+        };
+        links.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        links.structure
+    }
+
     /// Plans the translations of a structure's typed ports, and pins their versions. `main` is the main domain's URI,
     /// in a supportive one.
     pub(crate) fn plan_types(&self, structure: &Structure, main: Option<&str>) -> Result<Links, String> {
@@ -65,7 +76,7 @@ impl Gateway {
             if !links.uses.is_empty()
                 && let Err(error) = self.namespace().registry().record_uses(structure.top().name(), &links.uses)
             {
-                tracing::debug!(reason = ?error.to_string(), "the uses of types were not recorded");
+                tracing::debug!(reason = error.to_string(), "the uses of types were not recorded");
             }
             return Ok(links);
         };
