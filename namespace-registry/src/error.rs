@@ -69,6 +69,12 @@ impl Error {
         }
     }
 
+    /// The same problems, each with this advice in place of its own.
+    pub(crate) fn with_help(mut self, help: &str) -> Self {
+        self.problems.0.iter_mut().for_each(|problem| problem.help = Some(help.into()));
+        self
+    }
+
     /// Fails if there are any problems.
     pub(crate) fn check(kind: ErrorKind, problems: Vec<Diagnostic>) -> Result<()> {
         if problems.is_empty() { Ok(()) } else { Err(Self::new(kind, Diagnostics(problems))) }

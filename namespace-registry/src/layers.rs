@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use devsgate_xml::Source;
+use devsgate_xml::{Source, excerpt};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::records::{Details, Entry, MappingRecord, Options, Page, Paging, Query, Registered, TypeRecord, Use};
 use crate::registry::Registry;
+use crate::translate::Mapping;
 use crate::xsd::Bundle;
 
 /// One registry in front of another. A look-up asks the front first; changes go to the back.
@@ -36,6 +37,19 @@ impl Layers {
         })
     }
 
+    /// A mapping goes to the back, where the front's types are unknown, though a listing shows them.
+    fn explain(&self, files: &[Source], error: Error) -> Error {
+        let mut types = files.iter().filter_map(|file| Mapping::read(file).ok()).flat_map(|it| [it.from, it.to]);
+        let is_missed = |name: &str| error.to_string().contains(&format!("`{}` is not registered", excerpt(name)));
+        if !types.any(|name| is_missed(&name) && self.front.find_type(&name, None).is_ok()) {
+            return error;
+        }
+        error.with_help(
+            "it comes from `[registry] files`, which are never stored: list the mapping there too, or register its \
+             schemas with it",
+        )
+    }
+
     /// The front's pages, then the back's. A cursor starts with the letter of its layer.
     fn pages<T>(&self, paging: &Paging, ask: impl Fn(&dyn Registry, &Paging) -> Result<Page<T>>) -> Result<Page<T>> {
         let page = |registry: &dyn Registry, letter: char, cursor: &str, limit| {
@@ -59,7 +73,7 @@ impl Layers {
 
 impl Registry for Layers {
     fn register(&self, files: &[Source], options: Options) -> Result<Vec<Registered>> {
-        let mut registered = self.back.register(files, options)?;
+        let mut registered = self.back.register(files, options).map_err(|error| self.explain(files, error))?;
         for it in &mut registered {
             if it.entry.types.iter().any(|name| self.front.find_type(name, None).is_ok()) {
                 it.warnings.push("a file listed in the configuration declares the same type, and is used first".into());

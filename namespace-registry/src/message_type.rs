@@ -177,11 +177,19 @@ impl MessageType {
     fn faults(&self, element: &Element) -> Vec<Refusal> {
         let expected = &self.root().name;
         if element.name() != expected {
-            let message = format!("the element is `{}`, not `{expected}`", excerpt(&element.name().to_string()));
+            let mut message = format!("the element is `{}`, not `{expected}`", excerpt(&element.name().to_string()));
+            message.extend(self.namespace_advice(element).map(|advice| format!(" ({advice})")));
             return vec![Refusal { offset: Some(element.offset()), ..Refusal::new(element.local_name(), message) }];
         }
         let is_named_type = !self.is_built_in() && self.record().kind != TypeKind::Element;
         self.0.schema.validator.check(element, is_named_type.then_some(expected))
+    }
+
+    /// What to do about an element that has this type's name, but lacks its namespace.
+    pub(crate) fn namespace_advice(&self, element: &Element) -> Option<String> {
+        let name = &self.root().name;
+        (element.namespace().is_empty() && element.local_name() == name.local())
+            .then(|| format!("the value has no namespace: add xmlns=\"{}\" to it", name.namespace()))
     }
 
     pub(crate) fn element_of<'a>(&self, value: &'a Value) -> Result<Cow<'a, Element>, Refusal> {

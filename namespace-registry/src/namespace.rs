@@ -76,6 +76,13 @@ impl Namespace {
                 Err(error) if error.kind() == ErrorKind::NotFound && generic::is_generic(element) => {
                     self.message_type(&generic::sole_entity(element)?.class, version)
                 }
+                Err(mut error) if error.kind() == ErrorKind::NotFound => {
+                    let namesake = self.message_type(element.local_name(), version).ok();
+                    if let Some(advice) = namesake.and_then(|namesake| namesake.namespace_advice(element)) {
+                        error = error.with_help(&advice);
+                    }
+                    Err(error)
+                }
                 outcome => outcome,
             },
             (None, Value::Text(_)) => MessageType::built_in(Some("string")),

@@ -84,3 +84,32 @@ fn a_gateway_that_is_gone_is_named() {
     let url = Server::start(&[]).url.clone();
     Registry::at(&url).run(&["list"]).fails_with(&[&format!("the registry at {url} cannot be used")]);
 }
+
+#[test]
+fn a_value_with_no_namespace_is_told_what_it_lacks() {
+    let folder = Folder::new();
+    let (registry, xmlns) = (Registry::in_folder(&folder), r#"xmlns="urn:example:office""#);
+    registry.run(&["register", JOB, TASK, JOB_TO_TASK]).ok();
+    let value = folder.write("job.xml", text(VALUE).replace(xmlns, ""));
+    registry.run(&["validate", &value]).fails_with(&[xmlns]);
+    registry.run(&["validate", "--type", "Job", &value]).fails_with(&[xmlns]);
+    registry.run(&["translate", "--to", "Task", &value]).fails_with(&[xmlns, "--from TYPE"]);
+    assert_eq!(registry.run(&["translate", "--from", "Job", "--to", "Task", &value]).ok().trim_end(), TRANSLATED);
+}
+
+#[test]
+fn a_mapping_between_a_projects_types_is_told_why_it_cannot_be_stored() {
+    let folder = Folder::new();
+    let (registry, config) = (Registry::in_folder(&folder), "examples/translation/devsgate.toml");
+    registry.run(&["register", JOB_TO_TASK, "--config", config]).fails_with(&["comes from `[registry] files`"]);
+    registry.run(&["register", JOB, TASK, JOB_TO_TASK, "--config", config]).ok();
+}
+
+#[test]
+fn a_url_with_no_scheme_is_wrong_usage() {
+    for url in ["127.0.0.1:1", "local:other"] {
+        let finished = Registry::at(url).run(&["list"]);
+        assert_eq!(finished.status, Some(2));
+        assert!(finished.stderr.contains("http://") && !finished.stderr.contains("local:"), "{}", finished.stderr);
+    }
+}

@@ -31,6 +31,8 @@ pub(super) struct Values {
     pub(super) constant: Option<String>,
     pub(super) default: Option<String>,
     pub(super) cases: Vec<(String, String)>,
+    /// From the `Case` with no `From`.
+    pub(super) otherwise: Option<String>,
     pub(super) arithmetic: Option<Arithmetic>,
     pub(super) round: bool,
 }
@@ -63,11 +65,15 @@ fn rule(source: &Source, element: &Element) -> Result<Rule, Diagnostic> {
         return Ok(Rule { place, from: Some(from), ..Rule::default() });
     }
     let tag = Tag::new(source, element, &["To", "From", "Constant", "Default", "Scale", "Offset", "Round"], &["Case"])?;
-    let mut cases: Vec<(String, String)> = Vec::new();
+    let (mut cases, mut otherwise) = (Vec::<(String, String)>::new(), None);
     for child in element.children() {
         let case = Tag::new(source, child, &["From", "To"], &[])?;
-        let (Some(from), Some(to)) = (case.text("From"), case.text("To")) else {
-            return Err(case.error("a `Case` needs `From` and `To`".into()));
+        let to = case.text("To").ok_or_else(|| case.error("a `Case` needs `To`".into()))?;
+        let Some(from) = case.text("From") else {
+            if otherwise.replace(to).is_some() {
+                return Err(case.error("there is already a `Case` with no `From`".into()));
+            }
+            continue;
         };
         if cases.iter().any(|(known, _)| *known == from) {
             return Err(case.error(format!("there is already a `Case` from `{}`", excerpt(&from))));
@@ -81,7 +87,11 @@ fn rule(source: &Source, element: &Element) -> Result<Rule, Diagnostic> {
     };
     let (scale, offset) = (tag.fraction("Scale")?, tag.fraction("Offset")?);
     let arithmetic = scale.or(offset).map(|_| Arithmetic::new(scale, offset));
-    let values = Values { constant: tag.text("Constant"), default: tag.text("Default"), cases, arithmetic, round };
+    if otherwise.is_some() && (arithmetic.is_some() || round) {
+        return Err(tag.error("a `Case` with no `From` leaves no value for `Scale`, `Offset` or `Round`".into()));
+    }
+    let (constant, default) = (tag.text("Constant"), tag.text("Default"));
+    let values = Values { constant, default, cases, otherwise, arithmetic, round };
     let from = tag.word("From").map(str::to_owned);
     if values.constant.is_some() && (from.is_some() || Values { constant: None, ..values.clone() } != Values::default())
     {

@@ -9,6 +9,8 @@ use super::number::NumberConversion;
 use crate::names::{closest, listed};
 use crate::xsd::{Class, Simple};
 
+const NO_CASE: &str = "has no `Case`";
+
 #[derive(Clone, Debug)]
 pub(super) struct Conversion {
     source: Simple,
@@ -23,6 +25,8 @@ enum Operation {
     Choose(Vec<String>),
     Number(Box<NumberConversion>),
     Each(Box<Conversion>),
+    /// To this, whatever the value.
+    Replace(String),
     /// Only the cases apply.
     Refuse,
 }
@@ -49,6 +53,10 @@ impl Conversion {
             Err(_) if !cases.is_empty() && values.arithmetic.is_none() => {
                 (Operation::Refuse, Effect { refuses: Some("values with no `Case`".into()), ..Effect::default() })
             }
+            Ok((operation, mut effect)) if !cases.is_empty() => {
+                effect.refuses = effect.refuses.map(|what| what + ", unless the value has a `Case`");
+                (operation, effect)
+            }
             outcome => outcome?,
         };
         let conversion = Self { source: source.clone(), cases, operation };
@@ -66,22 +74,26 @@ impl Conversion {
             let is_patterned = effect.refuses.as_ref().is_some_and(|what| what.contains("pattern"));
             effect.refuses = (!lost.is_empty()).then(|| listed(lost)).or(effect.refuses.filter(|_| is_patterned));
         }
+        let rows = values.cases.len() + usize::from(values.otherwise.is_some());
         let steps = [
             Some(if source.label == target.label {
                 source.label.clone()
             } else {
                 format!("{} to {}", source.label, target.label)
             }),
-            (!values.cases.is_empty()).then(|| format!("by a table of {}", values.cases.len())),
+            (rows > 0).then(|| format!("by a table of {rows}")),
             values.arithmetic.map(|arithmetic| arithmetic.to_string()),
             values.round.then(|| "rounded".to_owned()),
         ];
         effect.description = steps.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        effect.alters |= !values.cases.is_empty() || values.arithmetic.is_some() || values.round;
+        effect.alters |= rows > 0 || values.arithmetic.is_some() || values.round;
         Ok((conversion, effect))
     }
 
     fn operation(source: &Simple, target: &Simple, values: &Values) -> Result<(Operation, Effect), String> {
+        if let Some(otherwise) = &values.otherwise {
+            return Ok((Operation::Replace(literal(otherwise, target)?), Effect::default()));
+        }
         let is_text =
             |it: &Simple| matches!(it.class, Class::Text | Class::Name(_) | Class::Union(_) | Class::Other("anyURI"));
         let computes = values.arithmetic.is_some() || values.round;
@@ -103,7 +115,7 @@ impl Conversion {
                         .refuses
                         .get_or_insert_with(|| format!("values with more digits than a {} holds", target.label));
                 } else if values.arithmetic.is_some() && !is_binary {
-                    effect.refuses = Some(format!("a result that is no {}", target.label));
+                    effect.refuses = Some(format!("a result that is not a valid {}", target.label));
                 }
                 effect.alters = is_text(source);
                 let Values { arithmetic, round, .. } = *values;
@@ -149,7 +161,19 @@ impl Conversion {
         if let Some((_, to)) = self.cases.iter().find(|(from, _)| self.source.same(from, text)) {
             return Ok(to.into());
         }
+        self.operate(text).map_err(|why| {
+            let cases = listed(self.cases.iter().map(|(from, _)| from));
+            match self.operation {
+                _ if self.cases.is_empty() => why,
+                Operation::Refuse => format!("{why} (the mapping has {cases})"),
+                _ => format!("{NO_CASE} (the mapping has {cases}), and {why}"),
+            }
+        })
+    }
+
+    fn operate<'a>(&'a self, text: &'a str) -> Result<Cow<'a, str>, String> {
         match &self.operation {
+            Operation::Replace(value) => Ok(value.into()),
             Operation::Copy => Ok(text.into()),
             Operation::Choose(values) => match closest(text, values, String::as_str) {
                 Some(value) => Ok(value.into()),
@@ -162,7 +186,7 @@ impl Conversion {
                     .map(|item| each.convert(item).map_err(|why| format!("has an item that {why}")));
                 Ok(items.collect::<Result<Vec<_>, _>>()?.join(" ").into())
             }
-            Operation::Refuse => Err("has no `Case` in the mapping".into()),
+            Operation::Refuse => Err(NO_CASE.into()),
         }
     }
 }

@@ -234,7 +234,7 @@ impl Simple {
             (own, other) => own == other || by_value,
         };
         if !form {
-            return Some(format!("any {} that is no {}", self.label, reader.label));
+            return Some(format!("any {} that is not a valid {}", self.label, reader.label));
         }
         if let Some(pattern) = reader.patterns.iter().find(|pattern| !self.patterns.contains(pattern)) {
             return Some(format!("text that may not match the pattern `{pattern}`"));

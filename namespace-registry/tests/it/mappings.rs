@@ -45,6 +45,23 @@ fn renames_constants_defaults_tables_and_drops() {
 }
 
 #[test]
+fn a_value_with_no_case_is_refused_unless_a_case_takes_the_rest() {
+    let table = |rest: &str| {
+        let rule = format!("<Field To='v'>{rest}<Case From='red' To='1'/><Case From='green' To='2'/></Field>");
+        pair(&element("A", &["v:string"]), &element("B", &["v:long"]), &rule).unwrap()
+    };
+    let closed = table("");
+    assert_says(&closed.warnings()[0], &["refuses any string that is not a valid long, unless the value has a `Case`"]);
+    assert_says(run(&closed, "<A><v>blue</v></A>"), &["`blue`", "has no `Case` (the mapping has `red`, `green`)"]);
+
+    let open = table("<Case To='9'/>");
+    assert_eq!(open.warnings(), [""; 0]);
+    for (from, to) in [("green", 2), ("blue", 9), ("4", 9)] {
+        assert_eq!(run(&open, &format!("<A><v>{from}</v></A>")), format!("<B><v>{to}</v></B>"));
+    }
+}
+
+#[test]
 fn paths_move_in_and_out_of_records() {
     let flat = |name| element(name, &["lat:double?", "y:double?"]);
     let nested = |name| element(name, &["at:P?"]) + &complex("P", &["x:double", "y:double", "z:double?"]);
@@ -99,6 +116,9 @@ fn a_wrong_mapping_is_refused_at_its_line() {
         ("<Field To='duration' From='time' Constant='1'/>", "nothing else but `To`"),
         ("<Field To='duration' From='day' Scale='2'/>", "need numbers"),
         ("<Field To='duration' From='time'><Case From='x' To='1'/></Field>", "not a value of the source"),
+        ("<Field To='duration' From='time'><Case To='x'/></Field>", "not a value of the target"),
+        ("<Field To='duration' From='time'><Case To='1'/><Case To='2'/></Field>", "already a `Case` with no `From`"),
+        ("<Field To='duration' From='time' Scale='2'><Case To='1'/></Field>", "leaves no value for `Scale`"),
         ("<Field To='duration'>time</Field>", "holds no text"),
         ("<Field To=“duration”/>", "curly quotes"),
     ] {

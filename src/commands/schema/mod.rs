@@ -14,7 +14,7 @@ use devsgate_wrapper::{Gateway, remote_registry};
 use devsgate_xml::{Source, printable};
 
 use crate::options::{ConfigOption, DataOption};
-use crate::outcome::{Outcome, print};
+use crate::outcome::{Failed, Outcome, print};
 
 /// Register, browse and translate message types
 ///
@@ -60,6 +60,13 @@ enum Action {
 
 impl Schema {
     pub(crate) fn execute(self) -> Outcome {
+        let is_http = |url: &str| {
+            url.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_lowercase()))
+        };
+        // The value is not quoted, since it may hold a password.
+        if !self.url.as_deref().is_none_or(is_http) {
+            return Err(Failed::usage("--url must start with http:// or https://, as in http://127.0.0.1:8080"));
+        }
         let format = Format { json: self.json };
         // `generate` needs none, and may be about to write the files that the configuration lists.
         let open = || -> Outcome<Namespace> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use devsgate_engine::Value;
-use devsgate_namespace_registry::{Error, Namespace, read_values};
+use devsgate_namespace_registry::{Error, ErrorKind, Namespace, read_values};
 use devsgate_xml::Diagnostic;
 use serde_json::json;
 
@@ -93,7 +93,11 @@ impl Translate {
         let source = read(&self.file)?;
         let to = namespace.message_type(&self.types.to, self.types.to_version.as_deref())?;
         for value in read_values(&source)? {
-            let from = namespace.type_of(&value, self.from.as_deref(), self.types.from_version.as_deref())?;
+            let from = namespace.type_of(&value, self.from.as_deref(), self.types.from_version.as_deref());
+            let from = from.map_err(|error| match (error.kind(), &self.from) {
+                (ErrorKind::NotFound, None) => format!("{error}\n`--from TYPE` says what the value is"),
+                _ => error.to_string(),
+            })?;
             let plan = namespace.plan(&from, &to)?;
             plan.warnings().iter().for_each(warn);
             let translated = plan.translate(&value).map_err(|refusal| refusal.placed_in(&source))?.to_string();
