@@ -10,24 +10,19 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use devsgate_engine::StopFlag;
 use hyper::header::{CONNECTION, CONTENT_TYPE, HeaderName, HeaderValue};
-use hyper::{HeaderMap, Method, Response, StatusCode};
+use hyper::{HeaderMap, Method, Response};
 use parking_lot::Mutex;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::sleep;
 
 use super::{SEQUENCE, STEPS, STEPS_VERSION, is_extended};
 use crate::Gateway;
-use crate::http::{CallError, Client, Target, Trouble, header};
+use crate::http::{CallError, Client, Effort, HURRIED, Target, Tries, Trouble, complaint};
 
 /// How often a waiting caller looks at its stop flag.
 const TICK: Duration = Duration::from_millis(20);
 /// A peer that has been quiet for this long is asked whether it is there.
 const PROBE_INTERVAL: Duration = Duration::from_millis(400);
-/// A port that refuses connections for this long has no process behind it.
-const REFUSAL_GRACE: Duration = Duration::from_millis(400);
-/// After a failure, a peer gets this long to be told.
-const HURRIED: Duration = Duration::from_millis(700);
-const GREETINGS: u32 = 8;
 
 /// Told, once, why the peer is taken for dead.
 pub(crate) type Alarm = Box<dyn FnOnce(&str) + Send>;
@@ -57,17 +52,6 @@ impl Ask {
     pub(crate) fn with_body(self, content_type: &str, body: impl Into<Bytes>) -> Self {
         Self { body: body.into(), ..self.with_header(CONTENT_TYPE, content_type) }
     }
-}
-
-/// How hard to try.
-#[derive(Clone, Copy)]
-struct Effort {
-    /// Whether a request that may have arrived can be sent again.
-    repeatable: bool,
-    /// How long to wait for an answer.
-    patience: Duration,
-    /// How long to go on while no connection can be made.
-    unreachable: Duration,
 }
 
 struct Order(Ask, Effort, SyncSender<Answer>);
@@ -115,7 +99,7 @@ impl Line {
     /// The first call, a GET, which waits for the peer to listen. `None` if it always hangs up, as one with no GET may.
     pub(crate) fn greet(&mut self, suffix: &str) -> Result<Option<Response<Bytes>>, String> {
         let limits = &self.gateway.config().limits;
-        let effort = Effort { repeatable: false, patience: limits.silence, unreachable: limits.startup_wait };
+        let effort = Effort::new(false, limits.silence).listening_within(limits.startup_wait);
         // One lost answer must not make a gateway pass for another kind of peer.
         let is_lost = |answer: &Answer| answer.as_ref().is_err_and(|error| error.trouble == Trouble::Lost);
         let greet = || self.send(Ask::new(Method::GET, suffix), effort, true);
@@ -126,7 +110,7 @@ impl Line {
             }
             Err(CallError { trouble: Trouble::Lost, .. }) => Ok(None),
             Err(error) if error.trouble == Trouble::Unreachable => {
-                Err(format!("{error}, for {:.1?} (startup_wait): is it running?", effort.unreachable))
+                Err(format!("{error}, for {:.1?} (startup_wait): is it running?", limits.startup_wait))
             }
             Err(error) => Err(error.message),
         }
@@ -148,7 +132,7 @@ impl Line {
         };
         self.sequence += 1;
         let ask = if self.is_extended { ask.with_header(SEQUENCE, &self.sequence.to_string()) } else { ask };
-        let effort = Effort { repeatable: self.is_extended, patience, unreachable: REFUSAL_GRACE };
+        let effort = Effort::new(self.is_extended, limits.silence).answered_within(patience);
         self.send(ask, effort, true).map_err(|error| match error.trouble {
             Trouble::Silent if is_watched => format!("{error} (step_wait)"),
             Trouble::Silent => format!("{error} (silence)"),
@@ -161,8 +145,7 @@ impl Line {
         *self.watch.probe.lock() = None;
         let silence = self.gateway.config().limits.silence;
         let patience = if is_hurried { HURRIED.min(silence) } else { silence };
-        let effort = Effort { repeatable: self.is_extended, patience, unreachable: Duration::ZERO };
-        self.send(ask, effort, false).map_err(|error| error.message)
+        self.send(ask, Effort::new(self.is_extended, patience), false).map_err(|error| error.message)
     }
 
     /// Why there is no point in waiting for the peer, if there isn't.
@@ -191,22 +174,6 @@ impl Line {
                 Err(RecvTimeoutError::Disconnected) => return Err(ended(self.check().err().unwrap_or_default())),
             }
         }
-    }
-}
-
-/// What a peer said in refusing, for an error message.
-pub(crate) fn complaint(response: &Response<Bytes>) -> String {
-    let (status, body) = (response.status(), response.body());
-    let text = String::from_utf8_lossy(&body[..body.len().min(4000)]);
-    match status {
-        _ if status.is_redirection() => format!("it answered {status}, and no redirect is followed"),
-        StatusCode::UNAUTHORIZED => {
-            format!("it answered {status}: give its credentials under [peers] in devsgate.toml")
-        }
-        _ if body.is_empty() || header(response.headers(), CONTENT_TYPE).contains("html") => {
-            format!("it answered {status}")
-        }
-        _ => format!("it answered {status}: {}", text.trim()),
     }
 }
 
@@ -241,28 +208,14 @@ impl Worker {
     }
 
     async fn perform(&self, client: &mut Client, ask: &Ask, effort: Effort) -> Answer {
-        let (began, silence) = (Instant::now(), self.gateway.config().limits.silence);
-        // Only this connection may be dead, so a repeatable call tries another, at ever longer intervals.
-        let mut patience = if effort.repeatable { silence / 4 } else { effort.patience };
-        let mut troubled = None;
+        let mut tries = Tries::new(effort);
+        self.gateway.metrics().calls_made.count();
         loop {
-            let left = effort.patience.saturating_sub(began.elapsed());
-            let error =
-                match self.request(client, ask, if effort.repeatable { patience.min(left) } else { patience }).await {
-                    Ok(response) => return Ok(response),
-                    Err(error) => error,
-                };
-            let troubled_for = troubled.get_or_insert_with(Instant::now).elapsed();
-            match error.trouble {
-                Trouble::Unreachable if troubled_for < effort.unreachable => {}
-                Trouble::Lost if effort.repeatable && troubled_for < silence.min(effort.patience) => {}
-                Trouble::Silent if effort.repeatable && began.elapsed() < effort.patience => {
-                    (patience, troubled) = (patience.saturating_mul(2), None);
-                }
-                _ => return Err(error),
+            match self.request(client, ask, tries.patience()).await {
+                Ok(response) => return Ok(response),
+                Err(error) => tries.after(error).await?,
             }
             self.gateway.metrics().retries.count();
-            sleep(troubled_for.clamp(Duration::from_millis(1), Duration::from_millis(50))).await;
         }
     }
 

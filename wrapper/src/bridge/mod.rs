@@ -16,7 +16,7 @@ use crate::Gateway;
 use crate::http::{Response, header};
 pub(crate) use hosted::{Collected, Hosted};
 pub(crate) use leaf::Bridges;
-pub(crate) use line::{Alarm, Ask, Line, complaint};
+pub(crate) use line::{Alarm, Ask, Line};
 pub(crate) use plan::{Plan, without_unknown_types};
 pub(crate) use rows::{ROWS_PORT, to_csv};
 

@@ -2,15 +2,15 @@
 
 use devsgate_protocol::extension::NAMESPACE;
 use devsgate_wsdl::ddsp::{self, literal_wsdl, rpc_wsdl};
-use devsgate_wsdl::{Envelope, Fault, Payload, Version};
-use hyper::header::{ALLOW, CONTENT_ENCODING, CONTENT_TYPE, HeaderValue};
+use devsgate_wsdl::{Envelope, Fault, Payload};
+use hyper::header::{ALLOW, HeaderValue};
 use hyper::{Method, StatusCode, Uri};
 
 use super::operations::{Call, Refusal};
 use super::{Terms, announcement, exchange};
 use crate::Gateway;
 use crate::access::Caller;
-use crate::http::{self, BaseUrl, Request, Response, header};
+use crate::http::{self, BaseUrl, Request, Response};
 
 pub(crate) fn asks_for_wsdl(uri: &Uri) -> bool {
     uri.query().and_then(|query| query.get(..4)).is_some_and(|start| start.eq_ignore_ascii_case("wsdl"))
@@ -19,14 +19,13 @@ pub(crate) fn asks_for_wsdl(uri: &Uri) -> bool {
 pub(crate) fn handle(gateway: &Gateway, caller: &Caller, request: &Request) -> Response {
     let base = request.extensions().get::<BaseUrl>().map_or("", |base| &base.0);
     if request.method() == Method::POST {
-        let (content_type, encoding) =
-            (header(request.headers(), CONTENT_TYPE), header(request.headers(), CONTENT_ENCODING));
-        let envelope = Envelope::decode(content_type, encoding, request.body(), gateway.config().limits.body_bytes());
-        return http::soap(match envelope {
-            Ok(envelope) => answer(gateway, caller, base, &envelope)
-                .unwrap_or_else(|error| fault(gateway, error, envelope.version())),
-            Err(error) => fault(gateway, error, Version::of_content_type(content_type)),
-        });
+        return match http::read_envelope(request.headers(), request.body(), gateway) {
+            Ok(envelope) => http::soap(
+                answer(gateway, caller, base, &envelope)
+                    .unwrap_or_else(|error| Fault::from(noted(gateway, error)).write(envelope.version())),
+            ),
+            Err(error) => http::unreadable(request.headers(), noted(gateway, error)),
+        };
     }
     if asks_for_wsdl(request.uri()) && matches!(*request.method(), Method::GET | Method::HEAD) {
         return wsdl(gateway, base, request.uri());
@@ -50,10 +49,10 @@ fn wsdl(gateway: &Gateway, base: &str, uri: &Uri) -> Response {
     response
 }
 
-fn fault(gateway: &Gateway, error: devsgate_wsdl::Error, version: Version) -> Payload {
+fn noted(gateway: &Gateway, error: devsgate_wsdl::Error) -> devsgate_wsdl::Error {
     gateway.metrics().refusals.count();
     tracing::warn!(reason = ?error.to_string(), "refused an envelope");
-    Fault::from(error).write(version)
+    error
 }
 
 fn answer(

@@ -13,10 +13,10 @@ use devsgate_wsdl::ddsp::{Answer, Binding, Request, Response};
 use devsgate_xml::Element;
 use parking_lot::Mutex;
 
-use super::line::{Effort, Line};
+use super::line::Line;
 use super::{Terms, announcement, exchange};
 use crate::config::PeerConfig;
-use crate::http::{CallError, Reach, Target, Trouble, header};
+use crate::http::{CallError, Effort, Reach, Target, Trouble, header};
 use crate::{Gateway, Limits};
 
 /// Larger documents go to a gateway as attachments, which are a quarter smaller than base64.
@@ -294,12 +294,16 @@ impl Peer {
         if self.shared.contract.get().is_some() {
             return Ok(());
         }
-        let effort = Effort::new(true, self.patience);
-        let response =
-            self.line.get_wsdl(Effort { unreachable: effort.unreachable.max(startup_wait), ..effort }).await?;
+        let response = self.line.get_wsdl(Effort::new(true, self.patience).listening_within(startup_wait)).await?;
         let response = response.filter(|response| response.status().is_success());
-        let binding = response.as_ref().and_then(|response| Binding::from_wsdl(response.body()).ok());
-        let mut binding = binding.unwrap_or_default();
+        let wsdl = response.as_ref().map(|response| &response.body()[..]).unwrap_or_default();
+        let mut binding = Binding::from_wsdl(wsdl).unwrap_or_else(|error| {
+            // Any other page is just a server's way of having no WSDL.
+            if wsdl.windows(11).any(|word| word == b"definitions") {
+                tracing::warn!("calling {} in rpc/encoded with MIME attachments, since {error}", self.uri());
+            }
+            Binding::default()
+        });
         if binding.is_guessed() && self.shared.config.is_none() {
             tracing::warn!(
                 "the WSDL of {} keeps its parameter names in an import, which is never fetched: trying arg0, arg1…",

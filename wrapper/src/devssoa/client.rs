@@ -7,12 +7,12 @@ use devsgate_engine::{Structure, Time};
 use devsgate_formats::ModelFormat;
 use devsgate_wsdl::{Envelope, Error, Form, Stub, Style, Value};
 use hyper::Method;
-use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, COOKIE, HeaderName, SET_COOKIE};
+use hyper::header::{COOKIE, HeaderName, SET_COOKIE};
 
 use super::simulator::SERVICE;
 use super::{COOKIE_NAME, NAMESPACE, NEXT, TIME, value};
-use crate::bridge::{Ask, Bag, Emitted, Line, ROWS_PORT, Stepper, complaint, without_unknown_types};
-use crate::http::header;
+use crate::bridge::{Ask, Bag, Emitted, Line, ROWS_PORT, Stepper, without_unknown_types};
+use crate::http::{complaint, header, read_envelope};
 
 const SOAP_ACTION: HeaderName = HeaderName::from_static("soapaction");
 
@@ -87,12 +87,11 @@ impl RemoteSimulator {
 
         // Axis2 answers an operation that returns nothing with no envelope.
         let is_void = response.status().is_success() && response.body().trim_ascii().is_empty();
-        let (content_type, body) = match is_void && !matches!(operation, "getTN" | "getOutput") {
-            true => ("text/xml", EMPTY_ANSWER.as_bytes()),
-            false => (header(headers, CONTENT_TYPE), &response.body()[..]),
+        let envelope = match is_void && !matches!(operation, "getTN" | "getOutput") {
+            true => read_envelope(&hyper::HeaderMap::new(), EMPTY_ANSWER.as_bytes(), self.line.gateway()),
+            false => read_envelope(headers, response.body(), self.line.gateway()),
         };
-        let limit = self.line.gateway().config().limits.body_bytes();
-        match Envelope::decode(content_type, header(headers, CONTENT_ENCODING), body, limit) {
+        match envelope {
             Ok(envelope) => match envelope.fault() {
                 Some(fault) => Err(format!("{operation} failed: {}", fault.reason)),
                 None if response.status().is_success() => Ok(envelope),

@@ -8,9 +8,9 @@ use axum::routing::any;
 use bytes::Bytes;
 use devsgate_engine::{Structure, Time};
 use devsgate_formats::ModelFile;
-use devsgate_wsdl::{Envelope, Fault, Payload, Service, Value, Version};
+use devsgate_wsdl::{Envelope, Fault, Payload, Service, Value};
 use devsgate_xml::Source;
-use hyper::header::{ALLOW, CONTENT_ENCODING, CONTENT_TYPE, COOKIE, HeaderValue, SET_COOKIE};
+use hyper::header::{ALLOW, COOKIE, HeaderValue, SET_COOKIE};
 use hyper::http::request::Parts;
 use hyper::{Method, StatusCode};
 
@@ -139,11 +139,9 @@ impl Call<'_> {
     }
 
     fn call(&self, body: &[u8]) -> Response {
-        let (headers, limit) = (&self.head.headers, self.gateway.config().limits.body_bytes());
-        let content_type = header(headers, CONTENT_TYPE);
-        let envelope = match Envelope::decode(content_type, header(headers, CONTENT_ENCODING), body, limit) {
+        let envelope = match http::read_envelope(&self.head.headers, body, self.gateway) {
             Ok(envelope) => envelope,
-            Err(error) => return http::soap(Fault::from(error).write(Version::of_content_type(content_type))),
+            Err(error) => return http::unreadable(&self.head.headers, error),
         };
         // The paper's own client calls `setCoupledModel`.
         let called = if envelope.operation() == "setCoupledModel" { "setModel" } else { envelope.operation() };

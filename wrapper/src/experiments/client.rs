@@ -15,9 +15,9 @@ use serde::Deserialize;
 use super::record::State;
 use super::status::XML;
 use super::{Key, random_name, zip_of};
-use crate::bridge::{Ask, Line, complaint};
+use crate::bridge::{Ask, Line};
 use crate::config::parse_url;
-use crate::http::Target;
+use crate::http::{Target, complaint};
 use crate::rise::{XEvent, write_events};
 use crate::{Gateway, RunError, RunOptions};
 

@@ -4,7 +4,9 @@ mod admission;
 mod client;
 mod connection;
 mod relay;
+mod retry;
 mod server;
+mod soap;
 mod target;
 mod tls;
 mod wire_log;
@@ -15,8 +17,10 @@ use hyper::{HeaderMap, StatusCode};
 
 pub(crate) use admission::BaseUrl;
 pub(crate) use client::{CallError, Client, Trouble};
+pub(crate) use retry::{Effort, HURRIED, Tries};
 pub(crate) use server::Exposure;
 pub use server::Server;
+pub(crate) use soap::{read_envelope, soap, unreadable};
 pub(crate) use target::{Reach, Target};
 pub(crate) use wire_log::WireLog;
 
@@ -47,13 +51,20 @@ pub(crate) fn plain(status: StatusCode, line: impl std::fmt::Display) -> Respons
     respond(status, "text/plain; charset=utf-8", format!("{line}\n"))
 }
 
-/// A SOAP answer or fault.
-pub(crate) fn soap(payload: devsgate_wsdl::Payload) -> Response {
-    let status = StatusCode::from_u16(payload.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-    let mut response = Response::new(payload.body.into());
-    *response.status_mut() = status;
-    response.headers_mut().extend(header_value(payload.content_type).map(|value| (CONTENT_TYPE, value)));
-    response
+/// What a peer said in refusing, for an error message.
+pub(crate) fn complaint(response: &hyper::Response<Bytes>) -> String {
+    let (status, body) = (response.status(), response.body());
+    let text = String::from_utf8_lossy(&body[..body.len().min(4000)]);
+    match status {
+        _ if status.is_redirection() => format!("it answered {status}, and no redirect is followed"),
+        StatusCode::UNAUTHORIZED => {
+            format!("it answered {status}: give its credentials under [peers] in devsgate.toml")
+        }
+        _ if body.is_empty() || header(response.headers(), CONTENT_TYPE).contains("html") => {
+            format!("it answered {status}")
+        }
+        _ => format!("it answered {status}: {}", text.trim()),
+    }
 }
 
 fn header_value(text: std::borrow::Cow<'static, str>) -> Option<HeaderValue> {

@@ -5,14 +5,13 @@ use axum::body::Bytes;
 use axum::extract::State;
 use devsgate_namespace_registry::{Entry, Error, ErrorKind, Namespace, Options, Paging, Query, TypeRecord, read_value};
 use devsgate_wsdl::Type::{Binary, Boolean, Int, List, Optional, Record, Text};
-use devsgate_wsdl::{Envelope, Fault, Field, Parameter, Payload, Service, Signature, Value, Version};
+use devsgate_wsdl::{Envelope, Fault, Field, Parameter, Payload, Service, Signature, Value};
 use devsgate_xml::{Diagnostic, Source};
-use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use hyper::{HeaderMap, StatusCode};
 
 use crate::Gateway;
 use crate::access::{Caller, Right};
-use crate::http::{self, BaseUrl, Response, header};
+use crate::http::{self, BaseUrl, Response};
 
 const ENTRY: &[Field] = &[("name", Text), ("namespace", Optional(&Text)), ("version", Int), ("types", List(&Text))];
 const TYPE: &[Field] = &[("name", Text), ("schema", Text), ("version", Int), ("documentation", Text)];
@@ -83,10 +82,9 @@ pub(super) async fn call(
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let (content_type, encoding) = (header(&headers, CONTENT_TYPE), header(&headers, CONTENT_ENCODING));
-    let envelope = match Envelope::decode(content_type, encoding, &body, gateway.config().limits.body_bytes()) {
+    let envelope = match http::read_envelope(&headers, &body, &gateway) {
         Ok(envelope) => envelope,
-        Err(error) => return http::soap(Fault::from(error).write(Version::of_content_type(content_type))),
+        Err(error) => return http::unreadable(&headers, error),
     };
     let right = if WRITING.contains(&envelope.operation()) { Right::WriteSchemas } else { Right::ReadSchemas };
     match caller.require(right) {

@@ -11,8 +11,9 @@ use super::mailbox::{Letter, Mailbox};
 use super::message::{Cycle, Phase, Reply};
 use super::{Address, Federation, MAIN, OUTCOME, Posted, XEvent, XML};
 use crate::Gateway;
-use crate::bridge::{Ask, Bag, Emitted, Line, Stepper, complaint, without_unknown_types};
+use crate::bridge::{Ask, Bag, Emitted, Line, Stepper, without_unknown_types};
 use crate::experiments::zip_of;
+use crate::http::complaint;
 
 const SIMULATION: &str = "/simulation";
 

@@ -11,9 +11,9 @@ use super::domain::Domain;
 use super::message::{Cycle, Phase, Reply};
 use super::part::{Order, Verdict, stopped};
 use super::{Part, XEvent, XML};
-use crate::bridge::{Ask, Bag, Line, Replay, Stepper, complaint};
+use crate::bridge::{Ask, Bag, Line, Replay, Stepper};
 use crate::experiments::Refusal;
-use crate::http::Target;
+use crate::http::{Target, complaint};
 use crate::{Gateway, RunOptions};
 
 /// Answers cycles until it is told that the run is over.

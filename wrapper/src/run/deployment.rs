@@ -17,14 +17,12 @@ use super::layout::{Hosts, Layout, relocate};
 use super::{Progress, RunOptions};
 use crate::bridge::{Bridges, Plan};
 use crate::ddsp::Peer;
-use crate::http::{self, CallError, Trouble};
+use crate::http::{self, CallError, HURRIED, Trouble};
 use crate::session::{Fault, Role, Session, Station};
 use crate::{Error, Gateway, results};
 
 /// A domain that has been quiet for this long is asked whether it is still running.
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
-/// After a failure, a domain gets this long for each call that cleans up.
-const HURRIED: Duration = Duration::from_millis(700);
 
 /// One run, in the main domain.
 pub(super) struct Deployment {
