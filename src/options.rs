@@ -28,7 +28,7 @@ impl DataOption {
 
 #[derive(Args)]
 pub(crate) struct ConfigOption {
-    /// The catalogue and settings [default: devsgate.toml beside the model, or with no model in the current folder]
+    /// The catalogue and settings [default: devsgate.toml beside the model if there is one, else in the current folder]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
 }

@@ -29,13 +29,30 @@ impl Failure {
 
     /// More than `limit` rounds at one instant, among these models.
     pub fn zero_delay_loop(time: Time, limit: u32, models: &[impl AsRef<str>]) -> Self {
-        const NAMED: usize = 20;
-        let names: Vec<String> = models.iter().take(NAMED).map(|name| format!("`{}`", name.as_ref())).collect();
-        let rest = if models.len() > NAMED { format!(" and {} more", models.len() - NAMED) } else { String::new() };
-        let among = if names.is_empty() { String::new() } else { format!(" among {}{rest}", names.join(", ")) };
+        let among = among(models);
         let message =
             format!("a zero-delay loop{among}: time has not advanced in {limit} rounds (the limit is max_rounds)");
         Self { model: None, time: Some(time), message }
+    }
+
+    /// More than `limit` values in one round. `looping` are the models that had kept the instant going, if any had.
+    pub(crate) fn flood(time: Time, limit: usize, looping: &[impl AsRef<str>]) -> Self {
+        let cause = if looping.is_empty() { String::new() } else { format!("a zero-delay loop{}: ", among(looping)) };
+        Self {
+            model: None,
+            time: Some(time),
+            message: format!("{cause}one round has more values than the limit of {limit}"),
+        }
+    }
+}
+
+fn among(models: &[impl AsRef<str>]) -> String {
+    const NAMED: usize = 20;
+    let names: Vec<String> = models.iter().take(NAMED).map(|name| format!("`{}`", name.as_ref())).collect();
+    match models.len() {
+        0 => String::new(),
+        1..=NAMED => format!(" among {}", names.join(", ")),
+        count => format!(" among {} and {} more", names.join(", "), count - NAMED),
     }
 }
 

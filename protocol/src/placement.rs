@@ -54,6 +54,19 @@ impl Placement {
         structure.ids().filter(move |&model| structure[model].is_leaf() && self.home(model) == domain)
     }
 
+    /// For each domain, whether `domain` ever calls it under Heads and Proxies.
+    pub fn called_by(&self, structure: &Structure, domain: DomainId) -> Vec<bool> {
+        let mut called = vec![false; self.uris.len()];
+        for model in structure.ids() {
+            let (home, head) = (self.home(model), structure[model].parent().map_or(MAIN, |parent| self.home(parent)));
+            called[home] |= head == domain;
+            called[head] |= home == domain;
+        }
+        // A domain that fails tells the main one.
+        called[MAIN] = true;
+        called.into_iter().enumerate().map(|(other, is_called)| is_called && other != domain).collect()
+    }
+
     /// Whether a model has leaves in more than one domain.
     pub(crate) fn is_split(&self, model: ModelId) -> bool {
         self.split[model.index()]

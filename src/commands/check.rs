@@ -40,7 +40,8 @@ impl Check {
             }
             Ok(Findings { coupled, atomic, links, warnings }) => {
                 warnings.iter().for_each(warn);
-                print(format_args!("ok: {coupled} coupled, {atomic} atomic, {links} links"))
+                let verdict = if warnings.is_empty() { "ok" } else { "ok, with warnings" };
+                print(format_args!("{verdict}: {coupled} coupled, {atomic} atomic, {links} links"))
             }
             Err(error) => {
                 if self.json {

@@ -27,10 +27,10 @@ pub(crate) struct Run {
     /// Write the trace to a file [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// The format of the trace
-    #[arg(long, default_value = "csv", ignore_case = true)]
+    /// The format of the trace [default: jsonl for an --out that ends so, else csv]
+    #[arg(long, ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(TraceFormat::NAMES).try_map(|name| name.parse::<TraceFormat>()))]
-    format: TraceFormat,
+    format: Option<TraceFormat>,
     /// Also write the diagram and plots of the trace, as one self-contained HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -82,7 +82,9 @@ impl Run {
         (options.results, options.stop) = (self.results.clone(), crate::signals::stop_flag()?);
 
         let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
-        let writer = TraceWriter::new(self.format, structure.top().name(), create_output(self.out.as_deref())?);
+        let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
+        let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
+        let writer = TraceWriter::new(format, structure.top().name(), create_output(self.out.as_deref())?);
         let trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
         let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
         let outcome = match &self.on {

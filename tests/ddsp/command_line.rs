@@ -21,6 +21,9 @@ fn check_gives_the_place_of_an_error_and_needs_no_class() {
     );
     assert!(run(["check", &model, "--json"]).ok().contains("did you mean `processing_time`?"));
     run(["run", &model]).fails_with(&["a model.xml:5:", "the class `Unheard` is not in this domain's catalogue"]);
+    let model = folder.write("a model.xml", pair("", "", "local:b").replace("Processor", "Procesor"));
+    assert!(run(["check", &model, "--json"]).ok().contains("did you mean `Processor`?"));
+    run(["run", &model]).fails_with(&["model `worker` cannot be built: the class `Procesor` is not in"]);
     let model = folder.write("a model.xml", pair("", "", "").replace("<Component>source", "<Component>sorce"));
     run(["check", &model])
         .fails_with(&["a model.xml:3:21: `sorce` is not a component of `top` (did you mean `source`?)"]);
@@ -62,6 +65,11 @@ fn a_slip_in_the_configuration_gets_its_place_and_a_suggestion() {
         ("[modles.A]", "devsgate.toml:1:2: unknown key `modles` (did you mean `models`?)"),
         ("[limits]\nsilence = \"0,5\"", "a comma"),
         ("[peers.a]\nurl = “http://a”", "curly quotes"),
+        ("[limits]\nsilence = 0", "must be above zero"),
+        ("[users]\nalice = \"hunter2\"", "the wrong kind of value"),
+        ("[peers.a]\nurl = \"http://me:hunter2/x@127.0.0.1\"", "must not hold a user or password"),
+        ("[peers.a]\nurl = \"http://127.0.0.1\"\nuser = \"me\"", "a user and a password"),
+        ("[users.a]\n[users.a]", "`a` is given twice"),
         ("[users.a]\npassword = \"hunter2\"", "never as itself"),
     ] {
         let failed = run(["run", EFP, "--config", &folder.write("devsgate.toml", config)]).fails_with(&[error]);

@@ -72,7 +72,7 @@ fn a_zero_delay_loop_across_domains_is_stopped_and_named() {
     assert_eq!(traces.each_ref().map(|trace| trace.lines().count()), [1 + 50; 3]);
 }
 
-/// All that a peer is sent in a run, but for liveness checks, and with the numbers and ports that vary taken out.
+/// The calls that a peer gets in a run, but for liveness checks, and with the numbers and ports that vary taken out.
 fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
     let (peer, folder) = (ScriptedPeer::start(|_| Reply::Agree), Folder::new());
     let model = folder.write("pair.xml", pair("", "", &peer.url));
@@ -86,14 +86,15 @@ fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
 
     let file = std::fs::read_dir(folder.path("results")).unwrap().next().unwrap().unwrap().path();
     assert_eq!(std::fs::read(file).unwrap(), b"a peer's own\r\nformat");
-    let requests = peer.requests().into_iter().filter(|request| !request.contains("isSimRunning"));
+    let requests =
+        peer.requests().into_iter().filter(|request| request.starts_with("POST") && !request.contains("isSimRunning"));
     requests.map(|request| request.split(|letter: char| letter.is_ascii_hexdigit()).collect()).collect()
 }
 
 #[test]
 fn a_baseline_peer_sees_the_same_calls_with_and_without_extensions() {
     let seen = seen_by_a_baseline_peer(&[]);
-    assert_eq!(seen.len(), 9, "{seen:#?}");
+    assert_eq!(seen.len(), 8, "{seen:#?}");
     assert_eq!(seen, seen_by_a_baseline_peer(&["--baseline"]));
 }
 

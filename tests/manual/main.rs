@@ -29,7 +29,10 @@ fn script_of(page: &str) -> String {
 /// A reader starts a server and then types the next command. A script has to wait for the server instead.
 fn with_pauses(script: &str) -> String {
     let pause = |line: &str| {
-        let port = line.rsplit(|letter: char| !letter.is_ascii_digit()).find(|digits| digits.len() >= 4).filter(|_| line.ends_with(" &"));
+        let port = line
+            .rsplit(|letter: char| !letter.is_ascii_digit())
+            .find(|digits| digits.len() >= 4)
+            .filter(|_| line.ends_with(" &"));
         port.map(|port| format!("for _ in $(seq 300); do grep -qi \":$(printf %04X {port}) 0*:0000 0A\" /proc/net/tcp && break; sleep 0.1; done\n"))
     };
     script.lines().map(|line| format!("{line}\n{}", pause(line).unwrap_or_default())).collect()
@@ -38,14 +41,19 @@ fn with_pauses(script: &str) -> String {
 fn run_page(page: &Path) -> Result<(), String> {
     let folder = Folder::new();
     fs::create_dir(folder.path("root")).unwrap();
-    let copied = Command::new("cp").current_dir(root()).args(["-r", "examples", "adapters", "wsdl", &folder.path("root")]).status();
+    let copied = Command::new("cp")
+        .current_dir(root())
+        .args(["-r", "examples", "adapters", "wsdl", &folder.path("root")])
+        .status();
     assert!(copied.unwrap().success());
     let script = folder.write("page.sh", with_pauses(&script_of(&fs::read_to_string(page).unwrap())));
     let binaries = Path::new(env!("CARGO_BIN_EXE_devsgate")).parent().unwrap();
     let output = fs::File::create(folder.path("output")).unwrap();
     let mut command = Command::new("bash");
     command.args(["-ex", "-o", "pipefail", &script]).current_dir(folder.path("root")).process_group(0);
-    command.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap())).env("DEVSGATE_DATA", folder.path("data"));
+    command
+        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
+        .env("DEVSGATE_DATA", folder.path("data"));
     let mut shell = Process::spawn(command.stdin(Stdio::null()).stdout(output.try_clone().unwrap()).stderr(output));
     let group = Group(Pid::from_child(&shell.0));
     let status = shell.wait();
@@ -65,14 +73,19 @@ impl Drop for Group {
 #[test]
 #[ignore = "needs Python, Java, a C++ compiler, curl and openssl"]
 fn the_commands_run() {
-    let with_commands: Vec<_> = pages().into_iter().filter(|page| !script_of(&fs::read_to_string(page).unwrap()).is_empty()).collect();
+    let with_commands: Vec<_> =
+        pages().into_iter().filter(|page| !script_of(&fs::read_to_string(page).unwrap()).is_empty()).collect();
     assert!(with_commands.len() > 10, "{with_commands:?}");
     let failures: Vec<String> = with_commands.iter().filter_map(|page| run_page(page).err()).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
 fn anchor(heading: &str) -> String {
-    heading.trim().to_lowercase().replace(' ', "-").replace(|letter: char| !(letter.is_alphanumeric() || "-_".contains(letter)), "")
+    heading
+        .trim()
+        .to_lowercase()
+        .replace(' ', "-")
+        .replace(|letter: char| !(letter.is_alphanumeric() || "-_".contains(letter)), "")
 }
 
 #[test]
@@ -84,7 +97,9 @@ fn the_links_lead_somewhere() {
         for link in prose.filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains("://")) {
             let (file, section) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let has_section = |text: String| text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == section);
+            let has_section = |text: String| {
+                text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == section)
+            };
             if !target.exists() || !(section.is_empty() || fs::read_to_string(&target).is_ok_and(has_section)) {
                 broken.push(format!("{}: {link}", page.display()));
             }

@@ -1,7 +1,9 @@
 //! Who may call a gateway, and whom it will call.
 
-use crate::by_hand::{Caller, Reply, ScriptedPeer, exchange_raw, pair, pair_trace};
-use crate::support::{Finished, Folder, Server, devsgate, http, run};
+use std::process::Stdio;
+
+use crate::by_hand::{Caller, Reply, ScriptedPeer, exchange_raw, pair, pair_trace, text_of};
+use crate::support::{Finished, Folder, Process, Server, devsgate, http, run, wait_for};
 
 const ROUTES: [&str; 10] = [
     "/",
@@ -201,4 +203,21 @@ fn a_foreign_origin_or_host_is_refused_on_every_route() {
     {
         assert_eq!(status("/health", host, &origin), "200", "{host}");
     }
+}
+
+#[test]
+fn a_runs_private_port_gives_no_way_to_a_users_session() {
+    let ((entry, token), folder) = (user("maker", "run"), Folder::new());
+    let (server, watcher) = (Server::configured(&entry, &[]), ScriptedPeer::start(|_| Reply::Agree));
+    let maker = with_token(&server, &token);
+    let session = maker.call("createSupportiveSession", &["1"]).unwrap();
+    // The watcher learns the port of the experiment's `local:` domain from the Sessions document.
+    folder.write("devsgate.toml", format!("[peers.lab]\nurl = {:?}\ntoken = {token:?}", server.url));
+    let model = folder.write("pair.xml", pair("", "local:source", &watcher.url));
+    let _run = Process::spawn(devsgate().args(["run", &model, "--on", &server.url]).stdout(Stdio::null()));
+    let sessions =
+        wait_for("Sessions", || watcher.requests().into_iter().find(|request| request.contains("<Sessions")));
+    let private = Caller::new(text_of(sessions.split("Supportive").nth(1).unwrap(), "URI").unwrap());
+    assert_eq!(private.call("deleteSession", &[&session]), Err(format!("unknown session {session}")));
+    assert_eq!(maker.call("deleteSession", &[&session]).unwrap(), "true");
 }

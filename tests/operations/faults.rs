@@ -25,9 +25,7 @@ impl Endless {
         let folder = Folder::new();
         folder.write("devsgate.toml", config);
         let mut command = devsgate();
-        command
-            .args(["run", &folder.write("pair.xml", model), "--data", &folder.path("data")])
-            .args(options);
+        command.args(["run", &folder.write("pair.xml", model), "--data", &folder.path("data")]).args(options);
         command
             .stdout(File::create(folder.path("trace")).unwrap())
             .stderr(File::create(folder.path("errors")).unwrap());
@@ -246,4 +244,60 @@ fn logs_can_be_json() {
         (&entry["level"], &entry["session"], &entry["operation"]),
         (&"WARN".into(), &404.into(), &"setDEVSXML".into())
     );
+}
+
+#[test]
+fn a_slow_domain_is_still_cleaned_up_when_another_fails() {
+    for slow_call in ["createSupportiveSession", "startSimulation", "StopSimulation"] {
+        let slow = ScriptedPeer::start(move |request| {
+            std::thread::sleep(std::time::Duration::from_millis(if request.contains(slow_call) { 1200 } else { 0 }));
+            Reply::Agree
+        });
+        let (refused, answer) =
+            if slow_call.starts_with("create") { (slow_call, "-1") } else { ("startSimulation", "false") };
+        let failing = ScriptedPeer::start(move |request| {
+            std::thread::sleep(std::time::Duration::from_millis(if request.contains(refused) { 500 } else { 0 }));
+            if request.contains(refused) { Reply::Raw(returning(answer)) } else { Reply::Agree }
+        });
+        let folder = Folder::new();
+        run(["run", &folder.write("pair.xml", pair("", &slow.url, &failing.url))]).fails_with(&[&failing.url]);
+        assert_eq!(slow.count("deleteSession"), slow.count("createSupportiveSession"), "{slow_call}");
+    }
+}
+
+#[test]
+fn a_peer_that_serves_one_connection_at_a_time_is_not_locked_out() {
+    let peer = ScriptedPeer::one_at_a_time(|request| {
+        // Long enough for a liveness check to queue up behind this call.
+        std::thread::sleep(std::time::Duration::from_millis(if request.contains("<MessageType>I<") { 900 } else { 0 }));
+        Reply::Agree
+    });
+    let folder = Folder::new();
+    let model = folder.write("pair.xml", pair("", "", &peer.url));
+    let mut main = Process::spawn(devsgate().args(["run", &model, "--until", "2"]).stdout(Stdio::null()));
+    for (order, answer) in [("I", "D 0 worker top 50"), ("*", "D 2 worker top 1")] {
+        wait_for(order, || (peer.count(&format!("<MessageType>{order}<")) == 1).then_some(()));
+        let (caller, session) = peer.main_domain().unwrap();
+        caller.send(&session, &message(answer)).unwrap();
+    }
+    assert!(main.wait().success());
+}
+
+#[test]
+fn a_main_domain_that_never_says_that_it_runs_gets_the_idle_limit() {
+    let main =
+        ScriptedPeer::start(|request| if request.contains("isSimRunning") { Reply::HangUp } else { Reply::Agree });
+    let server = Server::configured("[limits]\nsilence = 2\nidle_session = 6", &[]);
+    let caller = Caller::new(&server.ddsp());
+    let session = caller.prepared(&main.url);
+    caller.call("startSimulation", &[&session]).unwrap();
+    wait_for("the session to be freed", || server.log().contains("session failed").then_some(()));
+    assert!(!server.log().contains("nothing was heard of it for 2s"), "{}", server.log());
+}
+
+#[test]
+fn models_at_the_main_gateways_own_url_are_simulated() {
+    let (server, folder) = (Server::start(&[]), Folder::new());
+    let model = folder.write("pair.xml", pair("", "", &server.ddsp()));
+    assert_eq!(run(["run", &model, "--until", "7", "--on", &server.url]).ok(), pair_trace(3));
 }

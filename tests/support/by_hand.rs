@@ -123,7 +123,7 @@ pub(crate) fn exchange_raw(address: &str, request: &[u8]) -> String {
 pub(crate) enum Reply {
     /// True, or for `createSupportiveSession` a number. A GET gets 404, so the caller speaks rpc/encoded with MIME.
     Agree,
-    /// The same, and then closes the connection without having said that it would.
+    /// The same, and a moment later closes the connection without having said that it would.
     AgreeAndClose,
     HangUp,
     Raw(String),
@@ -137,13 +137,23 @@ pub(crate) struct ScriptedPeer {
 
 impl ScriptedPeer {
     pub(crate) fn start(script: impl Fn(&str) -> Reply + Send + Sync + 'static) -> Self {
+        Self::serve(script, false)
+    }
+
+    /// Takes no connection while another is open.
+    pub(crate) fn one_at_a_time(script: impl Fn(&str) -> Reply + Send + Sync + 'static) -> Self {
+        Self::serve(script, true)
+    }
+
+    fn serve(script: impl Fn(&str) -> Reply + Send + Sync + 'static, one_at_a_time: bool) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let peer = Self { url: format!("http://{}/peer", listener.local_addr().unwrap()), requests: Arc::default() };
         let (requests, script) = (peer.requests.clone(), Arc::new(script));
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
                 let (requests, script) = (requests.clone(), script.clone());
-                std::thread::spawn(move || converse(&stream, &requests, &*script));
+                let conversation = std::thread::spawn(move || converse(&stream, &requests, &*script));
+                one_at_a_time.then(|| conversation.join());
             }
         });
         peer
@@ -183,7 +193,11 @@ fn converse(mut stream: &TcpStream, requests: &Mutex<Vec<String>>, script: &dyn 
         requests.lock().unwrap().push(request.clone());
         match script(&request) {
             Reply::Agree => stream.write_all(agreement(&request).as_bytes()).ok()?,
-            Reply::AgreeAndClose => return stream.write_all(agreement(&request).as_bytes()).ok(),
+            Reply::AgreeAndClose => {
+                stream.write_all(agreement(&request).as_bytes()).ok()?;
+                std::thread::sleep(Duration::from_millis(50));
+                return None;
+            }
             Reply::HangUp => return None,
             Reply::Raw(response) => stream.write_all(response.as_bytes()).ok()?,
         }

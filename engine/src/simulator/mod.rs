@@ -19,6 +19,9 @@ use schedule::Schedule;
 use spread::Pacer;
 use wiring::{BOUNDARY, Outlet, Wiring};
 
+/// A loop that multiplies its values would fill memory long before it met the limit of rounds.
+const MAX_VALUES_A_ROUND: usize = 4_000_000;
+
 /// Runs a model, or a part of one, in this process. It is also a [`Model`](crate::Model) itself.
 ///
 /// [`run`](Self::run) does everything. To step it instead, [`initialize`](Self::initialize) it, and then for each
@@ -48,6 +51,8 @@ pub struct Simulator {
     exports_reach_a_model: bool,
     records: Option<Vec<Row>>,
     transitions: u64,
+    /// How many values this round has delivered.
+    delivered: usize,
     output_pacer: Pacer,
     transition_pacer: Pacer,
 }
@@ -104,6 +109,7 @@ impl Simulator {
             // A lone top model's own outputs are the trace already.
             records: (environment.record && !structure.top().is_leaf()).then(Vec::new),
             transitions: 0,
+            delivered: 0,
             output_pacer: Pacer::new(environment.threads),
             transition_pacer: Pacer::new(environment.threads),
         })
@@ -185,7 +191,7 @@ impl Simulator {
 
     /// Step 3.
     pub fn transition(&mut self, time: Time) -> Result<(), Failure> {
-        self.now = time;
+        (self.now, self.delivered) = (time, 0);
         self.transitions += self.active.len() as u64;
         let mut done = match self.transition_pacer.wants(self.active.len()) {
             true => self.transition_pacer.run(&mut self.leaves, &mut self.active, |leaf| leaf.transition(time)),
@@ -225,6 +231,10 @@ impl Simulator {
     #[inline]
     fn deliver(&mut self, outlet: u32, value: &Value, time: Time) -> Result<(), Failure> {
         let span = &self.wiring.outlets[outlet as usize].routes;
+        self.delivered += span.len().max(1);
+        if self.delivered > MAX_VALUES_A_ROUND {
+            return Err(self.flood(time));
+        }
         for route in &self.wiring.routes[span.start as usize..span.end as usize] {
             let bag = if route.target == BOUNDARY {
                 &mut self.outputs
@@ -243,6 +253,12 @@ impl Simulator {
             }
         }
         Ok(())
+    }
+
+    #[cold]
+    fn flood(&self, time: Time) -> Failure {
+        let names: Vec<_> = self.looping(time).map(|id| self.structure[id].name()).collect();
+        Failure::flood(time, MAX_VALUES_A_ROUND, &names)
     }
 
     #[cold]

@@ -102,10 +102,11 @@ pub(super) fn wire(
     Ok((leaves, wiring))
 }
 
-/// A leaf on its own shows the ports of its class, each joined to the boundary.
+/// A leaf on its own shows the ports of its class, as the structure spells them, each joined to the boundary.
 fn lone_leaf(structure: &Structure, id: ModelId, environment: &Environment) -> Result<(Vec<Leaf>, Wiring), Failure> {
     let mut leaf = build(structure, id, environment, 0, &mut KnownPorts::default())?;
-    let ports = leaf.ports().clone();
+    let (class, node) = (leaf.ports(), &structure[id]);
+    let ports = Arc::new(Ports::new(respelt(class.inputs(), node.inputs()), respelt(class.outputs(), node.outputs())));
     let (inputs, outputs) = (ports.inputs().len() as u32, ports.outputs().len() as u32);
     leaf.first_outlet = inputs;
     let route = |target, port| Route { target, port, rank: 0, steps: Steps::default() };
@@ -187,6 +188,14 @@ fn position(class: &[Arc<str>], declared: &[Port], port: usize) -> u32 {
     let same_place = class.get(port).filter(|known| *known == name).map(|_| port);
     let exact = same_place.or_else(|| class.iter().position(|known| known == name));
     exact.or_else(|| in_other_case(class, declared, name)).unwrap_or_default() as u32
+}
+
+fn respelt(class: &[Arc<str>], declared: &[Port]) -> Vec<Arc<str>> {
+    let mut names = class.to_vec();
+    for (index, port) in declared.iter().enumerate() {
+        names[position(class, declared, index) as usize] = port.name.clone();
+    }
+    names
 }
 
 fn names(ports: &[Port]) -> impl Iterator<Item = Arc<str>> {

@@ -129,3 +129,15 @@ fn nesting_and_multiplying_links_are_limited_but_not_by_the_stack() {
     assert!(run(nested(MAX_NESTING + 1, 1)).unwrap_err().contains("deeper than the limit of 10000"));
     assert!(run(nested(40, 2)).unwrap_err().contains("more direct connections than the limit"));
 }
+
+#[test]
+fn a_zero_delay_loop_that_multiplies_its_values_is_stopped() {
+    let top = ModelDraft::coupled("top").with_component("echo").with_link(("top", "in"), ("echo", "in"));
+    let top = (0..200).fold(top, |top, _| top.with_link(("echo", "out"), ("echo", "in")));
+    let draft = Draft::from_iter([top, ModelDraft::atomic("echo", "Delay").with_parameter("delay", 0)]);
+    let agenda = Agenda::until(Time::INFINITY).with_events(vec![Event::new(Time::from_secs(2), "in", 1.0)]);
+    assert_eq!(
+        run(draft, &Environment::default(), agenda).unwrap_err(),
+        "at time 2: a zero-delay loop among `echo`: one round has more values than the limit of 4000000"
+    );
+}

@@ -137,7 +137,7 @@ fn write_field(name: &str, text: &str, out: &mut String) {
 }
 
 fn field<'a>(root: &'a Element, name: &'a str) -> Result<&'a Element, Problem> {
-    let mut fields = root.find_all(name);
+    let mut fields = super::fields(root, name);
     match (fields.next(), fields.next()) {
         (Some(field), None) => Ok(field),
         (None, _) => Err((root.offset(), format!("the message has no `<{name}>`"))),
@@ -151,7 +151,7 @@ fn time(root: &Element, name: &str) -> Result<Time, Problem> {
 }
 
 fn is_from_proxy(root: &Element) -> Result<bool, Problem> {
-    let Some(field) = root.find("IsFromProxy") else { return Ok(false) };
+    let Some(field) = super::fields(root, "IsFromProxy").next() else { return Ok(false) };
     match field.trimmed_text().to_ascii_lowercase().as_str() {
         "true" | "1" => Ok(true),
         "false" | "0" | "" => Ok(false),

@@ -7,7 +7,7 @@ mod structure_writer;
 mod value;
 
 use devsgate_engine::Structure;
-use devsgate_xml::{Diagnostics, Source, excerpt};
+use devsgate_xml::{Diagnostics, Element, Source, excerpt};
 
 pub use message::{Body, Message};
 pub use sessions::{Session, Sessions};
@@ -45,4 +45,14 @@ impl Document {
             Err(unknown.suggesting(root.local_name(), ROOTS).into())
         }
     }
+}
+
+/// Whether a child may be one of DDSP's. One in a namespace of its own is an extension, whatever its name.
+fn is_native(child: &Element, parent: &Element) -> bool {
+    child.namespace().is_empty() || child.namespace() == parent.namespace()
+}
+
+/// The children that are DDSP's and have this tag.
+fn fields<'a>(parent: &'a Element, tag: &'a str) -> impl Iterator<Item = &'a Element> {
+    parent.find_all(tag).filter(|child| is_native(child, parent))
 }

@@ -72,7 +72,7 @@ impl Sessions {
 
     pub(super) fn read(source: &Source, root: &Element) -> Result<Self, Diagnostic> {
         let (mut main, mut supportive) = (None, Vec::new());
-        for entry in root.find_all("Session") {
+        for entry in super::fields(root, "Session") {
             let session = read_session(source, entry)?;
             match entry.find_attribute("Type").unwrap_or_default().to_ascii_lowercase().as_str() {
                 "main" if main.is_some() => {
@@ -92,7 +92,7 @@ impl Sessions {
 
 fn read_session(source: &Source, entry: &Element) -> Result<Session, Diagnostic> {
     let field = |name| {
-        let field = entry.find(name).filter(|field| !field.trimmed_text().is_empty());
+        let field = super::fields(entry, name).next().filter(|field| !field.trimmed_text().is_empty());
         field.ok_or_else(|| source.error(entry.offset(), format!("the session has no `<{name}>`")))
     };
     let number = field("Number")?;

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use devsgate_engine::{Component, Draft, EndDraft, Kind, LinkDraft, ModelDraft, Parameter, Port};
 use devsgate_xml::{Diagnostic, Element, Place, Source, excerpt, suggest};
 
+use super::{fields, is_native};
+
 const WARNINGS_KEPT: usize = 50;
 
 /// Reads a `MODEL_STRUCTURE` element, or a bare `Models` element, that was parsed from `source`.
@@ -39,7 +41,7 @@ impl Reader<'_> {
     /// The children that have one of the `known` tags, each with that tag.
     fn children<'e>(&mut self, parent: &'e Element, known: &[&'static str]) -> Vec<(&'static str, &'e Element)> {
         let mut found = Vec::new();
-        for child in parent.children() {
+        for child in parent.children().filter(|child| is_native(child, parent)) {
             if let Some(tag) = known.iter().find(|tag| child.is(tag)) {
                 found.push((*tag, child));
             } else if self.draft.warnings.len() < WARNINGS_KEPT {
@@ -168,7 +170,7 @@ impl Reader<'_> {
         let port = self.only(element, "Port")?;
         let mut end = EndDraft::new(owner.clone(), port.trimmed_text()).at(self.place(port));
         // An end with no component is the model's own port, so a misspelt tag would silently change the link.
-        if element.find("Component").or_else(|| misspelt(element, "Component")).is_some() {
+        if fields(element, "Component").next().or_else(|| misspelt(element, "Component")).is_some() {
             let component = self.only(element, "Component")?;
             end.model_place = self.place(component);
             if !component.trimmed_text().is_empty() {
@@ -180,7 +182,7 @@ impl Reader<'_> {
 
     /// The one child with this tag.
     fn only<'e>(&self, parent: &'e Element, tag: &'e str) -> Result<&'e Element, Diagnostic> {
-        let mut found = parent.find_all(tag);
+        let mut found = fields(parent, tag);
         match (found.next(), found.next(), parent.local_name()) {
             (Some(child), None, _) => Ok(child),
             (_, Some(second), within) => Err(self.place(second).error(format!("`<{within}>` has a second `<{tag}>`"))),
@@ -211,5 +213,6 @@ fn class(element: &Element) -> Option<Arc<str>> {
 }
 
 fn misspelt<'e>(parent: &'e Element, tag: &str) -> Option<&'e Element> {
-    parent.children().find(|child| suggest(child.local_name(), [tag]).is_some())
+    let is_close = |name: &str| name.len().abs_diff(tag.len()) <= 1 && suggest(name, [tag]).is_some();
+    parent.children().find(|child| is_native(child, parent) && is_close(child.local_name()))
 }

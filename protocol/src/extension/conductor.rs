@@ -25,6 +25,7 @@ pub struct Conductor {
     events: VecDeque<Emission>,
     outlet: Outlet,
     rows: Vec<Row>,
+    stop_time: Time,
     end: Tag,
     max_rounds: u32,
     /// The earliest so far. The run goes on up to it, so that the trace is whole and the failure is the first.
@@ -103,6 +104,7 @@ impl Conductor {
             events: events.collect::<Result<_, Failure>>()?,
             outlet: Outlet::new(structure, environment)?,
             rows: Vec::new(),
+            stop_time: agenda.stop_time(),
             end: Tag::at(agenda.stop_time().saturating_add(Time::from_nanos(1))),
             max_rounds: agenda.max_rounds(),
             halt: None,
@@ -171,9 +173,12 @@ impl Conductor {
         Some((if halt.failure.is_some() { *domain } else { MAIN }, failure))
     }
 
-    /// The time that every domain has reached. Infinity once all are passive.
+    /// The time that every domain has reached, within the run. Infinity once all are passive.
     pub fn time(&self) -> Time {
-        self.frontier().time
+        match self.frontier().min(self.halt.as_ref().map_or(Tag::NEVER, |(_, halt)| halt.tag)).time {
+            Time::INFINITY => Time::INFINITY,
+            time => time.min(self.stop_time),
+        }
     }
 
     /// How many transitions the domains have reported.

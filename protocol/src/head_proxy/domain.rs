@@ -94,6 +94,15 @@ impl Domain {
         Some(sender.map_or(crate::MAIN, |model| placement.home(model)))
     }
 
+    /// A warning for a `Y` that is legal but goes nowhere, on a port that looks like a misspelling of a linked one.
+    pub fn suspicion(&self, message: &Message) -> Option<String> {
+        let Body::Output { port, .. } = &message.body else { return None };
+        let structure = &self.context.structure;
+        let node = Some(&structure[structure.find(&message.source)?]).filter(|node| node.output(port).is_none())?;
+        let linked = suggest(port, node.outputs().iter().map(|port| &*port.name))?;
+        Some(format!("`{}` emits on `{}`, which no link uses (did you mean `{linked}`?)", node.name(), excerpt(port)))
+    }
+
     /// Whether a Head of this domain, or its Root, is waiting for a `D`.
     pub fn is_waiting(&self) -> bool {
         self.coordinators.values().any(|found| found.head == self.context.here && found.clock.owes.is_some())

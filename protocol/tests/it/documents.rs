@@ -93,3 +93,13 @@ fn a_misspelt_optional_element_is_a_warning() {
             .ends_with("`<URL>` means nothing in `<Model>`, and is ignored (did you mean `URI`?)")
     );
 }
+
+#[test]
+fn unknown_elements_are_ignored_even_when_they_look_like_known_ones() {
+    let foreign = |tag| format!("<v:{tag} xmlns:v='urn:v'>x</v:{tag}>");
+    let extended = PAIR
+        .replace("<Ports>", &format!("{}<Ports>", foreign("Name")))
+        .replace("<Component>second</Component><Port>in", "<Comment>to the top</Comment><Port>out");
+    assert_eq!(structure(&extended).unwrap().top().outputs().len(), 1);
+    assert!(message(&format!("<MessageType>@</MessageType>{}<Time>0:0:0:0</Time>", foreign("Time"))).is_ok());
+}

@@ -50,7 +50,8 @@ fn spelt(inputs: &Inputs) -> Vec<String> {
 
 impl Model for Mixer {
     fn ports(&self) -> Ports {
-        Ports::new(["a", "b"], ["x", "y"])
+        // The structures say `b` and `y`: letter case may differ, as it does in CD++.
+        Ports::new(["a", "B"], ["x", "Y"])
     }
 
     fn initialize(&mut self) -> ModelResult {
@@ -77,7 +78,7 @@ impl Model for Mixer {
                 4 => Value::Number(f64::from_bits(random.u64(..))),
                 _ => Value::Number(number.into()),
             };
-            outputs.emit(if random.bool() { "x" } else { "y" }, value)
+            outputs.emit(if random.bool() { "x" } else { "Y" }, value)
         })
     }
 
@@ -180,7 +181,7 @@ pub(crate) fn random_case(seed: u64) -> Case {
 /// The top model's rows as they came, then each leaf's, as text.
 pub(crate) fn by_model(structure: &Structure, mut rows: Vec<Row>) -> Vec<String> {
     rows.sort_by_key(|row| structure.find(&row.model));
-    rows.iter().map(|row| format!("{} {} {} {:?}", row.time, row.model, row.port, row.value)).collect()
+    rows.iter().map(|row| format!("{} {} {} {:?}", row.time, row.model, row.port.to_lowercase(), row.value)).collect()
 }
 
 pub(crate) fn one_process(case: &Case) -> Vec<String> {

@@ -63,7 +63,8 @@ impl Naive {
         if let Some(model) = self.atomic.as_mut().filter(|_| imminent) {
             let (ports, mut values) = (model.ports(), Vec::new());
             model.output(&mut Outputs::new(&ports, &mut values)).unwrap();
-            self.emitted = values.into_iter().map(|(port, value)| (ports.outputs()[port].clone(), value)).collect();
+            self.emitted =
+                values.into_iter().map(|(port, value)| (ports.outputs()[port].to_lowercase().into(), value)).collect();
             let name = structure[self.id].name();
             rows.extend(
                 self.emitted.iter().map(|(port, value)| Row::new(now, name.clone(), port.clone(), value.clone())),
@@ -77,8 +78,11 @@ impl Naive {
         self.components.iter_mut().zip(bags).for_each(|(component, bag)| component.transition(structure, now, &bag));
         let imminent = self.next() == now;
         let Some(model) = &mut self.atomic else { return };
-        let inputs =
-            Inputs::new(&Arc::new(model.ports()), bag.iter().map(|(port, value)| (&**port, value.clone()))).unwrap();
+        let inputs = Inputs::new(
+            &Arc::new(model.ports()),
+            bag.iter().map(|(port, value)| (if &**port == "b" { "B" } else { "a" }, value.clone())),
+        )
+        .unwrap();
         match (imminent, bag.is_empty()) {
             (false, true) => return,
             (true, true) => model.internal().unwrap(),

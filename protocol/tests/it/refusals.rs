@@ -138,3 +138,12 @@ fn a_head_takes_one_answer_for_each_message_and_never_echoes() {
     ]);
     assert_eq!(head.order(Step::Transition, 5), ["* 5 top top"]);
 }
+
+#[test]
+fn output_on_a_misspelt_port_that_was_never_declared_is_suspect() {
+    let output =
+        |port: &str| Message::new(Time::ZERO, "proc", "top", Body::Output { port: port.into(), value: 1.0.into() });
+    let head = Peer::new(MAIN).0;
+    assert!(head.suspicion(&output("outt")).unwrap().ends_with("(did you mean `out`?)"));
+    assert_eq!((head.suspicion(&output("out")), head.suspicion(&output("statistics"))), (None, None));
+}

@@ -39,6 +39,9 @@ impl Right {
     }
 }
 
+/// The name of every caller at a private port, on a gateway that has users.
+const PRIVATE: &str = "local:";
+
 /// Who made a request. Every handler finds it among the request's extensions.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Caller(Option<Arc<(String, Vec<Right>)>>);
@@ -47,6 +50,11 @@ impl Caller {
     /// `None` on a gateway that has no users, where anyone may do anything.
     pub(crate) fn name(&self) -> Option<&str> {
         self.0.as_deref().map(|(name, _)| name.as_str())
+    }
+
+    /// Whether it called at one of the loopback ports that a run opens for its own domains.
+    pub(crate) fn is_private(&self) -> bool {
+        self.name() == Some(PRIVATE)
     }
 
     /// Whether what `owner` made is this caller's.
@@ -74,12 +82,13 @@ pub(crate) struct Authenticator {
     known: Mutex<HashMap<Vec<u8>, Caller>>,
     /// Hashing a password is slow on purpose. One at a time keeps guessing slow too, and leaves a core for the rest.
     hashing: Mutex<()>,
-    required: bool,
+    /// Who a caller is without credentials, where none are needed.
+    anonymous: Option<Caller>,
 }
 
 impl Authenticator {
     pub(crate) fn new(users: &BTreeMap<String, User>) -> Self {
-        let mut authenticator = Self { required: !users.is_empty(), ..Self::default() };
+        let mut authenticator = Self { anonymous: users.is_empty().then(Caller::default), ..Self::default() };
         for (name, user) in users {
             let caller = Caller(Some(Arc::new((name.clone(), user.rights.clone()))));
             authenticator.known.get_mut().extend(user.tokens.iter().map(|token| (token.0.clone(), caller.clone())));
@@ -88,9 +97,15 @@ impl Authenticator {
         authenticator
     }
 
+    /// For a private port. It needs no credentials, so its callers get at nothing of any user's but the run itself.
+    pub(crate) fn private(users: &BTreeMap<String, User>) -> Self {
+        let caller = Caller((!users.is_empty()).then(|| Arc::new((PRIVATE.to_owned(), vec![Right::Run]))));
+        Self { anonymous: Some(caller), ..Self::default() }
+    }
+
     pub(crate) fn authenticate(&self, header: &str) -> Option<Caller> {
-        if !self.required {
-            return Some(Caller::default());
+        if self.anonymous.is_some() {
+            return self.anonymous.clone();
         }
         let (scheme, secret) = header.trim().split_once(' ')?;
         match scheme.to_ascii_lowercase().as_str() {

@@ -23,6 +23,8 @@ use crate::http::{CallError, Client, Effort, HURRIED, Target, Tries, Trouble, co
 const TICK: Duration = Duration::from_millis(20);
 /// A peer that has been quiet for this long is asked whether it is there.
 const PROBE_INTERVAL: Duration = Duration::from_millis(400);
+/// How often a peer may hang up on the first call before it is taken to have no GET.
+const GREETINGS: u32 = 8;
 
 /// Told, once, why the peer is taken for dead.
 pub(crate) type Alarm = Box<dyn FnOnce(&str) + Send>;

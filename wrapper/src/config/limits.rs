@@ -11,38 +11,46 @@ use serde::{Deserialize, Deserializer, de};
 #[non_exhaustive]
 pub struct Limits {
     /// Rounds in one instant, beyond which a run is a zero-delay loop.
+    #[serde(deserialize_with = "positive")]
     pub max_rounds: u32,
     /// One request or response, after decompression, in MiB.
+    #[serde(deserialize_with = "positive")]
     pub body_mib: usize,
     /// All the requests being read or handled at once, in MiB.
+    #[serde(deserialize_with = "positive")]
     pub queued_mib: usize,
     /// Models in a structure that a caller sends.
+    #[serde(deserialize_with = "positive")]
     pub models: usize,
     /// Sessions at once.
+    #[serde(deserialize_with = "positive")]
     pub sessions: usize,
     /// Experiments that are kept.
+    #[serde(deserialize_with = "positive")]
     pub experiments: usize,
     /// The trace of one experiment, in MiB.
+    #[serde(deserialize_with = "positive")]
     pub trace_mib: u64,
     /// Connections at once.
+    #[serde(deserialize_with = "positive")]
     pub connections: usize,
     /// How long a peer may go without answering before it is taken for dead.
-    #[serde(deserialize_with = "duration")]
+    #[serde(deserialize_with = "positive_duration")]
     pub silence: Duration,
     /// How long a run waits for a domain that isn't listening yet.
     #[serde(deserialize_with = "duration")]
     pub startup_wait: Duration,
     /// How long a peer that is not a gateway may take over `startSimulation`.
-    #[serde(deserialize_with = "duration")]
+    #[serde(deserialize_with = "positive_duration")]
     pub build_wait: Duration,
     /// How long a RISE member or DEVS/SOA Simulator that is not a gateway may take over one step.
-    #[serde(deserialize_with = "duration")]
+    #[serde(deserialize_with = "positive_duration")]
     pub step_wait: Duration,
     /// How long a client may take over its headers, or pause in its body or in reading.
-    #[serde(deserialize_with = "duration")]
+    #[serde(deserialize_with = "positive_duration")]
     pub slow_client: Duration,
     /// How long a session that is not running is kept after its last call.
-    #[serde(deserialize_with = "duration")]
+    #[serde(deserialize_with = "positive_duration")]
     pub idle_session: Duration,
     /// How long running sessions may go on after a request to shut down.
     #[serde(deserialize_with = "duration")]
@@ -90,4 +98,18 @@ fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::E
     // Even `inf` must leave room to be added to the clock.
     const CENTURY: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
     text.parse().map(|time: Time| Duration::from_nanos(time.as_nanos()).min(CENTURY)).map_err(de::Error::custom)
+}
+
+fn positive<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default + PartialEq>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    T::deserialize(deserializer).and_then(above_zero)
+}
+
+fn positive_duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    duration(deserializer).and_then(above_zero)
+}
+
+fn above_zero<T: Default + PartialEq, E: de::Error>(limit: T) -> Result<T, E> {
+    if limit == T::default() { Err(E::custom("this limit must be above zero")) } else { Ok(limit) }
 }

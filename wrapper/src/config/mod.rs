@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use devsgate_adapters::Entry;
 use devsgate_engine::Catalogue;
 use devsgate_wsdl::ddsp::Binding;
-use devsgate_xml::{Diagnostic, Source};
+use devsgate_xml::{Diagnostic, Source, excerpt};
 use serde::Deserialize;
 use url::Url;
 
@@ -95,7 +95,7 @@ impl Config {
             if source.text().contains('\n') { source.text().to_owned() } else { source.text().replace('\r', "\n") };
         let file: File = toml::from_str(&text).map_err(|error| explain(&error, source))?;
         for (name, peer) in &file.peers {
-            let checked = peer.override_binding(&mut Binding::default());
+            let checked = peer.check_credentials().and_then(|()| peer.override_binding(&mut Binding::default()));
             checked
                 .map_err(|problem| Diagnostic::new(format!("in [peers.{name}]: {problem}")).in_file(source.name()))?;
         }
@@ -160,9 +160,19 @@ fn explain(error: &toml::de::Error, source: &Source) -> Diagnostic {
         _ if line.contains('\\') && message.contains("escape") => {
             source.error(offset, message).with_help("put a Windows path in single quotes")
         }
-        _ if message.starts_with("invalid type") && ["password", "token"].iter().any(|key| line.contains(key)) => {
-            source.error(offset, "a password or token must be text in quotes")
+        _ if line.contains('\u{A0}') => {
+            source.error(offset, message).with_help("the line has a no-break space: type a plain one")
         }
+        _ if line.starts_with("```") => source.error(offset, "this is a Markdown fence, not TOML: delete the line"),
+        _ if message.starts_with("duplicate key") => {
+            let key = error.span().and_then(|span| source.text().get(span)).unwrap_or_default();
+            source.error(offset, format!("`{}` is given twice", excerpt(key))).with_help("delete one of the two")
+        }
+        // The message would quote the value, which may be a secret in the wrong place.
+        _ if message.starts_with("invalid type") => source.error(
+            offset,
+            format!("the wrong kind of value: expected {}", message.rsplit(", expected ").next().unwrap_or_default()),
+        ),
         _ => source.error(offset, message),
     }
 }

@@ -92,15 +92,24 @@ impl PeerConfig {
         (below && url.origin() == self.url.0.origin()).then_some(prefix.len())
     }
 
+    /// Whether it has one whole kind of credentials, or none. The environment is read only when it is called.
+    pub(super) fn check_credentials(&self) -> Result<(), String> {
+        let (token, password) =
+            (self.token.is_some() || self.token_env.is_some(), self.password.is_some() || self.password_env.is_some());
+        match self.user.is_some() == password && !(token && password) {
+            true => Ok(()),
+            false => Err("a peer needs either a token, or a user and a password".to_owned()),
+        }
+    }
+
     pub(crate) fn authorization(&self) -> Result<Option<HeaderValue>, String> {
         let text =
             match (secret(&self.token, &self.token_env)?, &self.user, secret(&self.password, &self.password_env)?) {
-                (None, None, None) => return Ok(None),
-                (Some(token), None, None) => format!("Bearer {token}"),
+                (Some(token), ..) => format!("Bearer {token}"),
                 (None, Some(user), Some(password)) => {
                     format!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}")))
                 }
-                _ => return Err("a peer needs either a token, or a user and a password".to_owned()),
+                _ => return Ok(None),
             };
         if self.url.0.scheme() == "http" && !is_loopback(&self.url.0) && !self.insecure {
             return Err(
@@ -153,15 +162,14 @@ fn secret(literal: &Option<Secret>, variable: &Option<String>) -> Result<Option<
 
 /// An `http` or `https` URL with no credentials in it.
 pub(crate) fn parse_url(text: &str) -> Result<Url, String> {
-    // Checked on the text, so that a URL that doesn't parse can't be quoted with its password either.
-    if text.split("//").nth(1).unwrap_or(text).split('/').next().is_some_and(|authority| authority.contains('@')) {
-        return Err("a URI must not hold a user or password, since it is sent to peers: put them under [peers] in devsgate.toml".to_owned());
-    }
-    let url = Url::parse(text).ok().filter(|url| {
-        matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none()
-    });
-    url.ok_or_else(|| {
-        format!("`{}` is not a domain's URI: write http://HOST:PORT/PATH, https://… or local:NAME", excerpt(text))
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.filter(|url| url.username().is_empty() && url.password().is_none()).ok_or_else(|| match text.contains('@') {
+        // Never quoted, even if it doesn't parse.
+        true => {
+            "a URI must not hold a user or password, since it is sent to peers: put them under [peers] in devsgate.toml"
+                .to_owned()
+        }
+        false => format!("`{}` is not a URL: write http://HOST:PORT/PATH or https://HOST:PORT/PATH", excerpt(text)),
     })
 }
 

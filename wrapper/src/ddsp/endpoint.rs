@@ -82,7 +82,7 @@ fn answer(
     let terms = call.terms.map(|_| Terms { busy: matches!(outcome, Err(Refusal::Busy)), ..Terms::default() });
     let response = match outcome {
         Ok(answer) => answer.into(),
-        Err(Refusal::Busy) => ddsp::Response::refusal(operation, "the session is still being built"),
+        Err(Refusal::Busy) => ddsp::Response::refusal(operation, "an earlier call is still at work"),
         Err(Refusal::Plain(reason)) => ddsp::Response::refusal(operation, reason),
         Err(Refusal::Because(reason)) => {
             gateway.metrics().refusals.count();

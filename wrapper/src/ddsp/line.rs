@@ -1,7 +1,6 @@
 //! Getting one SOAP call through to a peer, on a connection that can be trusted with it.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -11,8 +10,6 @@ use hyper::StatusCode;
 use crate::Gateway;
 use crate::http::{CallError, Client, Effort, Target, Tries, Trouble, complaint, read_envelope};
 
-/// How long a peer gets to show that it closes connections without saying so.
-const CLOSE_GRACE: Duration = Duration::from_millis(20);
 /// Servers close idle connections after seconds, and one that is closed just as a request goes out is a lost request.
 const FRESH: Duration = Duration::from_millis(500);
 
@@ -21,14 +18,15 @@ pub(super) struct Line {
     gateway: Gateway,
     client: Client,
     last_used: Instant,
-    /// Whether the peer has been seen to keep a connection open, or to close one unannounced.
-    keeps: Arc<[AtomicBool; 2]>,
+    /// Whether the peer really keeps a connection open after a call, once that is known.
+    keeps: Arc<OnceLock<bool>>,
+    has_called: bool,
 }
 
 impl Line {
     pub(super) fn new(gateway: &Gateway, target: Target) -> Self {
         let client = Client::new(target, gateway.config().limits.body_bytes(), gateway.wire_log().cloned());
-        Self { gateway: gateway.clone(), client, last_used: Instant::now(), keeps: Arc::default() }
+        Self { gateway: gateway.clone(), client, last_used: Instant::now(), keeps: Arc::default(), has_called: false }
     }
 
     pub(super) fn disconnect(&mut self) {
@@ -56,7 +54,7 @@ impl Line {
     pub(super) async fn call(&mut self, mut payload: Payload, effort: Effort) -> Result<Envelope, CallError> {
         let body = Bytes::from(std::mem::take(&mut payload.body));
         if !effort.repeatable {
-            self.drop_doubtful_connection().await;
+            self.drop_doubtful_connection(effort).await;
         }
         self.gateway.metrics().calls_made.count();
         let mut tries = Tries::new(effort);
@@ -67,24 +65,20 @@ impl Line {
             }
             self.gateway.metrics().retries.count();
         };
-        self.last_used = Instant::now();
+        (self.last_used, self.has_called) = (Instant::now(), true);
         self.open(&response).map_err(|reason| CallError::new(Trouble::Final, reason))
     }
 
     /// Makes sure that a request that can't be repeated doesn't go out on a connection that the peer is closing.
-    async fn drop_doubtful_connection(&mut self) {
-        let [seen_to_keep, seen_to_close] = &*self.keeps;
-        if self.last_used.elapsed() > FRESH || seen_to_close.load(Relaxed) {
+    async fn drop_doubtful_connection(&mut self, effort: Effort) {
+        if self.last_used.elapsed() > FRESH || !self.has_called || self.keeps.get() == Some(&false) {
             self.client.disconnect();
         }
-        if !self.client.is_connected() {
-            return;
-        }
-        if !seen_to_keep.load(Relaxed) {
-            tokio::time::sleep(CLOSE_GRACE.saturating_sub(self.last_used.elapsed())).await;
+        if self.client.is_connected() && self.keeps.get().is_none() {
+            // Some servers close after every answer without saying so. A request that does no harm finds them out.
+            _ = self.keeps.set(self.client.get_wsdl(Tries::new(effort).patience().min(FRESH * 4)).await.is_ok());
         }
         self.client.drop_if_closed().await;
-        if self.client.is_connected() { seen_to_keep } else { seen_to_close }.store(true, Relaxed);
     }
 
     fn open(&self, response: &hyper::Response<Bytes>) -> Result<Envelope, String> {

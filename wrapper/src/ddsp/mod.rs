@@ -11,4 +11,4 @@ mod start;
 use announcement::Terms;
 pub(crate) use endpoint::{asks_for_wsdl, handle};
 pub(crate) use exchange::pause_check;
-pub(crate) use peer::Peer;
+pub(crate) use peer::{Life, Peer};

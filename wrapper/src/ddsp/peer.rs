@@ -12,6 +12,7 @@ use devsgate_wsdl::AttachmentForm;
 use devsgate_wsdl::ddsp::{Answer, Binding, Request, Response};
 use devsgate_xml::Element;
 use parking_lot::Mutex;
+use tokio::sync::MutexGuard;
 
 use super::line::Line;
 use super::{Terms, announcement, exchange};
@@ -29,6 +30,7 @@ pub(crate) struct Peer {
     line: Line,
     /// How long to wait for an answer.
     patience: Duration,
+    is_hurried: bool,
 }
 
 struct Shared {
@@ -43,6 +45,13 @@ struct Shared {
     turn: tokio::sync::Mutex<()>,
     heard: Mutex<Instant>,
     was_running: AtomicBool,
+}
+
+pub(crate) enum Life {
+    Certain,
+    /// Something listens there. A main domain need not call its own session running, or even offer the operation.
+    Possible,
+    None,
 }
 
 /// What its WSDL says.
@@ -70,12 +79,17 @@ impl Peer {
             heard: Mutex::new(Instant::now()),
             was_running: AtomicBool::new(false),
         };
-        Ok(Self { shared: Arc::new(shared), line: Line::new(gateway, target), patience: config.limits.silence })
+        Ok(Self {
+            shared: Arc::new(shared),
+            line: Line::new(gateway, target),
+            patience: config.limits.silence,
+            is_hurried: false,
+        })
     }
 
-    /// The same peer, given only this long to answer.
+    /// The same peer, given only this long to answer, and no time to start listening again.
     pub(crate) fn hurried(&self, patience: Duration) -> Self {
-        Self { patience: patience.min(self.patience), ..self.clone() }
+        Self { patience: patience.min(self.patience), is_hurried: true, ..self.clone() }
     }
 
     pub(crate) fn uri(&self) -> &str {
@@ -111,15 +125,19 @@ impl Peer {
 
 /// The seven operations. A `false` is an error, with the peer's reason.
 impl Peer {
-    /// Waits for the peer to listen, for as long as the configuration allows.
-    pub(crate) async fn create_session(&mut self, main_session: i32) -> Result<(), CallError> {
+    /// Waits for the peer to listen, for as long as the configuration allows. It leaves nothing there to clean up.
+    pub(crate) async fn discover(&mut self) -> Result<(), CallError> {
         let wait = self.shared.limits.startup_wait;
-        self.read_wsdl(wait).await.map_err(|error| match error.trouble {
+        self.read_wsdl(Some(wait)).await.map_err(|error| match error.trouble {
             Trouble::Unreachable => {
                 CallError::new(error.trouble, format!("{error}, for {wait:.1?} (startup_wait): is it running?"))
             }
             _ => error,
-        })?;
+        })
+    }
+
+    /// Call [`discover`](Self::discover) first.
+    pub(crate) async fn create_session(&mut self, main_session: i32) -> Result<(), CallError> {
         let terms =
             self.shared.contract.get().is_some_and(|contract| contract.announces_extensions).then(Terms::default);
         match self.call_on_terms(&Request::CreateSupportiveSession { main_session }, terms, self.patience).await? {
@@ -147,18 +165,17 @@ impl Peer {
         response.map(|response| if response.answer == Answer::Boolean(true) { Ok(()) } else { Err(response.reason) })
     }
 
-    /// Whether a main domain is still there. Some never call their own session running, so any answer will do until one
-    /// has said that it is.
-    pub(crate) async fn shows_life(&mut self) -> bool {
-        match self.is_running().await {
-            Ok(Ok(())) => {
-                self.shared.was_running.store(true, Relaxed);
-                true
+    /// Whether a main domain is still there.
+    pub(crate) async fn sign_of_life(&mut self) -> Life {
+        let answer = self.is_running().await;
+        let never_said_yes =
+            !self.is_extended() && !self.shared.was_running.fetch_or(matches!(answer, Ok(Ok(()))), Relaxed);
+        match answer {
+            Ok(Ok(())) => Life::Certain,
+            Ok(Err(_)) | Err(CallError { trouble: Trouble::Final | Trouble::Lost, .. }) if never_said_yes => {
+                Life::Possible
             }
-            Ok(Err(_)) | Err(CallError { trouble: Trouble::Final, .. }) => {
-                !self.is_extended() && !self.shared.was_running.load(Relaxed)
-            }
-            Err(_) => false,
+            _ => Life::None,
         }
     }
 
@@ -263,13 +280,8 @@ impl Peer {
         patience: Duration,
     ) -> Result<(Response, Option<Terms>), CallError> {
         let shared = self.shared.clone();
-        let silent = |_| CallError::new(Trouble::Silent, format!("it has not answered for {patience:.1?}"));
-        let _turn = if terms.is_none() {
-            Some(tokio::time::timeout(patience, shared.turn.lock()).await.map_err(silent)?)
-        } else {
-            None
-        };
-        self.read_wsdl(Duration::ZERO).await?;
+        let _turn = if terms.is_none() { Some(self.take_turn(&shared, patience).await?) } else { None };
+        self.read_wsdl(None).await?;
         let binding = &shared.contract.get().ok_or_else(|| refusal("its WSDL was not read"))?.binding;
         let headers = terms.as_ref().map(Terms::to_block);
         let payload = match request {
@@ -280,7 +292,11 @@ impl Peer {
             _ => binding.write(request, headers.as_slice()),
         };
         let repeatable = terms.is_some() || matches!(request, Request::IsSimRunning { .. });
-        let envelope = self.line.call(payload, Effort::new(repeatable, patience)).await?;
+        let effort = Effort::new(repeatable, patience);
+        let envelope = self
+            .line
+            .call(payload, if self.is_hurried { effort.listening_within(Duration::ZERO) } else { effort })
+            .await?;
         *shared.heard.lock() = Instant::now();
         let response = Response::read(request.operation(), &envelope);
         Ok((
@@ -289,12 +305,23 @@ impl Peer {
         ))
     }
 
+    async fn take_turn<'a>(&mut self, shared: &'a Shared, patience: Duration) -> Result<MutexGuard<'a, ()>, CallError> {
+        if let Ok(turn) = shared.turn.try_lock() {
+            return Ok(turn);
+        }
+        // A peer that serves one connection at a time could not take the other call while this one's stayed open.
+        self.line.disconnect();
+        let silent = |_| CallError::new(Trouble::Silent, format!("it has not answered for {patience:.1?}"));
+        tokio::time::timeout(patience, shared.turn.lock()).await.map_err(silent)
+    }
+
     /// Learns how to call the peer, unless that is known. With no WSDL it is rpc/encoded with MIME attachments.
-    async fn read_wsdl(&mut self, startup_wait: Duration) -> Result<(), CallError> {
+    async fn read_wsdl(&mut self, startup_wait: Option<Duration>) -> Result<(), CallError> {
         if self.shared.contract.get().is_some() {
             return Ok(());
         }
-        let response = self.line.get_wsdl(Effort::new(true, self.patience).listening_within(startup_wait)).await?;
+        let effort = Effort::new(true, self.patience);
+        let response = self.line.get_wsdl(startup_wait.map_or(effort, |wait| effort.listening_within(wait))).await?;
         let response = response.filter(|response| response.status().is_success());
         let wsdl = response.as_ref().map(|response| &response.body()[..]).unwrap_or_default();
         let mut binding = Binding::from_wsdl(wsdl).unwrap_or_else(|error| {

@@ -52,6 +52,11 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
         .skip(1)
         .position(|uri| **uri == own.uri)
         .map_or(placement.uris().len(), |index| index + 1);
+    if own.uri == *placement.uris()[MAIN] {
+        return Err(Fault::Other(
+            "this supportive session has the main domain's URI, so their models can't be told apart".to_owned(),
+        ));
+    }
     let entries = placement.uris().iter().enumerate().map(|(domain, uri)| {
         let entry = if domain == MAIN {
             Some(&sessions.main)
@@ -71,7 +76,9 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
         peer.bind(entries[domain].number, gateways.contains(&domain));
         Ok(peer)
     };
-    *session.main.lock() = peer(MAIN).ok();
+    // One `Peer` for the keeper's calls and the courier's, so that they take turns.
+    let main = peer(MAIN);
+    *session.main.lock() = main.clone().ok();
     let Links { structure, translations, .. } =
         gateway.plan_types(&structure, Some(&sessions.main.uri)).map_err(Fault::Other)?;
     let mut environment = gateway.environment(translations, &session.stop);
@@ -81,7 +88,9 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
         let part = Part::build(&structure, &placement, here, &environment)?;
         return session.begin(Some(Engine::Flat(Arc::new((structure, Mutex::new(part))))));
     }
-    let peers = (0..entries.len()).map(|domain| (domain != here).then(|| peer(domain)).transpose());
+    let peers = placement.called_by(&structure, here).into_iter().enumerate().map(|(domain, is_called)| {
+        is_called.then(|| if domain == MAIN { main.clone() } else { peer(domain) }).transpose()
+    });
     let peers = peers
         .collect::<Result<_, String>>()
         .map_err(|reason| Fault::Other(format!("it cannot call back: {reason}")))?;

@@ -8,7 +8,7 @@ use axum::routing::any;
 use bytes::Bytes;
 use devsgate_engine::{Structure, Time};
 use devsgate_formats::ModelFile;
-use devsgate_wsdl::{Envelope, Fault, Payload, Service, Value};
+use devsgate_wsdl::{Envelope, Fault, Payload, Service, Value, Version};
 use devsgate_xml::Source;
 use hyper::header::{ALLOW, COOKIE, HeaderValue, SET_COOKIE};
 use hyper::http::request::Parts;

@@ -175,8 +175,10 @@ impl Client {
             let origin = self.target.url.origin().ascii_serialization();
             log.record(format_args!("sent {} {origin}{}", request.method(), request.uri()), request.headers(), body);
         }
-        let lost =
-            |error: hyper::Error| CallError::new(Trouble::Lost, format!("the connection broke: {}", causes(&error)));
+        let lost = |error: hyper::Error| match error.is_parse() {
+            true => CallError::new(Trouble::Lost, format!("its answer is not HTTP: {error} (does it speak https?)")),
+            false => CallError::new(Trouble::Lost, format!("the connection broke: {}", causes(&error))),
+        };
         let exchange = async {
             connection.sender.ready().await.map_err(lost)?;
             let response = connection.sender.send_request(request);
@@ -217,10 +219,7 @@ impl Client {
             let name = host.to_owned().try_into().map_err(|error| CallError::new(Trouble::Final, error))?;
             let secured = tokio_rustls::TlsConnector::from(self.target.tls.clone()).connect(name, stream).await;
             Box::new(secured.map_err(|error| match error.kind() {
-                std::io::ErrorKind::InvalidData => CallError::new(
-                    Trouble::Final,
-                    format!("TLS failed: {error} (a private CA goes in the peer's `ca` in devsgate.toml)"),
-                ),
+                std::io::ErrorKind::InvalidData => CallError::new(Trouble::Final, super::tls::explain(&error)),
                 _ => unreachable(error),
             })?)
         } else {

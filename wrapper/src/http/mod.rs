@@ -58,7 +58,7 @@ pub(crate) fn complaint(response: &hyper::Response<Bytes>) -> String {
     match status {
         _ if status.is_redirection() => format!("it answered {status}, and no redirect is followed"),
         StatusCode::UNAUTHORIZED => {
-            format!("it answered {status}: give its credentials under [peers] in devsgate.toml")
+            format!("it answered {status}: its credentials under [peers] in devsgate.toml are missing or wrong")
         }
         _ if body.is_empty() || header(response.headers(), CONTENT_TYPE).contains("html") => {
             format!("it answered {status}")

@@ -13,7 +13,7 @@ pub(crate) const HURRIED: Duration = Duration::from_millis(700);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// Whether a request that may have arrived can be sent again.
-    repeatable: bool,
+    pub(crate) repeatable: bool,
     /// How long to go on without any answer.
     patience: Duration,
     /// How long to go on while connections keep breaking.
@@ -32,9 +32,9 @@ impl Effort {
         Self { patience, ..self }
     }
 
-    /// For a peer that may not be listening yet.
+    /// In place of the short grace that a port gets when it refuses connections.
     pub(crate) fn listening_within(self, wait: Duration) -> Self {
-        Self { unreachable: self.unreachable.max(wait), ..self }
+        Self { unreachable: wait, ..self }
     }
 }
 

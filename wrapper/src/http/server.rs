@@ -69,7 +69,11 @@ impl Server {
         ];
         let hosts = named.into_iter().flatten().chain(config.server.hosts.iter().map(String::as_str));
         let admission = Admission {
-            authenticator: if is_public { Authenticator::new(&config.users) } else { Authenticator::default() },
+            authenticator: if is_public {
+                Authenticator::new(&config.users)
+            } else {
+                Authenticator::private(&config.users)
+            },
             scheme,
             hosts: hosts.map(|host| host.trim_matches(['[', ']']).to_owned()).collect(),
             open_health: config.server.open_health,

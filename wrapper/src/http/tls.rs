@@ -48,3 +48,18 @@ pub(super) fn client(ca: Option<&Path>, is_https: bool) -> Result<ClientConfig, 
     let builder = ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
     Ok(builder.map_err(|error| Error(error.to_string()))?.with_root_certificates(roots).with_no_client_auth())
 }
+
+/// A failed handshake, with what usually mends it.
+pub(super) fn explain(error: &std::io::Error) -> String {
+    let advice = match error.to_string() {
+        text if text.contains("CaUsedAsEndEntity") => {
+            "make its certificate again, with basicConstraints=critical,CA:FALSE"
+        }
+        text if text.contains("UnknownIssuer") => {
+            "a private CA goes in `ca`, in a [peers] entry whose `url` has this host and port"
+        }
+        text if text.contains("corrupt message") => "does it speak plain http?",
+        text => return format!("TLS failed: {text}"),
+    };
+    format!("TLS failed: {error} ({advice})")
+}

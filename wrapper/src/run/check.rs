@@ -4,6 +4,8 @@ use devsgate_engine::{Simulator, StopFlag, Structure, Translations};
 use devsgate_namespace_registry::Links;
 use devsgate_protocol::{MAIN, Placement};
 
+use devsgate_xml::suggest;
+
 use super::RunError;
 use super::layout::is_local;
 use crate::Gateway;
@@ -22,10 +24,20 @@ impl Gateway {
             config.catalogue.get(class).is_some()
                 && !config.programs.iter().any(|program| program.eq_ignore_ascii_case(class))
         };
-        let leaves = here.flat_map(|domain| placement.leaves(&structure, domain));
-        let built_in = leaves.filter(|&leaf| is_built_in(structure[leaf].class().unwrap_or(structure[leaf].name())));
+        let leaves: Vec<_> = here.flat_map(|domain| placement.leaves(&structure, domain)).collect();
+        // Another gateway may have an unknown class, but one that is so close to a known class is more likely a slip.
+        let misspelt = leaves.iter().map(|&leaf| &structure[leaf]).filter_map(|node| {
+            let class = node.class().filter(|class| config.catalogue.get(class).is_none())?;
+            let closest = suggest(class, config.catalogue.iter().map(|(name, _)| name))?;
+            let unknown = node.place().error(format!("the class `{class}` is not in the catalogue"));
+            Some(unknown.suggesting(class, [closest]).to_string())
+        });
+        let built_in = leaves
+            .iter()
+            .copied()
+            .filter(|&leaf| is_built_in(structure[leaf].class().unwrap_or(structure[leaf].name())));
         let failures = built_in.filter_map(|leaf| Simulator::of(&structure, leaf, &environment).err());
         let failures = failures.take(WARNINGS_KEPT).map(|failure| failure.to_string());
-        Ok(warnings.iter().map(ToString::to_string).chain(failures).collect())
+        Ok(warnings.iter().map(ToString::to_string).chain(misspelt.take(WARNINGS_KEPT)).chain(failures).collect())
     }
 }

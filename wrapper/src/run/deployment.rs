@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
-use devsgate_engine::{Environment, Structure};
+use devsgate_engine::{Environment, StopFlag, Structure};
 use devsgate_namespace_registry::Links;
 use devsgate_protocol::{DomainId, MAIN, Placement, Sessions, write_structure};
-use futures_util::future::{join_all, try_join_all};
+use futures_util::future::join_all;
 use parking_lot::Mutex;
 
-use super::layout::{Hosts, Layout, relocate};
+use super::layout::{Hosts, Layout, fold_own_url, relocate};
 use super::{Progress, RunOptions};
 use crate::bridge::{Bridges, Plan};
 use crate::ddsp::Peer;
@@ -37,14 +37,19 @@ pub(super) struct Deployment {
     pub(super) folder: PathBuf,
     /// The RISE and DEVS/SOA peers, which are leaves of the main domain in `structure`.
     pub(super) bridges: Arc<Bridges>,
+    /// The caller's flag, not the session's.
+    stop: StopFlag,
     hosts: Mutex<Option<Hosts>>,
+    /// Held while sessions are being made, since one can be deleted only once its number has come.
+    setting_up: Mutex<()>,
     started: AtomicBool,
 }
 
 impl Deployment {
     /// Plans the run and starts its child gateways. No peer is called yet.
     pub(super) fn new(gateway: &Gateway, structure: &Structure, options: &RunOptions) -> Result<Arc<Self>, String> {
-        let (structure, plan) = Plan::extract(gateway, relocate(structure.clone(), options)?)?;
+        let placed = fold_own_url(relocate(structure.clone(), options)?, gateway);
+        let (structure, plan) = Plan::extract(gateway, placed)?;
         let Links { structure, translations, warnings, .. } = gateway.plan_types(&structure, None)?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let placement = Placement::new(&structure);
@@ -52,6 +57,7 @@ impl Deployment {
         let session = gateway.sessions().create(Role::Main, options.owner.as_deref())?;
         _ = session.model.set(structure.top().name().clone());
         _ = session.domains.set(layout.uris_for(MAIN));
+        session.has_private_ports.store(hosts.has_private_ports(), Relaxed);
         let mut environment = gateway.environment(translations, &session.stop);
         environment.record = options.trace_all;
         let bridges = Bridges::install(gateway, &plan, options, &session, &mut environment.catalogue);
@@ -71,7 +77,9 @@ impl Deployment {
             progress,
             folder,
             bridges,
+            stop: options.stop.clone(),
             hosts,
+            setting_up: Mutex::default(),
             started: AtomicBool::new(false),
         }))
     }
@@ -114,13 +122,8 @@ impl Deployment {
         }
         let (watched, runtime) = (self.clone(), http::runtime()?);
         std::thread::Builder::new().name("watch".to_owned()).spawn(move || runtime.block_on(watched.watch()))?;
-        http::runtime()?.block_on(async {
-            tokio::select! {
-                established = self.set_up(flatten) => established,
-                // A session that is being made just now must still be heard of, or it could not be deleted.
-                () = async { self.session.ended().await; tokio::time::sleep(Duration::from_millis(100)).await } => Err(Fault::Interrupted),
-            }
-        })?;
+        let _setting_up = self.setting_up.lock();
+        http::runtime()?.block_on(self.set_up(flatten))?;
         self.started.store(true, Relaxed);
         Ok(())
     }
@@ -133,14 +136,13 @@ impl Deployment {
 
     async fn set_up(&self, flatten: bool) -> Result<(), Fault> {
         let mut peers: Vec<(DomainId, Peer)> = self.peers().collect();
-        let created = join_all(peers.iter_mut().map(async |(domain, peer)| {
-            peer.create_session(self.session.number)
-                .await
-                .map_err(|error| self.blame(*domain, error))
-                .unwrap_or_else(|fault| self.session.fail(fault));
+        join_all(peers.iter_mut().map(async |(domain, peer)| {
+            if self.attempt(*domain, self.unless_ended(peer.discover())).await {
+                self.attempt(*domain, peer.create_session(self.session.number)).await;
+            }
             peer.release_connection();
-        }));
-        created.await;
+        }))
+        .await;
         self.session.fault().map_or(Ok(()), Err)?;
 
         let gateways: Vec<DomainId> = [MAIN]
@@ -156,13 +158,35 @@ impl Deployment {
             };
             let gateways = &gateways;
             async move {
-                let [sessions, structure] = documents;
-                peer.send_document("sessions.xml", sessions).await.map_err(|error| self.blame(domain, error))?;
-                peer.send_document("structure.xml", structure).await.map_err(|error| self.blame(domain, error))?;
-                peer.start(gateways, flatten && self.is_all_gateways()).await.map_err(|error| self.blame(domain, error))
+                for (label, document) in ["sessions.xml", "structure.xml"].into_iter().zip(documents) {
+                    self.attempt(domain, peer.send_document(label, document)).await;
+                }
+                // A gateway can be stopped while it builds its models. Any other peer must answer one call first.
+                let is_gateway = peer.is_extended();
+                let start = peer.start(gateways, flatten && self.is_all_gateways());
+                self.attempt(domain, async { if is_gateway { self.unless_ended(start).await } else { start.await } })
+                    .await;
             }
         });
-        try_join_all(starts).await.map(drop)
+        join_all(starts).await;
+        self.session.fault().map_or(Ok(()), Err)
+    }
+
+    /// Makes a call unless the run has failed, and fails the run if the call does. Gives whether the run goes on.
+    async fn attempt(&self, domain: DomainId, call: impl Future<Output = Result<(), CallError>>) -> bool {
+        if self.session.fault().is_none()
+            && let Err(error) = call.await
+        {
+            self.session.fail(self.blame(domain, error));
+        }
+        self.session.fault().is_none()
+    }
+
+    async fn unless_ended(&self, call: impl Future<Output = Result<(), CallError>>) -> Result<(), CallError> {
+        tokio::select! {
+            outcome = call => outcome,
+            () = self.session.ended() => Ok(()),
+        }
     }
 
     fn documents(&self, uris: &[String]) -> [Bytes; 2] {
@@ -187,6 +211,9 @@ impl Deployment {
                     () = self.session.ended() => return,
                     () = tokio::time::sleep(interval.saturating_sub(peer.silence()).max(interval / 5)) => {}
                 }
+                if self.stop.is_raised() {
+                    return self.session.fail(Fault::Interrupted);
+                }
                 let started = self.has_started();
                 if peer.silence() < interval || !(started || peer.is_extended()) {
                     continue;
@@ -208,6 +235,7 @@ impl Deployment {
         self.session.end(fault.clone());
         let mut fault = self.session.fault().or(fault);
         if self.is_distributed() {
+            drop(self.setting_up.try_lock_for(self.gateway.config().limits.silence));
             match http::runtime() {
                 Ok(runtime) => fault = runtime.block_on(self.clean_up(fault)),
                 Err(error) => fault = fault.or(Some(error.into())),
@@ -230,12 +258,14 @@ impl Deployment {
     }
 
     async fn clean_up(&self, fault: Option<Fault>) -> Option<Fault> {
-        let patience = if fault.is_some() { HURRIED } else { Duration::MAX };
-        let peers = self
-            .peers()
-            .filter(|(_, peer)| peer.number().is_some())
-            .map(|(domain, peer)| (domain, peer.hurried(patience)));
-        let mut peers: Vec<(DomainId, Peer)> = peers.collect();
+        let silence = self.gateway.config().limits.silence;
+        // After a failure, a domain that has long been silent is most likely gone. The rest get their usual time.
+        let paced = |peer: Peer| match fault {
+            Some(_) => peer.hurried(if peer.silence() > silence / 2 { HURRIED } else { silence }),
+            None => peer,
+        };
+        let with_sessions = self.peers().filter(|(_, peer)| peer.number().is_some());
+        let mut peers: Vec<(DomainId, Peer)> = with_sessions.map(|(domain, peer)| (domain, paced(peer))).collect();
         let fault = match fault {
             Some(Fault::Abandoned { domain: None, reason }) => {
                 let answers = join_all(

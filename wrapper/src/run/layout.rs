@@ -26,6 +26,15 @@ pub(crate) fn relocate(structure: Structure, options: &RunOptions) -> Result<Str
     }))
 }
 
+/// Models placed at this gateway's own URL are the main domain's.
+pub(super) fn fold_own_url(structure: Structure, gateway: &Gateway) -> Structure {
+    let own =
+        gateway.url().map(|url| url + "/ddsp").filter(|own| structure.nodes().iter().any(|node| node.uri() == own));
+    let Some(own) = own else { return structure };
+    let main: Arc<str> = structure.top().uri().into();
+    structure.relocated(|node| if node.uri() == own { main.clone() } else { node.uri().into() })
+}
+
 /// The domains of a run, and whatever was started to serve them.
 pub(super) struct Layout {
     /// For each domain, its URI as the user knows it.
@@ -44,6 +53,10 @@ pub(super) struct Hosts {
 }
 
 impl Hosts {
+    pub(super) fn has_private_ports(&self) -> bool {
+        !self.servers.is_empty()
+    }
+
     fn serve_privately(&mut self, gateway: &Gateway) -> Result<String, String> {
         let server = Server::start(gateway, "127.0.0.1:0", Exposure::Private).map_err(|error| error.to_string())?;
         Ok(self.servers.push_mut(server).url().to_owned())

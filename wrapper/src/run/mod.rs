@@ -14,6 +14,7 @@ mod options;
 mod stepped;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -77,7 +78,7 @@ impl Gateway {
 
     /// Any model, distributed or not, as one [`Model`] for another simulator to step. Dropping it cleans up.
     ///
-    /// Of `options`, only those that place models apply.
+    /// Of `options`, only `stop` and those that place models apply.
     pub fn open(&self, structure: &Structure, options: &RunOptions) -> Result<Box<dyn Model>, RunError> {
         let deployment = Deployment::new(self, structure, &RunOptions { trace_all: false, ..options.clone() })
             .map_err(RunError::new)?;
@@ -168,8 +169,16 @@ fn drive_root(deployment: &Deployment, agenda: Agenda, feed: &Feed) -> Result<()
         match next {
             Next::Order(next) => order = next,
             Next::ZeroDelayLoop(time) => {
-                let names: Vec<_> =
-                    station.looping(time).into_iter().map(|model| deployment.structure[model].name()).collect();
+                let mut models = station.looping(time);
+                if models.is_empty() {
+                    // No value of the loop leaves its domain, but that domain still answers in every round.
+                    let busy: BTreeSet<_> =
+                        deployment.session.traffic.tally().latest.iter().map(|(_, domain, _)| *domain).collect();
+                    models.extend(
+                        busy.into_iter().flat_map(|domain| deployment.placement.leaves(&deployment.structure, domain)),
+                    );
+                }
+                let names: Vec<_> = models.into_iter().map(|model| deployment.structure[model].name()).collect();
                 return Err(Failure::zero_delay_loop(time, max_rounds, &names).into());
             }
             _ => return Ok(()),

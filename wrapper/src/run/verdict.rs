@@ -39,7 +39,7 @@ impl Deployment {
             ),
             Fault::Peer { domain, reason, .. } => (domain, reason),
         };
-        let main = &self.layout.uris_for(domain)[MAIN];
+        let (reason, main) = (without_places(&reason), &self.layout.uris_for(domain)[MAIN]);
         let advice = match reason.contains(main.as_str()) {
             true => format!(
                 "\nIt could not call the main domain back at {main}: check --listen and --advertise here, and [peers] there."
@@ -84,4 +84,13 @@ impl Deployment {
         Some(format!("it stopped, and its result file ends:\n{}", String::from_utf8_lossy(&tail).trim()))
             .filter(|_| !tail.trim_ascii().is_empty())
     }
+}
+
+/// A gateway cites lines of the structure as it was sent, which is not the user's file.
+fn without_places(reason: &str) -> String {
+    let mut parts = reason.split("structure.xml:");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, part| {
+        text + part.trim_start_matches(|letter: char| letter.is_ascii_digit() || letter == ':').trim_start()
+    })
 }

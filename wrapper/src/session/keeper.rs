@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use tokio::task::JoinHandle;
 
 use super::{Fault, Role, Session, State};
+use crate::ddsp::Life;
 use crate::{Gateway, results};
 
 const PRUNING_INTERVAL: Duration = Duration::from_secs(600);
@@ -30,10 +31,11 @@ async fn patrol(gateway: &Gateway) {
         probes.retain(|_, probe| !probe.is_finished());
         for session in gateway.sessions().all().into_iter().filter(|session| session.role != Role::Main) {
             let (is_running, silence) = (matches!(session.state(), State::Running), session.silence());
-            if silence > if is_running { limits.silence } else { limits.idle_session } {
+            let is_excused = session.excused.lock().is_some_and(|at| at.elapsed() < limits.silence);
+            if silence > if is_running && !is_excused { limits.silence } else { limits.idle_session } {
                 free(gateway, session, silence);
             } else if is_running && silence > limits.silence / 4 {
-                probes.entry(session.number).or_insert_with(|| tokio::spawn(ask_main(session, limits.silence / 8)));
+                probes.entry(session.number).or_insert_with(|| tokio::spawn(ask_main(session, limits.silence)));
             }
         }
         tokio::time::sleep((limits.silence / 20).clamp(Duration::from_millis(10), Duration::from_millis(250))).await;
@@ -49,12 +51,13 @@ fn free(gateway: &Gateway, session: Arc<Session>, silence: Duration) {
 }
 
 /// Keeps a session that has no messages alive for as long as its main domain is.
-async fn ask_main(session: Arc<Session>, interval: Duration) {
-    let main = session.main.lock().clone();
-    if let Some(mut main) = main
-        && main.shows_life().await
-    {
-        session.hear();
+async fn ask_main(session: Arc<Session>, silence_limit: Duration) {
+    let main = session.main.lock().as_ref().map(|main| main.hurried(silence_limit / 2));
+    let Some(mut main) = main else { return };
+    match main.sign_of_life().await {
+        Life::Certain => session.hear(),
+        Life::Possible => *session.excused.lock() = Some(Instant::now()),
+        Life::None => {}
     }
-    tokio::time::sleep(interval).await;
+    tokio::time::sleep(silence_limit / 8).await;
 }

@@ -8,6 +8,7 @@ mod table;
 mod traffic;
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -129,6 +130,10 @@ pub(crate) struct Session {
     pub(crate) model: OnceLock<Arc<str>>,
     /// The way to ask whether the main domain is still there, if this gateway may.
     pub(crate) main: Mutex<Option<Peer>>,
+    /// When that domain last gave a sign that it may be there, though not that it is.
+    excused: Mutex<Option<Instant>>,
+    /// Whether its run has private ports, whose callers may therefore reach it.
+    pub(crate) has_private_ports: AtomicBool,
     /// The form in which its caller last sent a file.
     pub(crate) attachments: Mutex<Option<AttachmentForm>>,
     /// A failure that has been reported to the main domain, which will end the session when it has heard from all.
@@ -155,6 +160,8 @@ impl Session {
             domains: OnceLock::new(),
             model: OnceLock::new(),
             main: Mutex::default(),
+            excused: Mutex::default(),
+            has_private_ports: AtomicBool::new(false),
             attachments: Mutex::default(),
             reported_failure: OnceLock::new(),
             traffic: Traffic::default(),
@@ -168,7 +175,8 @@ impl Session {
     }
 
     pub(crate) fn admits(&self, caller: &Caller, config: &Config) -> bool {
-        admits(self.owner.as_deref(), self.domains.get().map_or(&[], Vec::as_slice), caller, config)
+        (caller.is_private() && self.has_private_ports.load(Ordering::Relaxed))
+            || admits(self.owner.as_deref(), self.domains.get().map_or(&[], Vec::as_slice), caller, config)
     }
 
     pub(crate) fn state(&self) -> State {

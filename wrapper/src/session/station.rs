@@ -32,6 +32,7 @@ struct Desk {
     domain: Domain,
     outboxes: Vec<Outbox>,
     values_this_round: usize,
+    has_warned: bool,
     closed: bool,
 }
 
@@ -62,7 +63,7 @@ pub(super) enum Mail {
 
 impl Station {
     /// Builds the models of domain `here`, and starts the session and the thread that sends its messages. `peers` has
-    /// every other domain, and `None` for this one.
+    /// an entry for each domain: `None` for this one, and for those that it never calls.
     pub(crate) fn start(
         session: &Arc<Session>,
         (structure, placement): (&Structure, &Placement),
@@ -82,6 +83,7 @@ impl Station {
                 domain,
                 outboxes: peers.iter().map(outbox).collect(),
                 values_this_round: 0,
+                has_warned: false,
                 closed: false,
             }),
             units: Mutex::new(Some(units)),
@@ -207,6 +209,12 @@ impl Station {
             return Err(format!("{message}: more values in one round than the limit of {MAX_VALUES_A_ROUND}").into());
         }
         desk.domain.receive(message)?;
+        if !desk.has_warned
+            && let Some(warning) = desk.domain.suspicion(message)
+        {
+            desk.has_warned = true;
+            tracing::warn!("{warning}");
+        }
         desk.values_this_round = if is_value { desk.values_this_round + 1 } else { 0 };
         if let Some(session) = self.session.upgrade() {
             session.traffic.note(Direction::Received, desk.domain.sender(message).unwrap_or_default(), message.into());
