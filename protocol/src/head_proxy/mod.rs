@@ -78,6 +78,7 @@ pub struct Job {
 
 /// Why a message was not taken.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Rejection {
     /// It breaks the protocol. Nothing has changed.
     #[error("{0}")]

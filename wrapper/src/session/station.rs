@@ -229,7 +229,7 @@ impl Station {
         let reason = rejection.to_string();
         match rejection {
             Rejection::Failed(failure) => self.fail(failure.into()),
-            Rejection::Refused(_) => {
+            _ => {
                 let is_answer = matches!(message.body, Body::Output { .. } | Body::Done { .. });
                 let desk = self.desk.lock();
                 let answered = desk.domain.sender(message).filter(|_| is_answer && desk.domain.is_waiting());
