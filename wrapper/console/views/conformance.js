@@ -30,7 +30,10 @@ const VERDICTS = {
 };
 
 const verdict = (name) => badge(...(VERDICTS[name] ?? [name]));
-const overall = (summary) => verdict(Object.keys(VERDICTS).find((name) => summary[name] > 0) ?? "not_run");
+const overall = (summary, incomplete) =>
+  incomplete && summary.fail === 0
+    ? badge("incomplete", "warn")
+    : verdict(Object.keys(VERDICTS).find((name) => summary[name] > 0) ?? "not_run");
 
 export async function conformanceReports(_, signal) {
   const list = live(reportTable);
@@ -46,12 +49,12 @@ function reportTable({ reports, total }) {
       empty("conformance", "No reports yet", advice, command(`devsgate conform ${url("ddsp")} --role supportive`)),
     );
   }
-  const rows = reports.map(({ name, target, role, summary, started, problem }) =>
+  const rows = reports.map(({ name, target, role, summary, incomplete, started, problem }) =>
     problem
       ? [problem, badge("unreadable", "bad"), ...Array(6).fill("")]
       : [
           h("a.name", { href: href("conformance/show", { name }) }, target || name),
-          overall(summary),
+          overall(summary, incomplete),
           role,
           ...[summary.pass, summary.fail, summary.warning, summary.not_run].map(whole),
           when(started),
@@ -83,7 +86,7 @@ export async function conformanceReport({ name }) {
   return [
     heading(report.target || name, {
       trail: { label: "Conformance", href: href("conformance") },
-      beside: overall(summary),
+      beside: overall(summary, report.incomplete),
       lead: `Tested as ${report.role} on ${moment(report.started)}, in ${brief(report.seconds, 2)} s`,
       actions: h("a.button", { href: url(path), download: `${name}.json` }, icon("download"), "JSON"),
     }),

@@ -26,8 +26,11 @@ async fn list(State(gateway): State<Gateway>) -> Response {
         Err(error) => return plain(StatusCode::INTERNAL_SERVER_ERROR, error),
     };
     let reports = names.iter().take(MOST_REPORTS).map(|name| match Report::load(gateway.data(), name) {
-        Ok(Report { role, target, started, summary, .. }) => {
-            json!({ "name": name, "role": role, "target": target, "started": started, "summary": summary })
+        Ok(Report { role, target, started, summary, incomplete, .. }) => {
+            json!({
+                "name": name, "role": role, "target": target, "started": started,
+                "summary": summary, "incomplete": incomplete,
+            })
         }
         Err(error) => json!({ "name": name, "problem": error.to_string() }),
     });
