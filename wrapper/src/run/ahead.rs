@@ -51,7 +51,7 @@ impl Driver<'_> {
         let (mut local, mut departures) = (self.conductor.poll_advance(MAIN), Vec::new());
         while !self.conductor.is_finished() {
             if let Some(advance) = local.take_if(|_| self.is_light) {
-                self.run_local(advance)?;
+                self.run_local(advance, !flights.is_empty())?;
                 local = self.conductor.poll_advance(MAIN);
             }
             departures.extend(
@@ -64,14 +64,16 @@ impl Driver<'_> {
             let lone = departures.pop_if(|_| is_alone);
             flights.extend(departures.drain(..).map(|departure| fly(deployment, departure)));
             if let Some(advance) = local.take() {
+                // A domain whose answer comes in below is waiting too, for its next advance.
+                let overlaps = !flights.is_empty();
                 // Gets the requests out, and any answers in, before this thread is taken up.
-                for _ in 0..if flights.is_empty() { 0 } else { 2 } {
+                for _ in 0..if overlaps { 2 } else { 0 } {
                     while let Some(Some(landing)) = flights.next().now_or_never() {
                         self.land(landing)?;
                     }
                     tokio::task::yield_now().await;
                 }
-                self.run_local(advance)?;
+                self.run_local(advance, overlaps)?;
             } else if !self.conductor.is_finished() {
                 let landing = async {
                     match lone {
@@ -93,9 +95,9 @@ impl Driver<'_> {
         Ok(())
     }
 
-    fn run_local(&mut self, advance: Advance) -> Result<(), Fault> {
+    fn run_local(&mut self, advance: Advance, overlaps: bool) -> Result<(), Fault> {
         let (session, started) = (&self.deployment.session, Instant::now());
-        let slice = self.idle[1..].iter().any(Option::is_none).then_some(SLICE);
+        let slice = overlaps.then_some(SLICE);
         let report = self.part.advance(advance, pause_check(session, slice)).map_err(Fault::Other)?.clone();
         self.is_light = started.elapsed() < LIGHT;
         if self.deployment.environment.record {
