@@ -163,7 +163,8 @@ impl Convert {
             _ if !path.is_file() => return error.into(),
             Target::Events(_) | Target::Trace(_) if ModelFile::read(path).is_ok() => ("a model", ModelFormat::NAMES),
             Target::Model(_) if is_trace() => ("a trace", &["jsonl", "out", "dml"][..]),
-            Target::Model(_) | Target::Trace(_) if !is_trace() && has_events() => ("an event file", &["ev", "csv"][..]),
+            // Not for a trace's format: a trace that a spreadsheet has changed would still read as events.
+            Target::Model(_) if has_events() => ("an event file", &["ev", "csv"][..]),
             _ => return error.into(),
         };
         Diagnostic::new(format!("this is {kind}, but that format is for {wanted}"))

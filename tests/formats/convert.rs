@@ -95,12 +95,11 @@ fn wrong_usage_is_named_and_destroys_nothing() {
     for format in ["csv", "ev", "dml"] {
         run(["convert", &model, "--to", format, "--out", &kept]).fails_with(&["this is a model", "`ddsp`, `devsml`"]);
     }
-    for format in ["ma", "jsonl"] {
-        run(["convert", CARS, "--to", format, "--out", &kept]).fails_with(&["this is an event file", "`ev`, `csv`"]);
-    }
+    run(["convert", CARS, "--to", "ma", "--out", &kept]).fails_with(&["this is an event file", "`ev`, `csv`"]);
     run(["convert", &folder.write("trace", BANK), "--to", "svg"]).fails_with(&["this is a trace", "`jsonl`"]);
     run(["convert", &kept, "--to", "ma"]).fails_with(&["this is not a model"]);
-    run(["convert", &kept, "--to", "dml"]).fails_with(&["a trace starts with `time,model,port,value`"]);
+    let titled = folder.write("titled", format!("The bank\n{BANK}"));
+    run(["convert", &titled, "--to", "dml"]).fails_with(&["a trace starts with `time,model,port,value`"]);
     assert_eq!((folder.read("m.ma"), folder.read("kept")), (text, "kept".to_owned()));
 }
 
