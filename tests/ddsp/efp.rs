@@ -88,7 +88,11 @@ fn a_domains_result_file_is_the_trace_of_its_own_models() {
 fn a_rust_model_is_served_by_a_program_of_its_own() {
     // `cargo test` builds the examples, unless it is given one test target.
     let program = std::path::Path::new(env!("CARGO_BIN_EXE_devsgate")).with_file_name("examples").join("rust-model");
-    assert!(program.exists(), "run `cargo build --examples` first");
+    if !program.exists() {
+        let mut build = std::process::Command::new(env!("CARGO"));
+        build.args(["build", "--example", "rust-model"]).args((!cfg!(debug_assertions)).then_some("--release"));
+        assert!(build.current_dir(root()).status().unwrap().success());
+    }
     let server = Server::of(std::process::Command::new(program).args(["--listen", "127.0.0.1:0"]));
     let domain = format!("http://127.0.0.1:8090/ddsp={}", server.ddsp());
     let trace = run(["run", "examples/rust-model/model.xml", "--until", "9", "--domain", &domain]).ok();

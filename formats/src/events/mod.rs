@@ -141,7 +141,7 @@ fn is_comment(text: &str) -> bool {
 }
 
 /// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
-fn is_spreadsheet_error(text: &str) -> bool {
+pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
     let is_code = |code: &str| code.starts_with(char::is_uppercase) && !code.contains(char::is_lowercase);
     text.strip_prefix('#')
         .is_some_and(|code| is_code(code) && (code.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&code)))

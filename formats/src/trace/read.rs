@@ -55,7 +55,8 @@ impl<R: BufRead> TraceReader<R> {
         }
         while self.read_record()? {
             let text = str::from_utf8(&self.record).map_err(|_| "the row is not UTF-8")?;
-            if text.starts_with('#') {
+            // A spreadsheet's error cell, such as #REF!, is a damaged row and not a comment.
+            if text.starts_with('#') && !text.split(',').next().is_some_and(crate::events::is_spreadsheet_error) {
                 self.failure = failure::read(text).or(self.failure.take());
             } else if !text.trim().is_empty() {
                 let row = parse_row(text, &mut self.names)?;

@@ -54,3 +54,10 @@ fn damaged_events_and_traces_are_refused_with_a_line() {
         }
     }
 }
+
+#[test]
+fn a_spreadsheets_error_cell_in_a_trace_is_not_a_comment() {
+    let trace = "time,model,port,value\n# a comment\n1,top,out,1\n#REF!,top,out,2\n";
+    let rows: Vec<_> = TraceReader::new("trace.csv", trace.as_bytes()).collect();
+    assert!(matches!(&rows[..], [Ok(_), Err(error)] if error.line == Some(4)), "{rows:?}");
+}
