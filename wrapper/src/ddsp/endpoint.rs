@@ -51,7 +51,7 @@ fn wsdl(gateway: &Gateway, base: &str, uri: &Uri) -> Response {
 
 fn noted(gateway: &Gateway, error: devsgate_wsdl::Error) -> devsgate_wsdl::Error {
     gateway.metrics().refusals.count();
-    tracing::warn!(reason = ?error.to_string(), "refused an envelope");
+    tracing::warn!(reason = error.to_string(), "refused an envelope");
     error
 }
 
@@ -86,7 +86,7 @@ fn answer(
         Err(Refusal::Plain(reason)) => ddsp::Response::refusal(operation, reason),
         Err(Refusal::Because(reason)) => {
             gateway.metrics().refusals.count();
-            tracing::warn!(session = number, operation = operation.name(), ?reason, "refused a call");
+            tracing::warn!(session = number, operation = operation.name(), reason, "refused a call");
             ddsp::Response::refusal(operation, reason)
         }
     };

@@ -57,7 +57,7 @@ pub(super) fn answer(call: &Call<'_>, envelope: &Envelope) -> Payload {
     });
     let Err(Refusal::Because(reason) | Refusal::Plain(reason)) = outcome else { return payload };
     call.gateway.metrics().refusals.count();
-    tracing::warn!(operation = "exchange", ?reason, "refused a call");
+    tracing::warn!(operation = "exchange", reason, "refused a call");
     Fault::client(reason).write(envelope.version())
 }
 

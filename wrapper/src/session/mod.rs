@@ -276,7 +276,7 @@ impl Session {
         match state {
             State::Failed(fault) => {
                 self.metrics.failures.count();
-                tracing::info!(session = self.number, reason = ?fault.to_string(), "session failed");
+                tracing::info!(session = self.number, reason = fault.to_string(), "session failed");
             }
             _ => tracing::info!(session = self.number, "session stopped"),
         }
