@@ -28,7 +28,10 @@ impl Gateway {
         // Another gateway may have an unknown class, but one that is so close to a known class is more likely a slip.
         let misspelt = leaves.iter().map(|&leaf| &structure[leaf]).filter_map(|node| {
             let class = node.class().filter(|class| config.catalogue.get(class).is_none())?;
-            let closest = suggest(class, config.catalogue.iter().map(|(name, _)| name).filter(|name| name.len().abs_diff(class.len()) <= 1))?;
+            let closest = suggest(
+                class,
+                config.catalogue.iter().map(|(name, _)| name).filter(|name| name.len().abs_diff(class.len()) <= 1),
+            )?;
             let unknown = node.place().error(format!("the class `{class}` is not in the catalogue"));
             Some(unknown.suggesting(class, [closest]).to_string())
         });
