@@ -8,7 +8,9 @@ server=
 trap '[[ -z $server ]] || kill "$server"; rm -rf "$scratch"' EXIT
 export DEVSGATE_DATA=$scratch/data
 
-cargo run --quiet --release -- run examples/efp/efp.xml --until 100 >"$scratch/efp.csv"
+# Optimising would take five minutes more, and change nothing that is checked here.
+CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off \
+    cargo run --quiet --release -- run examples/efp/efp.xml --until 100 >"$scratch/efp.csv"
 [[ $(tail -n 1 "$scratch/efp.csv") == 95,efp,out,17 ]]
 
 # The main job, the Python adapter and the console, with nothing but the binary.
