@@ -26,7 +26,7 @@ use() {
     server=$!
     read -r _ _ url <announced
     curl -fsS "$url/" >page.html
-    grep -o '/console/[^"]*' page.html | xargs -I{} curl -fsS -o /dev/null "$url{}"
+    grep -o 'console/[^"]*' page.html | xargs -I{} curl -fsS -o /dev/null "$url/{}"
     kill "$server"
     wait "$server"
     server=
