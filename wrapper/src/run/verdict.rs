@@ -27,9 +27,10 @@ impl Deployment {
             }
             Fault::Abandoned { domain: None, reason } => {
                 let reason = reason.unwrap_or_else(|| format!("its reason may be in {}", self.folder.display()));
-                return RunError::new(format!(
-                    "a supportive domain stopped the run at simulated time {time}: {reason}"
-                ));
+                // The call doesn't say whose it is, and none has owned up to it.
+                let all: Vec<String> = self.peers().map(|(domain, _)| self.layout.describe(domain)).collect();
+                let one = all.join(" or ");
+                return RunError::new(format!("{one} stopped the run at simulated time {time}: {reason}"));
             }
             Fault::Abandoned { domain: Some(domain), reason } => (
                 domain,
