@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::{Time, Value};
+use crate::{Structure, Time, Value};
 
 /// A value from outside, for an input port of the top model.
 #[derive(Clone, Debug, PartialEq)]
@@ -103,6 +103,13 @@ impl Agenda {
     /// How many rounds one instant may have.
     pub fn max_rounds(&self) -> u32 {
         self.max_rounds
+    }
+
+    /// How many rounds one instant of this structure may have. In Classic DEVS a round holds one model's event, so
+    /// [`max_rounds`](Self::max_rounds) is allowed for each model.
+    #[inline]
+    pub fn round_limit(&self, structure: &Structure) -> u32 {
+        self.max_rounds.saturating_mul(if structure.is_classic() { structure.nodes().len() as u32 } else { 1 })
     }
 
     /// The outside events that no round has taken yet.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use devsgate_xml::excerpt;
 
 use crate::failure::guarded;
-use crate::{Failure, Model, ModelResult, Node, Ports, Setup, StopFlag};
+use crate::{Environment, Failure, Model, ModelResult, Node, Ports, Setup};
 
 /// Builds the models of one class.
 pub trait Class: Send + Sync {
@@ -106,7 +106,7 @@ impl Catalogue {
     }
 
     /// Builds an atomic model or a black box, found by its class or else by its name.
-    pub(crate) fn build(&self, node: &Node, stop: &StopFlag) -> Result<Box<dyn Model>, Failure> {
+    pub(crate) fn build(&self, node: &Node, is_classic: bool, run: &Environment) -> Result<Box<dyn Model>, Failure> {
         let name = node.class().unwrap_or(node.name());
         let failure = |message: String| Failure { model: Some(node.name().to_string()), time: None, message };
         let class = self.get(name).ok_or_else(|| {
@@ -119,7 +119,8 @@ impl Catalogue {
             }
         })?;
         let named = guarded(|| with_named_arguments(node, &**class)).map_err(|error| failure(error.to_string()))?;
-        let setup = Setup::new(named.as_ref().unwrap_or(node), stop);
+        let setup =
+            Setup::new(named.as_ref().unwrap_or(node), &run.stop).with_detail(run.detail()).with_classic(is_classic);
         let model = guarded(|| class.build(&setup)).map_err(|error| failure(error.to_string()))?;
         setup.refuse_unknown_parameters().map_err(|error| failure(error.to_string()))?;
         Ok(model)

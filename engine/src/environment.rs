@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Catalogue, End, ModelId, Value};
+use crate::{Catalogue, Detail, End, ModelId, Value};
 
 /// Where models come from, and how they are run.
 #[derive(Clone, Debug)]
@@ -22,13 +22,25 @@ pub struct Environment {
     pub threads: usize,
     /// Whether to keep every model's output for [`Simulator::drain_records`](crate::Simulator::drain_records).
     pub record: bool,
+    /// Whether to keep every model's states too. It implies `record`.
+    pub record_states: bool,
 }
 
 impl Environment {
     /// These classes, with no translations and no records, on every core.
     pub fn new(catalogue: Catalogue) -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self { catalogue, translations: Translations::default(), stop: StopFlag::default(), threads, record: false }
+        let (translations, stop) = Default::default();
+        Self { catalogue, translations, stop, threads, record: false, record_states: false }
+    }
+
+    /// How much is recorded.
+    pub fn detail(&self) -> Detail {
+        match (self.record, self.record_states) {
+            (_, true) => Detail::States,
+            (true, false) => Detail::All,
+            (false, false) => Detail::Top,
+        }
     }
 }
 

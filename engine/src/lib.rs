@@ -1,4 +1,4 @@
-//! Parallel DEVS in one process, with exact integer time.
+//! Parallel and Classic DEVS in one process, with exact integer time.
 //!
 //! A [`Structure`] says which models there are and how they are linked, a [`Catalogue`] builds each [`Model`] from its
 //! class name, and a [`Simulator`] runs them.
@@ -38,11 +38,11 @@ pub use environment::{Environment, StopFlag, Translate, Translations};
 pub use failure::Failure;
 pub use model::{Inputs, Model, ModelError, ModelResult, Outputs, Ports};
 pub use setup::Setup;
-pub use simulator::Simulator;
+pub use simulator::{Priority, Simulator};
 pub use structure::{
     Component, Draft, End, EndDraft, Kind, Link, LinkDraft, MAX_MODELS, MAX_NESTING, ModelDraft, ModelId, Node,
     Parameter, Port, Structure,
 };
 pub use time::{Time, TimeError};
-pub use trace::{Row, Trace};
+pub use trace::{Detail, Observations, Row, Trace};
 pub use value::Value;

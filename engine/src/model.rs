@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use devsgate_xml::{did_you_mean, excerpt, first_illegal_char};
 
-use crate::{Time, Value};
+use crate::{Observations, Time, Value};
 
 /// Why a model can't go on. Any error or string converts to it; the simulator adds the model's name and the time.
 pub type ModelError = Box<dyn std::error::Error + Send + Sync>;
@@ -54,7 +54,8 @@ pub trait Model: Send {
     /// The time advance is up, and there is no input.
     fn internal(&mut self) -> ModelResult;
 
-    /// Input arrived `elapsed` after the last transition, before the time advance was up.
+    /// Input arrived `elapsed` after the last transition, before the time advance was up. In a Classic run it may be
+    /// just up, when another model was selected first.
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult;
 
     /// Input arrived just as the time advance was up. By default: internal, then external.
@@ -68,6 +69,10 @@ pub trait Model: Send {
     fn lookahead(&self) -> Time {
         Time::ZERO
     }
+
+    /// Reports what is new since the last call: outputs of the models inside it, and states. Called only when more than
+    /// the top model is traced: after [`initialize`](Self::initialize), [`output`](Self::output) and each transition.
+    fn observe(&mut self, _observations: &mut Observations) {}
 }
 
 /// The names of a model's ports.
@@ -123,7 +128,7 @@ fn index_of(name: &str, ports: &[Arc<str>], direction: &str) -> Result<usize, St
 
 /// A value on its way into or out of a model. Sorting by port and rank, stably, gives the order of a bag.
 #[derive(Clone, Debug)]
-pub(crate) struct Parcel {
+pub(crate) struct BagEntry {
     pub(crate) port: u32,
     pub(crate) rank: u32,
     pub(crate) value: Value,
@@ -135,11 +140,11 @@ pub(crate) fn push_in_place<T>(items: &mut Vec<T>, build: impl FnOnce() -> T) {
     items.extend(std::iter::once_with(build));
 }
 
-/// Puts parcels in the order of a bag.
+/// Puts entries in the order of a bag.
 #[inline]
-pub(crate) fn sort_bag(bag: &mut [Parcel]) {
-    if !bag.is_sorted_by_key(|parcel| (parcel.port, parcel.rank)) {
-        bag.sort_by_key(|parcel| (parcel.port, parcel.rank));
+pub(crate) fn sort_bag(bag: &mut [BagEntry]) {
+    if !bag.is_sorted_by_key(|entry| (entry.port, entry.rank)) {
+        bag.sort_by_key(|entry| (entry.port, entry.rank));
     }
 }
 
@@ -149,15 +154,15 @@ pub(crate) fn sort_bag(bag: &mut [Parcel]) {
 #[derive(Clone, Debug)]
 pub struct Inputs {
     pub(crate) ports: Arc<Ports>,
-    pub(crate) bag: Vec<Parcel>,
+    pub(crate) bag: Vec<BagEntry>,
 }
 
 impl Inputs {
     /// A bag for a model with these ports, for driving it without a simulator.
     pub fn new<'a>(ports: &Arc<Ports>, values: impl IntoIterator<Item = (&'a str, Value)>) -> ModelResult<Self> {
-        let parcels =
-            values.into_iter().map(|(port, value)| Ok(Parcel { port: ports.input(port)? as u32, rank: 0, value }));
-        let mut bag = parcels.collect::<ModelResult<Vec<_>>>()?;
+        let entries =
+            values.into_iter().map(|(port, value)| Ok(BagEntry { port: ports.input(port)? as u32, rank: 0, value }));
+        let mut bag = entries.collect::<ModelResult<Vec<_>>>()?;
         sort_bag(&mut bag);
         Ok(Self { ports: ports.clone(), bag })
     }
@@ -165,12 +170,12 @@ impl Inputs {
     /// The values on one port.
     pub fn on(&self, port: &str) -> impl Iterator<Item = &Value> + use<'_> {
         let port = self.ports.inputs.iter().position(|name| **name == *port);
-        self.bag.iter().filter(move |parcel| Some(parcel.port as usize) == port).map(|parcel| &parcel.value)
+        self.bag.iter().filter(move |entry| Some(entry.port as usize) == port).map(|entry| &entry.value)
     }
 
     /// Every port name and value, port by port.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.bag.iter().map(|parcel| (&*self.ports.inputs[parcel.port as usize], &parcel.value))
+        self.bag.iter().map(|entry| (&*self.ports.inputs[entry.port as usize], &entry.value))
     }
 }
 

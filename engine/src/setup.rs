@@ -6,13 +6,15 @@ use std::str::FromStr;
 
 use devsgate_xml::{Diagnostic, excerpt, suggest};
 
-use crate::{ModelResult, Node, Parameter, StopFlag};
+use crate::{Detail, ModelResult, Node, Parameter, StopFlag};
 
 /// One model's entry in the structure, as its [`Class`](crate::Class) sees it.
 #[derive(Debug)]
 pub struct Setup<'a> {
     node: &'a Node,
     stop: &'a StopFlag,
+    detail: Detail,
+    is_classic: bool,
     asked: RefCell<Vec<&'static str>>,
     takes_all: Cell<bool>,
 }
@@ -20,7 +22,27 @@ pub struct Setup<'a> {
 impl<'a> Setup<'a> {
     /// The setup for a model of a structure.
     pub fn new(node: &'a Node, stop: &'a StopFlag) -> Self {
-        Self { node, stop, asked: RefCell::default(), takes_all: Cell::new(false) }
+        Self { node, stop, detail: Detail::Top, is_classic: false, asked: RefCell::default(), takes_all: false.into() }
+    }
+
+    /// The same, in a run that traces this much.
+    pub fn with_detail(self, detail: Detail) -> Self {
+        Self { detail, ..self }
+    }
+
+    /// The same, in a Classic or a Parallel run.
+    pub fn with_classic(self, is_classic: bool) -> Self {
+        Self { is_classic, ..self }
+    }
+
+    /// How much the run traces. See [`Model::observe`](crate::Model::observe).
+    pub fn detail(&self) -> Detail {
+        self.detail
+    }
+
+    /// Whether the run is [Classic DEVS](crate::Structure::is_classic).
+    pub fn is_classic(&self) -> bool {
+        self.is_classic
     }
 
     /// The model's name, and the ports that the structure declares or links.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::failure::guarded;
 use crate::model::sort_bag;
-use crate::{Inputs, Model, ModelId, ModelResult, Outputs, Ports, Time, Value};
+use crate::{Inputs, Model, ModelId, ModelResult, Observations, Outputs, Ports, Time, Value};
 
 pub(super) struct Leaf {
     model: Box<dyn Model>,
@@ -61,6 +61,34 @@ impl Leaf {
             }
             Ok(self.model.time_advance())
         })?;
+        self.inbox.bag.clear();
+        self.schedule(now, advance)
+    }
+
+    /// In Classic DEVS the simulator says which transition it is, and none is confluent.
+    pub(super) fn classic_transition(&mut self, now: Time, is_internal: bool) -> ModelResult {
+        let advance = guarded(|| {
+            if is_internal {
+                self.model.internal()?;
+            } else {
+                sort_bag(&mut self.inbox.bag);
+                self.model.external(now.saturating_sub(self.last), &self.inbox)?;
+                self.inbox.bag.clear();
+            }
+            Ok(self.model.time_advance())
+        })?;
+        self.schedule(now, advance)
+    }
+
+    pub(super) fn observe(&mut self, observations: &mut Observations) -> ModelResult {
+        guarded(|| {
+            self.model.observe(observations);
+            Ok(())
+        })
+    }
+
+    #[inline]
+    fn schedule(&mut self, now: Time, advance: Time) -> ModelResult {
         let next = after(now, advance)?;
         if advance < self.lookahead && next < self.next {
             let lookahead = self.lookahead;
@@ -69,7 +97,6 @@ impl Leaf {
             )
             .into());
         }
-        self.inbox.bag.clear();
         self.repeats = if now == self.last { self.repeats.saturating_add(1) } else { 1 };
         (self.last, self.next) = (now, next);
         Ok(())

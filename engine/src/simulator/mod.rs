@@ -1,5 +1,6 @@
 //! The simulator: flat routes, and a heap of the models that have something to do.
 
+mod classic;
 mod flatten;
 mod leaf;
 mod prefetch;
@@ -10,13 +11,16 @@ mod wiring;
 
 use std::sync::Arc;
 
-use crate::model::{Parcel, push_in_place, sort_bag};
+use crate::model::{BagEntry, push_in_place, sort_bag};
 use crate::{
-    End, Environment, Failure, ModelError, ModelId, Ports, Row, StopFlag, Structure, Time, Translations, Value,
+    Detail, End, Environment, Failure, ModelError, ModelId, Observations, Ports, Row, StopFlag, Structure, Time,
+    Translations, Value,
 };
+pub use classic::Priority;
+use classic::Selection;
 use leaf::Leaf;
 use schedule::Schedule;
-use spread::Pacer;
+use spread::Parallelism;
 use wiring::{BOUNDARY, Outlet, Wiring};
 
 /// A loop that multiplies its values would fill memory long before it met the limit of rounds.
@@ -33,6 +37,8 @@ const MAX_VALUES_A_ROUND: usize = 4_000_000;
 /// 3. [`transition`](Self::transition) sorts each bag, runs the transition of each model that was imminent or got
 ///    input, and reschedules it. No other model is visited.
 ///
+/// In a [Classic](Structure::is_classic) run, `collect` takes only the imminent model of the highest priority.
+///
 /// After a failure it must not be stepped again.
 pub struct Simulator {
     structure: Structure,
@@ -40,21 +46,24 @@ pub struct Simulator {
     leaves: Vec<Leaf>,
     wiring: Wiring,
     schedule: Schedule,
+    /// In a Classic run, this takes the place of `schedule`.
+    selection: Option<Box<Selection>>,
     stop: StopFlag,
     /// The time of the last transition.
     now: Time,
     /// The leaves that take part in this round.
     active: Vec<u32>,
     emitted: Vec<(usize, Value)>,
-    outputs: Vec<Parcel>,
+    outputs: Vec<BagEntry>,
     exports: Vec<(End, Value)>,
     exports_reach_a_model: bool,
-    records: Option<Vec<Row>>,
+    detail: Detail,
+    records: Vec<Row>,
     transitions: u64,
     /// How many values this round has delivered.
     delivered: usize,
-    output_pacer: Pacer,
-    transition_pacer: Pacer,
+    output_threads: Parallelism,
+    transition_threads: Parallelism,
 }
 
 /// Building.
@@ -97,6 +106,7 @@ impl Simulator {
             structure: structure.clone(),
             scope,
             schedule: Schedule::new(leaves.len()),
+            selection: structure.is_classic().then(|| Box::new(Selection::new(structure, &leaves))),
             leaves,
             wiring,
             stop: environment.stop.clone(),
@@ -106,12 +116,12 @@ impl Simulator {
             outputs: Vec::new(),
             exports: Vec::new(),
             exports_reach_a_model: false,
-            // A lone top model's own outputs are the trace already.
-            records: (environment.record && !structure.top().is_leaf()).then(Vec::new),
+            detail: environment.detail(),
+            records: Vec::new(),
             transitions: 0,
             delivered: 0,
-            output_pacer: Pacer::new(environment.threads),
-            transition_pacer: Pacer::new(environment.threads),
+            output_threads: Parallelism::new(environment.threads),
+            transition_threads: Parallelism::new(environment.threads),
         })
     }
 }
@@ -128,7 +138,12 @@ impl Simulator {
         self.now = time;
         for slot in 0..self.leaves.len() as u32 {
             self.leaves[slot as usize].initialize(time).map_err(|error| self.failure(slot, time, error))?;
-            self.schedule.set(slot, self.leaves[slot as usize].next);
+            let next = self.leaves[slot as usize].next;
+            match &mut self.selection {
+                Some(selection) => selection.reschedule(slot, Time::INFINITY, next),
+                None => self.schedule.set(slot, next),
+            }
+            self.observe(slot, time)?;
         }
         Ok(())
     }
@@ -136,7 +151,7 @@ impl Simulator {
     /// The time of the next internal event.
     #[inline]
     pub fn next_time(&self) -> Time {
-        self.schedule.next_time()
+        self.selection.as_ref().map_or_else(|| self.schedule.next_time(), |selection| selection.first().time)
     }
 
     /// Step 1. Does nothing if no model is imminent at `time`.
@@ -144,11 +159,14 @@ impl Simulator {
         if self.next_time() != time {
             return Ok(());
         }
+        if self.selection.is_some() {
+            return self.collect_selected(time);
+        }
         let first = self.active.len();
         self.schedule.earliest(&mut self.active);
         let imminent = first..self.active.len();
-        if self.output_pacer.wants(imminent.len()) {
-            let results = self.output_pacer.run(&mut self.leaves, &mut self.active[imminent.clone()], |leaf| {
+        if self.output_threads.wants(imminent.len()) {
+            let results = self.output_threads.run(&mut self.leaves, &mut self.active[imminent.clone()], |leaf| {
                 let mut values = Vec::new();
                 leaf.output(&mut values).map(|()| values)
             });
@@ -192,9 +210,12 @@ impl Simulator {
     /// Step 3.
     pub fn transition(&mut self, time: Time) -> Result<(), Failure> {
         (self.now, self.delivered) = (time, 0);
+        if self.selection.is_some() {
+            return self.transition_selected(time);
+        }
         self.transitions += self.active.len() as u64;
-        let mut done = match self.transition_pacer.wants(self.active.len()) {
-            true => self.transition_pacer.run(&mut self.leaves, &mut self.active, |leaf| leaf.transition(time)),
+        let mut done = match self.transition_threads.wants(self.active.len()) {
+            true => self.transition_threads.run(&mut self.leaves, &mut self.active, |leaf| leaf.transition(time)),
             false => Vec::new(),
         };
         // From the back, since taking the last entry out of the heap moves no other.
@@ -204,6 +225,7 @@ impl Simulator {
                 Ok(()) => self.schedule.reschedule(slot, time, leaf.next),
                 Err(error) => return Err(self.failure(slot, time, error)),
             }
+            self.observe(slot, time)?;
         }
         self.prefetch();
         Ok(())
@@ -219,13 +241,24 @@ impl Simulator {
                 self.exports.push((End { model: id, port: port as usize }, value.clone()));
                 self.exports_reach_a_model |= sent;
             }
-            if let Some(records) = &mut self.records {
+            // A lone top model's own outputs are the trace already.
+            if self.detail != Detail::Top && id != ModelId::TOP {
                 let port = self.leaves[slot as usize].ports().outputs()[port].clone();
-                records.push(Row::new(time, self.structure[id].name().clone(), port, value.clone()));
+                self.records.push(Row::new(time, self.structure[id].name().clone(), port, value.clone()));
             }
         }
         values.clear();
-        Ok(())
+        self.observe(slot, time)
+    }
+
+    #[inline]
+    fn observe(&mut self, slot: u32, time: Time) -> Result<(), Failure> {
+        if self.detail == Detail::Top {
+            return Ok(());
+        }
+        let leaf = &mut self.leaves[slot as usize];
+        let mut observations = Observations::new(self.structure[leaf.id].name(), time, self.detail, &mut self.records);
+        leaf.observe(&mut observations).map_err(|error| self.failure(slot, time, error))
     }
 
     #[inline]
@@ -240,16 +273,16 @@ impl Simulator {
                 &mut self.outputs
             } else {
                 let leaf = &mut self.leaves[route.target as usize];
-                // An imminent leaf is made active by `collect`.
-                if leaf.inbox.bag.is_empty() && leaf.next != time {
+                // In a Parallel run, an imminent leaf is made active by `collect`.
+                if leaf.inbox.bag.is_empty() && (leaf.next != time || self.selection.is_some()) {
                     self.active.push(route.target);
                 }
                 &mut leaf.inbox.bag
             };
-            let parcel = |value| Parcel { port: route.port, rank: route.rank, value };
+            let entry = |value| BagEntry { port: route.port, rank: route.rank, value };
             match *value {
-                Value::Number(number) if route.steps.is_empty() => push_in_place(bag, || parcel(number.into())),
-                _ => bag.push(parcel(route.steps.apply(value, time)?)),
+                Value::Number(number) if route.steps.is_empty() => push_in_place(bag, || entry(number.into())),
+                _ => bag.push(entry(route.steps.apply(value, time)?)),
             }
         }
         Ok(())
@@ -278,7 +311,7 @@ impl Simulator {
     #[inline]
     pub fn drain_outputs(&mut self) -> impl Iterator<Item = (usize, Value)> + use<'_> {
         sort_bag(&mut self.outputs);
-        self.outputs.drain(..).map(|parcel| (parcel.port as usize, parcel.value))
+        self.outputs.drain(..).map(|entry| (entry.port as usize, entry.value))
     }
 
     /// Takes the values that other parts need, each with its source.
@@ -292,9 +325,9 @@ impl Simulator {
         self.exports_reach_a_model
     }
 
-    /// Takes what the leaves have emitted, if [`Environment::record`] is set. Each leaf's rows are in order.
+    /// Takes what the leaves have emitted and observed, if [`Environment::record`] is set. Each leaf's rows are in order.
     pub fn drain_records(&mut self) -> impl Iterator<Item = Row> + use<'_> {
-        self.records.iter_mut().flat_map(|records| records.drain(..))
+        self.records.drain(..)
     }
 
     /// How many transitions there have been.

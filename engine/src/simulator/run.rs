@@ -8,6 +8,7 @@ impl Simulator {
     /// if they are kept.
     pub fn run(&mut self, mut agenda: Agenda, trace: &mut dyn Trace) -> Result<(), Failure> {
         self.initialize()?;
+        self.write_round(Time::ZERO, trace)?;
         while self.run_round(&mut agenda, trace)?.is_some() {}
         Ok(())
     }
@@ -19,22 +20,31 @@ impl Simulator {
         if self.stop.is_raised() {
             return Err(Failure { time: Some(time), ..Failure::new("the run was stopped") });
         }
-        if tag.round >= agenda.max_rounds() {
+        if tag.round >= agenda.round_limit(&self.structure) {
             let names: Vec<_> = self.looping(time).map(|id| self.structure[id].name()).collect();
-            return Err(Failure::zero_delay_loop(time, agenda.max_rounds(), &names));
+            return Err(Failure::zero_delay_loop(time, tag.round, &names));
         }
         self.collect(time)?;
-        self.write_round(time, trace).map_err(|error| Failure::new(format!("cannot write the trace: {error}")))?;
+        self.write_round(time, trace)?;
         for event in events {
             let port = self.ports().input(&event.port);
             let port = port.map_err(|problem| Failure::of(self.structure[self.scope].name(), time, problem))?;
             self.inject(port, &event.value, time)?;
         }
         self.transition(time)?;
+        self.write_round(time, trace)?;
         Ok(Some(time))
     }
 
-    fn write_round(&mut self, time: Time, trace: &mut dyn Trace) -> std::io::Result<()> {
+    #[inline]
+    fn write_round(&mut self, time: Time, trace: &mut dyn Trace) -> Result<(), Failure> {
+        if self.outputs.is_empty() && self.records.is_empty() {
+            return Ok(());
+        }
+        self.write_rows(time, trace).map_err(|error| Failure::new(format!("cannot write the trace: {error}")))
+    }
+
+    fn write_rows(&mut self, time: Time, trace: &mut dyn Trace) -> std::io::Result<()> {
         if !self.outputs.is_empty() {
             let (name, ports) = (self.structure[self.scope].name().clone(), self.ports().clone());
             for (port, value) in self.drain_outputs() {
@@ -78,7 +88,7 @@ impl Model for Simulator {
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
         let time = self.now.saturating_add(elapsed);
-        match time < self.next_time() {
+        match time < self.next_time() || (time == self.next_time() && self.structure.is_classic()) {
             true => self.react(time, inputs),
             false => Err(format!("input after {elapsed} is not before the next internal event").into()),
         }

@@ -12,13 +12,13 @@ const ROUNDS_BETWEEN_TIMINGS: u32 = 16;
 
 /// Decides, from how long recent rounds took, whether the next is spread over threads.
 #[derive(Debug)]
-pub(super) struct Pacer {
+pub(super) struct Parallelism {
     threads: usize,
     heavy: bool,
     untimed: u32,
 }
 
-impl Pacer {
+impl Parallelism {
     pub(super) fn new(threads: usize) -> Self {
         Self { threads, heavy: false, untimed: 0 }
     }

@@ -141,7 +141,7 @@ fn build(
     if environment.stop.is_raised() {
         return Err(Failure::new("the run was stopped"));
     }
-    let model = environment.catalogue.build(node, &environment.stop)?;
+    let model = environment.catalogue.build(node, structure.is_classic(), environment)?;
     let (ports, lookahead): (Ports, Time) =
         guarded(|| Ok((model.ports(), model.lookahead()))).map_err(|error| failure(error.to_string()))?;
     check_ports(node, &ports).map_err(failure)?;

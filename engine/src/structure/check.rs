@@ -40,8 +40,14 @@ pub(super) fn check(draft: Draft) -> Result<Structure, Diagnostics> {
     errors.refuse_any()?;
     let top = family.top()?;
     let mut occurrences = Occurrences::default();
-    let (mut hierarchy, links) = family.descend(top, &mut occurrences, &mut errors)?;
+    let (mut hierarchy, Named { links, selects }) = family.descend(top, &mut occurrences, &mut errors)?;
     occurrences.refuse_cycles(&hierarchy)?;
+    hierarchy.is_classic = draft.is_classic;
+    if draft.is_classic && !occurrences.is_empty() {
+        let refusal = Diagnostic::new("a Classic structure can't share a component, which would have two priorities");
+        return Err(refusal.into());
+    }
+    super::select::resolve(&mut hierarchy, selects, &mut errors, &mut warnings);
     super::links::resolve(&mut hierarchy, links, &occurrences, &mut errors, &mut warnings);
     errors.refuse_any()?;
     if !occurrences.is_empty() {
@@ -50,6 +56,13 @@ pub(super) fn check(draft: Draft) -> Result<Structure, Diagnostics> {
     }
     hierarchy.warnings = draft.warnings.into_iter().chain(warnings.0).collect();
     Ok(Structure(Arc::new(hierarchy)))
+}
+
+/// What still refers to models by name, once they are numbered.
+struct Named {
+    /// By model.
+    links: Vec<Vec<LinkDraft>>,
+    selects: Vec<(ModelId, Vec<Component>)>,
 }
 
 /// The models in the order written, and who is whose component.
@@ -132,16 +145,16 @@ impl Family {
         self.models[model].place.error(format!("`{}` contains itself", excerpt(&self.models[model].name)))
     }
 
-    /// Numbers the models depth first. Their links are returned beside them, still by name.
+    /// Numbers the models depth first.
     fn descend(
         mut self,
         top: usize,
         occurrences: &mut Occurrences,
         errors: &mut Findings,
-    ) -> Result<(Hierarchy, Vec<Vec<LinkDraft>>), Diagnostic> {
+    ) -> Result<(Hierarchy, Named), Diagnostic> {
         let count = self.models.len();
         let (mut nodes, mut links) = (Vec::<Node>::with_capacity(count), Vec::with_capacity(count));
-        let mut reached = vec![None; count];
+        let (mut reached, mut selects) = (vec![None; count], Vec::new());
         let mut pending = vec![(top, None::<ModelId>, 0)];
         let taken = ModelDraft::new("", Kind::Atomic);
         while let Some((model, parent, depth)) = pending.pop() {
@@ -157,6 +170,9 @@ impl Family {
             reached[model] = Some(id);
             check_entries(&draft, !self.children[model].is_empty(), errors);
             links.push(std::mem::take(&mut draft.links));
+            if !draft.select.is_empty() {
+                selects.push((id, std::mem::take(&mut draft.select)));
+            }
             let inherited = parent.map_or(&taken.name, |parent| &nodes[parent.index()].uri).clone();
             nodes.push(node(draft, id, parent, inherited, errors));
             if let Some(parent) = parent {
@@ -172,7 +188,10 @@ impl Family {
                 nodes[index].subtree.end = nodes[last.index()].subtree.end;
             }
         }
-        Ok((Hierarchy { nodes, by_name: OnceLock::new(), warnings: Vec::new() }, links))
+        Ok((
+            Hierarchy { nodes, by_name: OnceLock::new(), warnings: Vec::new(), is_classic: false },
+            Named { links, selects },
+        ))
     }
 }
 
@@ -243,6 +262,7 @@ fn node(draft: ModelDraft, id: ModelId, parent: Option<ModelId>, inherited: Arc<
         parameters: draft.parameters,
         lookahead: draft.lookahead,
         components: Vec::new(),
+        select: Vec::new(),
         links: Vec::new(),
         place: draft.place,
     }

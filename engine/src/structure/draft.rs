@@ -14,9 +14,16 @@ pub struct Draft {
     pub models: Vec<ModelDraft>,
     /// What the reader noticed. The structure keeps these.
     pub warnings: Vec<Diagnostic>,
+    /// See [`Structure::is_classic`].
+    pub is_classic: bool,
 }
 
 impl Draft {
+    /// The same models, as Classic DEVS.
+    pub fn classic(self) -> Self {
+        Self { is_classic: true, ..self }
+    }
+
     /// Resolves every name, or gives the errors found.
     pub fn check(self) -> Result<Structure, Diagnostics> {
         super::check::check(self)
@@ -25,7 +32,7 @@ impl Draft {
 
 impl FromIterator<ModelDraft> for Draft {
     fn from_iter<I: IntoIterator<Item = ModelDraft>>(models: I) -> Self {
-        Self { models: models.into_iter().collect(), warnings: Vec::new() }
+        Self { models: models.into_iter().collect(), ..Self::default() }
     }
 }
 
@@ -60,6 +67,8 @@ pub struct ModelDraft {
     pub lookahead: Time,
     /// Their order is the order of sources in a bag.
     pub components: Vec<Component>,
+    /// In Classic DEVS, the components that go first when several are imminent. The rest follow as they are listed.
+    pub select: Vec<Component>,
     /// Their order is the order of one source's values in a bag.
     pub links: Vec<LinkDraft>,
     /// Where it was written.
@@ -79,6 +88,7 @@ impl ModelDraft {
             parameters: Vec::new(),
             lookahead: Time::ZERO,
             components: Vec::new(),
+            select: Vec::new(),
             links: Vec::new(),
             place: Place::default(),
         }
@@ -109,6 +119,11 @@ impl ModelDraft {
     pub fn with_component(mut self, name: &str) -> Self {
         self.components.push(Component::new(name));
         self
+    }
+
+    /// Gives its components' priority in Classic DEVS, the highest first.
+    pub fn with_select(self, names: impl IntoIterator<Item = impl Into<Arc<str>>>) -> Self {
+        Self { select: names.into_iter().map(Component::new).collect(), ..self }
     }
 
     /// Adds a link from one `(model, port)` to another. The model's own name stands for its own ports.

@@ -4,6 +4,7 @@ mod check;
 mod draft;
 mod links;
 mod ports;
+mod select;
 mod shared;
 
 use std::collections::HashMap;
@@ -63,6 +64,7 @@ struct Hierarchy {
     /// Made on first use, since a run in one process never needs it.
     by_name: OnceLock<HashMap<Arc<str>, ModelId>>,
     warnings: Vec<Diagnostic>,
+    is_classic: bool,
 }
 
 impl Hierarchy {
@@ -101,6 +103,12 @@ impl Structure {
         self.0.find(name)
     }
 
+    /// Whether it is Classic DEVS, where one imminent model is [selected](Node::select) for each round, and not
+    /// Parallel DEVS, where all go together.
+    pub fn is_classic(&self) -> bool {
+        self.0.is_classic
+    }
+
     /// What is legal but probably not meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
@@ -129,7 +137,8 @@ impl Structure {
 
     /// A draft whose top model is `model`.
     pub fn subtree_draft(&self, model: ModelId) -> Draft {
-        self.subtree(model).map(|id| self.model_draft(id, self[id].parent.filter(|_| id != model))).collect()
+        let models = self.subtree(model).map(|id| self.model_draft(id, self[id].parent.filter(|_| id != model)));
+        Draft { is_classic: self.is_classic(), ..models.collect() }
     }
 
     fn model_draft(&self, id: ModelId, parent: Option<ModelId>) -> ModelDraft {
@@ -142,6 +151,8 @@ impl Structure {
             let (from, to) = self.link_ports(id, link);
             LinkDraft::new(end(link.from, from, &link.place), end(link.to, to, &link.place))
         };
+        let listed =
+            |models: &[ModelId]| models.iter().map(|&model| Component::new(self[model].name.clone())).collect();
         ModelDraft {
             class: node.class.clone(),
             uri: (node.uri() != parent.map_or("", |parent| self[parent].uri())).then(|| node.uri.clone()),
@@ -149,7 +160,8 @@ impl Structure {
             outputs: declared(node.outputs()),
             parameters: node.parameters.clone(),
             lookahead: node.lookahead,
-            components: node.components.iter().map(|&component| Component::new(self[component].name.clone())).collect(),
+            components: listed(&node.components),
+            select: listed(&node.select),
             links: node.links.iter().map(link).collect(),
             place: node.place.clone(),
             ..ModelDraft::new(node.name.clone(), node.kind)
@@ -180,6 +192,8 @@ pub struct Node {
     parameters: Vec<Parameter>,
     lookahead: Time,
     components: Vec<ModelId>,
+    /// Empty if it is the order of `components`.
+    select: Vec<ModelId>,
     links: Vec<Link>,
     place: Place,
 }
@@ -258,6 +272,11 @@ impl Node {
     /// Its components, in order.
     pub fn components(&self) -> &[ModelId] {
         &self.components
+    }
+
+    /// Its components by their priority in Classic DEVS: of those that are imminent, the first goes first.
+    pub fn select(&self) -> &[ModelId] {
+        if self.select.is_empty() { &self.components } else { &self.select }
     }
 
     /// Its links, in order.

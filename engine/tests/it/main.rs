@@ -1,5 +1,6 @@
 //! The engine, through its public interface. The protocol crate's tests compare it with a textbook simulator.
 
+mod classic;
 mod library;
 mod simulator;
 mod spellings;

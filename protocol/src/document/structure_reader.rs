@@ -54,14 +54,16 @@ impl Reader<'_> {
         found
     }
 
-    fn scheme(&self, sync: &Element) -> Result<(), Diagnostic> {
-        match sync.find("scheme").filter(|scheme| !scheme.trimmed_text().eq_ignore_ascii_case("HeadProxy")) {
-            Some(scheme) => {
-                let unknown = format!("the scheme `{}` is not supported", excerpt(&scheme.trimmed_text()));
-                Err(self.place(scheme).error(unknown).with_help("use `HeadProxy`"))
-            }
-            None => Ok(()),
+    /// Classic DEVS is a scheme, and not an element of its own, so that a reader that lacks it refuses the document.
+    fn scheme(&mut self, sync: &Element) -> Result<(), Diagnostic> {
+        let Some(scheme) = sync.find("scheme") else { return Ok(()) };
+        let name = scheme.trimmed_text();
+        self.draft.is_classic = name.eq_ignore_ascii_case("Classic");
+        if self.draft.is_classic || name.eq_ignore_ascii_case("HeadProxy") {
+            return Ok(());
         }
+        let unknown = self.place(scheme).error(format!("the scheme `{}` is not supported", excerpt(&name)));
+        Err(unknown.with_help("use `HeadProxy`, or `Classic` for Classic DEVS"))
     }
 
     fn models(&mut self, models: &Element) -> Result<(), Diagnostic> {
@@ -73,7 +75,8 @@ impl Reader<'_> {
     }
 
     fn model(&mut self, element: &Element) -> Result<ModelDraft, Diagnostic> {
-        const TAGS: &[&str] = &["Name", "Components", "Ports", "URI", "LINKS", "Parameter", "Parameters", "Lookahead"];
+        const TAGS: &[&str] =
+            &["Name", "Components", "Select", "Ports", "URI", "LINKS", "Parameter", "Parameters", "Lookahead"];
         let name = self.only(element, "Name")?;
         let by_content = if element.find("Components").is_some() { Kind::Coupled } else { Kind::Atomic };
         let mut model = ModelDraft::new(name.trimmed_text(), self.kind(element)?.unwrap_or(by_content));
@@ -85,6 +88,11 @@ impl Reader<'_> {
                 "Components" => {
                     for (_, component) in self.children(child, &["Name"]) {
                         model.components.push(self.component(component)?);
+                    }
+                }
+                "Select" => {
+                    for (_, component) in self.children(child, &["Name"]) {
+                        model.select.push(self.component(component)?);
                     }
                 }
                 "Ports" => {

@@ -8,10 +8,9 @@ use devsgate_xml::{escape, trim};
 /// The document for a structure. Every model gets its own entry and URI, so that a reader need infer nothing.
 pub fn write_structure(structure: &Structure) -> String {
     // Written as text, since a tree for 100,000 models would take many times the memory of the document.
-    let mut out = String::from(concat!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MODEL_STRUCTURE ver=\"1.0\">\n",
-        "  <COUPLED_SYNC><scheme ver=\"1.0\">HeadProxy</scheme></COUPLED_SYNC>\n  <Models>\n"
-    ));
+    let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MODEL_STRUCTURE ver=\"1.0\">\n");
+    let scheme = if structure.is_classic() { "Classic" } else { "HeadProxy" };
+    out.extend(["  <COUPLED_SYNC><scheme ver=\"1.0\">", scheme, "</scheme></COUPLED_SYNC>\n  <Models>\n"]);
     structure.ids().try_for_each(|id| model(structure, id, &mut out)).expect("a string takes any text");
     out + "  </Models>\n</MODEL_STRUCTURE>\n"
 }
@@ -33,6 +32,13 @@ fn model(structure: &Structure, id: ModelId, out: &mut String) -> Result {
             )?;
         }
         writeln!(out, "      </Components>")?;
+    }
+    if node.select() != node.components() {
+        writeln!(out, "      <Select>")?;
+        for &component in node.select() {
+            writeln!(out, "        <Name>{}</Name>", escape(structure[component].name()))?;
+        }
+        writeln!(out, "      </Select>")?;
     }
     if node.declares_ports() {
         writeln!(out, "      <Ports>")?;
