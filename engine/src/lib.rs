@@ -45,4 +45,4 @@ pub use structure::{
 };
 pub use time::{Time, TimeError};
 pub use trace::{Detail, Observations, Row, Trace};
-pub use value::Value;
+pub use value::{NativeValue, Value};

@@ -21,6 +21,16 @@ pub enum Value {
     Text(Arc<String>),
     /// One XML element.
     Xml(Arc<Element>),
+    /// One of the others, with its [native form](Value::with_native_form). Rows, translations, and
+    /// [`Inputs::on`](crate::Inputs::on) and [`iter`](crate::Inputs::iter) give only the [plain](Value::plain) value.
+    Native(Arc<NativeValue>),
+}
+
+/// The content of [`Value::Native`].
+#[derive(Debug)]
+pub struct NativeValue {
+    plain: Value,
+    form: Box<str>,
 }
 
 impl Value {
@@ -40,7 +50,29 @@ impl Value {
 
     /// The double, if it is one.
     pub fn as_number(&self) -> Option<f64> {
-        if let Self::Number(number) = self { Some(*number) } else { None }
+        if let Self::Number(number) = self.plain() { Some(*number) } else { None }
+    }
+
+    /// The same value, with text from which a model in the sender's language can rebuild it exactly: that `[1, 2]` was
+    /// a Python tuple, say. The gateway passes the text on unread. It must be text that XML can hold.
+    pub fn with_native_form(self, form: &str) -> Self {
+        Self::Native(Arc::new(NativeValue { plain: self.into_plain(), form: form.into() }))
+    }
+
+    /// Its [native form](Self::with_native_form), if it has one.
+    pub fn native_form(&self) -> Option<&str> {
+        if let Self::Native(native) = self { Some(&native.form) } else { None }
+    }
+
+    /// The value without its native form.
+    #[inline]
+    pub fn plain(&self) -> &Self {
+        if let Self::Native(native) = self { &native.plain } else { self }
+    }
+
+    #[inline]
+    pub(crate) fn into_plain(self) -> Self {
+        if let Self::Native(native) = &self { native.plain.clone() } else { self }
     }
 }
 
@@ -79,6 +111,7 @@ impl fmt::Display for Value {
             Self::Undefined => f.write_str("?"),
             Self::Text(text) => f.write_str(text),
             Self::Xml(element) => element.fmt(f),
+            Self::Native(native) => native.plain.fmt(f),
             Self::List(numbers) => {
                 f.write_str("[")?;
                 for (index, number) in numbers.iter().enumerate() {
@@ -91,11 +124,12 @@ impl fmt::Display for Value {
     }
 }
 
-/// Values are equal when no trace could tell them apart: NaN equals NaN, and 0 differs from -0.
+/// Values are equal when no trace could tell them apart: NaN equals NaN, 0 differs from -0, and native forms
+/// don't count.
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
         let same = |a: &f64, b: &f64| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
-        match (self, other) {
+        match (self.plain(), other.plain()) {
             (Self::Number(a), Self::Number(b)) => same(a, b),
             (Self::Undefined, Self::Undefined) => true,
             (Self::List(a), Self::List(b)) => a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| same(a, b)),
