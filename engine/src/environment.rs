@@ -87,6 +87,15 @@ pub trait Translate: Send + Sync {
     fn translate(&self, value: &Value) -> Result<Value, String>;
 }
 
+/// A native form is dropped at a step, since the step can neither check nor convert it.
+struct OfPlainValue(Arc<dyn Translate>);
+
+impl Translate for OfPlainValue {
+    fn translate(&self, value: &Value) -> Result<Value, String> {
+        self.0.translate(value.plain())
+    }
+}
+
 /// The translation steps of one [`Structure`](crate::Structure).
 #[derive(Clone, Default)]
 pub struct Translations {
@@ -98,12 +107,12 @@ impl Translations {
     /// Sets the step for a coupled model's link, by its index in [`Node::links`](crate::Node::links). Whoever routes a
     /// value along that link applies it.
     pub fn set_link(&mut self, coupled: ModelId, link: usize, step: Arc<dyn Translate>) {
-        self.links.insert((coupled, link), step);
+        self.links.insert((coupled, link), Arc::new(OfPlainValue(step)));
     }
 
     /// Sets the step for values that another domain's Head sends to an input port, which it may or may not have translated.
     pub fn set_admission(&mut self, input: End, step: Arc<dyn Translate>) {
-        self.admissions.insert(input, step);
+        self.admissions.insert(input, Arc::new(OfPlainValue(step)));
     }
 
     /// The step for a link.

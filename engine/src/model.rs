@@ -169,12 +169,22 @@ impl Inputs {
 
     /// The values on one port.
     pub fn on(&self, port: &str) -> impl Iterator<Item = &Value> + use<'_> {
+        self.on_as_sent(port).map(Value::plain)
+    }
+
+    /// As [`on`](Self::on), with each value's [native form](Value::with_native_form), for a model that passes it on.
+    pub fn on_as_sent(&self, port: &str) -> impl Iterator<Item = &Value> + use<'_> {
         let port = self.ports.inputs.iter().position(|name| **name == *port);
         self.bag.iter().filter(move |entry| Some(entry.port as usize) == port).map(|entry| &entry.value)
     }
 
     /// Every port name and value, port by port.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        self.iter_as_sent().map(|(port, value)| (port, value.plain()))
+    }
+
+    /// As [`iter`](Self::iter), with each value's [native form](Value::with_native_form).
+    pub fn iter_as_sent(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bag.iter().map(|entry| (&*self.ports.inputs[entry.port as usize], &entry.value))
     }
 }

@@ -25,7 +25,7 @@ impl Row {
 
     /// A row.
     pub fn new(time: Time, model: impl Into<Arc<str>>, port: impl Into<Arc<str>>, value: impl Into<Value>) -> Self {
-        Self { time, model: model.into(), port: port.into(), value: value.into() }
+        Self { time, model: model.into(), port: port.into(), value: value.into().into_plain() }
     }
 }
 

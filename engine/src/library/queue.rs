@@ -61,7 +61,7 @@ impl Model for Queue {
         self.server_is_free |= inputs.on("done").next().is_some();
         // The value that goes straight to a free server takes no room.
         let room = self.capacity.saturating_add(usize::from(self.server_is_free));
-        for value in inputs.on("in").cloned() {
+        for value in inputs.on_as_sent("in").cloned() {
             if self.waiting.len() < room { self.waiting.push_back(value) } else { self.dropped.push(value) }
         }
         Ok(())

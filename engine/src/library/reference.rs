@@ -89,7 +89,7 @@ impl Model for Processor {
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
         match self.job {
             Some(_) => self.remaining = self.remaining.saturating_sub(elapsed),
-            None => (self.job, self.remaining) = (inputs.on("in").next().cloned(), self.processing_time),
+            None => (self.job, self.remaining) = (inputs.on_as_sent("in").next().cloned(), self.processing_time),
         }
         Ok(())
     }
@@ -144,7 +144,7 @@ impl Model for Delay {
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
         self.now = self.now.saturating_add(elapsed);
         let due = self.now.checked_add(self.delay).ok_or("its delay overflows the largest time")?;
-        self.pending.extend(inputs.on("in").map(|value| (due, value.clone())));
+        self.pending.extend(inputs.on_as_sent("in").map(|value| (due, value.clone())));
         Ok(())
     }
 

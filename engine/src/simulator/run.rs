@@ -55,7 +55,7 @@ impl Simulator {
     }
 
     fn react(&mut self, time: Time, inputs: &Inputs) -> ModelResult {
-        for (port, value) in inputs.iter() {
+        for (port, value) in inputs.iter_as_sent() {
             self.inject(self.ports().input(port)?, value, time)?;
         }
         Ok(self.transition(time)?)

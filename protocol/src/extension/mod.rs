@@ -36,12 +36,14 @@ impl Emission {
             let attributes: usize = element.attributes().iter().map(|attribute| 16 + attribute.value().len()).sum();
             32 + attributes + element.text().len() + element.children().map(bytes).sum::<usize>()
         }
-        1 + match &self.value {
-            Value::Text(text) => text.len() / 1024,
-            Value::List(numbers) => numbers.len() / 48,
-            Value::Xml(element) => bytes(element) / 1024,
-            _ => 0,
-        }
+        let native = self.value.native_form().map_or(0, |form| form.len() / 512);
+        1 + native
+            + match self.value.plain() {
+                Value::Text(text) => text.len() / 1024,
+                Value::List(numbers) => numbers.len() / 48,
+                Value::Xml(element) => bytes(element) / 1024,
+                _ => 0,
+            }
     }
 }
 

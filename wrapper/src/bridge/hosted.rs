@@ -30,6 +30,8 @@ pub(crate) struct Hosted {
 pub(crate) struct Collected {
     /// On the model's own ports.
     pub(crate) outputs: Vec<Row>,
+    /// The same as they are sent on, with their native forms.
+    pub(crate) values: Bag,
     /// On those of the atomic models in it, or its own if it is atomic.
     pub(crate) records: Vec<Row>,
 }
@@ -110,9 +112,10 @@ impl Hosted {
         self.is_collected = true;
         self.simulator.collect(time)?;
         let ports = self.simulator.ports().clone();
-        let row = |(port, value): (usize, _)| Row::new(time, self.name.clone(), ports.outputs()[port].clone(), value);
-        let outputs = self.simulator.drain_outputs().map(row).collect();
-        Ok(Some(Collected { outputs, records: self.simulator.drain_records().collect() }))
+        let values: Bag =
+            self.simulator.drain_outputs().map(|(port, value)| (ports.outputs()[port].clone(), value)).collect();
+        let outputs = values.iter().map(|(port, value)| Row::new(time, self.name.clone(), port.clone(), value.clone()));
+        Ok(Some(Collected { outputs: outputs.collect(), values, records: self.simulator.drain_records().collect() }))
     }
 
     /// Ends the round. Output that nobody asked for is lost.

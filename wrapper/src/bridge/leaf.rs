@@ -155,7 +155,7 @@ impl Leaf {
     }
 
     fn react(&mut self, time: Time, inputs: &Inputs) -> ModelResult {
-        let inputs = inputs.iter().map(|(port, value)| (port.into(), value.clone())).collect();
+        let inputs = inputs.iter_as_sent().map(|(port, value)| (port.into(), value.clone())).collect();
         self.step(time, |stepper| stepper.transition(time, inputs))
     }
 }

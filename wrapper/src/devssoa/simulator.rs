@@ -134,7 +134,13 @@ impl Simulator {
             return Ok(vec![to_csv(&self.collected.records)]);
         }
         let port = &ports.outputs()[self.model.output(port.trim()).map_err(Trouble::Call)?];
-        Ok(self.collected.outputs.iter().filter(|row| row.port == *port).map(|row| value::write(&row.value)).collect())
+        Ok(self
+            .collected
+            .values
+            .iter()
+            .filter(|(name, _)| name == port)
+            .map(|(_, value)| value::write(value))
+            .collect())
     }
 
     fn receive(&mut self, call: &Envelope) -> Result<(), Trouble> {

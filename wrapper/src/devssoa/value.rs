@@ -1,19 +1,25 @@
 //! A value as the XML document that DEVS/SOA passes in a string.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use devsgate_engine::Value;
 use devsgate_protocol::{read_value, write_value};
-use devsgate_xml::{Element, Source, trim};
+use devsgate_xml::{Element, Source, first_illegal_char, trim};
 
 const WRAPPER: &str = "value";
 /// The roots that JAXB and .NET give a bare number.
 const NUMBERS: [&str; 7] = ["double", "float", "decimal", "int", "integer", "long", "short"];
+/// A native form follows the root in this processing instruction, in Base64, so that other stacks pass over it.
+const NATIVE: (&str, &str) = ("<?devsgate-native ", "?>");
 
 /// An element is itself. Anything else, and an element that would be taken for a bare value, is in a `<value>`.
 pub(super) fn write(value: &Value) -> String {
     let mut out = String::new();
-    match value {
+    match value.plain() {
         Value::Xml(element) if !is_wrapper(element) && bare(element).is_none() => element.write(&mut out),
-        _ => write_value(WRAPPER, value, &mut out),
+        plain => write_value(WRAPPER, plain, &mut out),
+    }
+    if let Some(form) = value.native_form() {
+        out.extend([NATIVE.0, &BASE64_STANDARD.encode(form), NATIVE.1]);
     }
     out
 }
@@ -23,10 +29,16 @@ pub(super) fn read(text: &str) -> Result<Value, String> {
         return Ok(Value::parse(trim(text)));
     }
     let root = Source::new("a value", text).parse_xml().map_err(|error| error.to_string())?;
-    match is_wrapper(&root) {
-        true => read_value(&root).or_else(|_| Ok(root.into())),
-        false => Ok(bare(&root).unwrap_or_else(|| root.into())),
-    }
+    let value = if is_wrapper(&root) { read_value(&root).ok() } else { bare(&root) }.unwrap_or_else(|| root.into());
+    Ok(match native_form(text) {
+        Some(form) => value.with_native_form(&form),
+        None => value,
+    })
+}
+
+fn native_form(text: &str) -> Option<String> {
+    let (_, encoded) = text.strip_suffix(NATIVE.1)?.rsplit_once(NATIVE.0)?;
+    String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok().filter(|form| first_illegal_char(form).is_none())
 }
 
 fn is_wrapper(element: &Element) -> bool {
@@ -61,7 +73,9 @@ mod tests {
         let elements = ["<Job><id>1</id></Job>", "<value>1</value>", "<double>2</double>", "<string/>"].map(xml);
         let others = [Value::Number(-0.0), Value::Number(f64::NAN), Value::Undefined, vec![1.0, 2.5].into()];
         for value in texts.into_iter().chain(elements).chain(others) {
-            assert_eq!(read(&write(&value)), Ok(value));
+            assert_eq!(read(&write(&value)).as_ref(), Ok(&value));
+            let native = read(&write(&value.clone().with_native_form("?>"))).unwrap();
+            assert_eq!((native.plain(), native.native_form()), (&value, Some("?>")));
         }
     }
 

@@ -72,8 +72,8 @@ impl Stepper for Domain<'_> {
         let collected = self.model.collect(time).map_err(text)?.unwrap_or_default();
         let inner = collected.records.iter().filter(|_| self.options.trace_all && !self.model.is_atomic());
         collected.outputs.iter().chain(inner).try_for_each(|row| self.trace.row(row)).map_err(unwritable)?;
-        let values = collected.outputs.into_iter().map(|row| (row.port, row.value)).collect();
-        Ok(Emitted { values, rows: self.wants_rows.then(|| to_csv(&collected.records)), ..Emitted::default() })
+        let rows = self.wants_rows.then(|| to_csv(&collected.records));
+        Ok(Emitted { values: collected.values, rows, ..Emitted::default() })
     }
 
     fn transition(&mut self, time: Time, inputs: Bag) -> Result<(), String> {
