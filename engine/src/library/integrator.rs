@@ -1,8 +1,9 @@
 //! A continuous state as discrete events: a first-order quantized state system (QSS1).
 
-use devsgate_xml::excerpt;
+use devsgate_xml::{Element, excerpt};
 
-use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
+use super::observed::{Stateful, variable};
+use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 /// Events further off than this many nanoseconds, about 146 years, are taken as never, so that a slope near zero can't
 /// overflow the clock.
@@ -44,6 +45,14 @@ impl Integrator {
 
     fn next_level(&self) -> f64 {
         self.level.map_or(self.state, |level| level + self.quantum.copysign(self.slope))
+    }
+}
+
+impl Stateful for Integrator {
+    fn state(&self) -> Element {
+        Element::new("Integrator")
+            .with_child(variable("state", Value::Number(self.state)))
+            .with_child(variable("slope", Value::Number(self.slope)))
     }
 }
 

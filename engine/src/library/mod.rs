@@ -1,22 +1,28 @@
 //! The built-in models.
 
 mod integrator;
+mod observed;
 mod queue;
 mod random;
 mod reference;
 mod transducer;
 
+use self::observed::Observed;
 use crate::{Catalogue, ModelResult, Setup, Time};
 
 pub(crate) fn register(catalogue: &mut Catalogue) {
     use reference::{Delay, Generator, Processor};
-    catalogue.register("Generator", Generator::describe(), Generator::new);
-    catalogue.register("Processor", Processor::describe(), Processor::new);
-    catalogue.register("Delay", Delay::describe(), Delay::new);
-    catalogue.register("Transducer", transducer::Transducer::describe(), transducer::Transducer::new);
-    catalogue.register("Queue", queue::Queue::describe(), queue::Queue::new);
-    catalogue.register("Random", random::Random::describe(), random::Random::new);
-    catalogue.register("Integrator", integrator::Integrator::describe(), integrator::Integrator::new);
+    catalogue.register("Generator", Generator::describe(), observed(Generator::new));
+    catalogue.register("Processor", Processor::describe(), observed(Processor::new));
+    catalogue.register("Delay", Delay::describe(), observed(Delay::new));
+    catalogue.register("Transducer", transducer::Transducer::describe(), observed(transducer::Transducer::new));
+    catalogue.register("Queue", queue::Queue::describe(), observed(queue::Queue::new));
+    catalogue.register("Random", random::Random::describe(), observed(random::Random::new));
+    catalogue.register("Integrator", integrator::Integrator::describe(), observed(integrator::Integrator::new));
+}
+
+fn observed<M>(build: fn(&Setup) -> ModelResult<M>) -> impl Fn(&Setup) -> ModelResult<Observed<M>> {
+    move |setup| build(setup).map(Observed::new)
 }
 
 /// A time between events. Zero would never let time advance.

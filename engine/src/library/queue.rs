@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+use devsgate_xml::Element;
+
+use super::observed::{Stateful, held, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Queue {
@@ -31,6 +34,15 @@ impl Queue {
 
     fn ready(&self) -> Option<&Value> {
         self.waiting.front().filter(|_| self.server_is_free)
+    }
+}
+
+impl Stateful for Queue {
+    fn state(&self) -> Element {
+        let waiting = self.waiting.iter().map(|value| held("waiting", value));
+        let dropped = self.dropped.iter().map(|value| held("dropped", value));
+        let state = Element::new("Queue").with_child(variable("server_is_free", self.server_is_free));
+        waiting.chain(dropped).fold(state, Element::with_child)
     }
 }
 

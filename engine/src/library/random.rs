@@ -1,7 +1,8 @@
 //! A source with random gaps that are the same on every machine.
 
-use devsgate_xml::excerpt;
+use devsgate_xml::{Element, excerpt};
 
+use super::observed::{Stateful, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
 
 pub(super) struct Random {
@@ -46,6 +47,12 @@ impl Random {
         let unit = ((mixed ^ (mixed >> 31)) >> 11) as f64 / (1u64 << 53) as f64;
         let factor = if self.uniform { 2.0 * unit } else { -libm::log(1.0 - unit) };
         self.gap = Time::from_nanos((self.mean.as_nanos() as f64 * factor).round() as u64);
+    }
+}
+
+impl Stateful for Random {
+    fn state(&self) -> Element {
+        Element::new("Random").with_child(variable("emitted", self.emitted)).with_child(variable("gap", self.gap))
     }
 }
 

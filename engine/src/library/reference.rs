@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+use devsgate_xml::Element;
+
+use super::observed::{Stateful, held, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Generator {
@@ -17,6 +20,14 @@ impl Generator {
 
     pub(super) fn new(setup: &Setup) -> ModelResult<Self> {
         Ok(Self { period: setup.parameter("period")?, emitted: 0 })
+    }
+}
+
+impl Stateful for Generator {
+    fn state(&self) -> Element {
+        Element::new("Generator")
+            .with_child(variable("emitted", self.emitted))
+            .with_child(variable("stopped", !self.period.is_finite()))
     }
 }
 
@@ -65,6 +76,13 @@ impl Processor {
 
     pub(super) fn new(setup: &Setup) -> ModelResult<Self> {
         Ok(Self { processing_time: setup.parameter("processing_time")?, job: None, remaining: Time::INFINITY })
+    }
+}
+
+impl Stateful for Processor {
+    fn state(&self) -> Element {
+        let job = self.job.iter().flat_map(|job| [held("job", job), variable("remaining", self.remaining)]);
+        job.fold(Element::new("Processor"), Element::with_child)
     }
 }
 
@@ -118,6 +136,14 @@ impl Delay {
 
     fn next_due(&self) -> Time {
         self.pending.front().map_or(Time::INFINITY, |&(due, _)| due)
+    }
+}
+
+impl Stateful for Delay {
+    fn state(&self) -> Element {
+        let pending =
+            self.pending.iter().map(|(due, value)| held("pending", value).with_attribute("due", &due.to_string()));
+        pending.fold(Element::new("Delay"), Element::with_child)
     }
 }
 

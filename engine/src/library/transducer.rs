@@ -2,6 +2,9 @@
 
 use std::collections::HashMap;
 
+use devsgate_xml::Element;
+
+use super::observed::{Stateful, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Transducer {
@@ -38,6 +41,15 @@ impl Transducer {
             matched: 0,
             total_turnaround: 0.0,
         })
+    }
+}
+
+impl Stateful for Transducer {
+    fn state(&self) -> Element {
+        Element::new("Transducer")
+            .with_child(variable("unsolved", self.waiting.len()))
+            .with_child(variable("solved", self.solved))
+            .with_child(variable("reported", self.reported))
     }
 }
 

@@ -1,8 +1,8 @@
 //! The built-in models.
 
-use devsgate_engine::ModelDraft;
+use devsgate_engine::*;
 
-use crate::run_alone;
+use crate::{run, run_alone};
 
 fn model(class: &str, parameters: &[(&str, &str)]) -> ModelDraft {
     parameters.iter().fold(ModelDraft::atomic("m", class), |model, (name, value)| model.with_parameter(name, value))
@@ -84,4 +84,41 @@ fn a_slip_in_a_class_or_parameter_gets_a_suggestion() {
         let found = run_alone(model(class, parameters), "1", &[]).unwrap_err();
         assert!(found.contains(error), "{found}");
     }
+}
+
+#[test]
+fn a_period_is_rounded_once_to_whole_nanoseconds() {
+    let rows = run_alone(model("Generator", &[("period", "0.016666666666666666")]), "10.1", &[]).unwrap();
+    assert_eq!(rows[599], "10.0000002 out 600");
+}
+
+#[test]
+fn a_state_is_traced_at_the_start_and_after_each_transition() {
+    let mut environment = Environment::default();
+    environment.record_states = true;
+    let agenda = Agenda::until(Time::INFINITY).with_events(vec![Event::new(Time::from_secs(1), "in", 7.0)]);
+    let rows = run(Draft::from_iter([model("Delay", &[("delay", "2")])]), &environment, agenda).unwrap();
+    let states: Vec<_> = rows.iter().filter(|row| row.contains(Row::STATE)).collect();
+    assert_eq!(
+        states,
+        ["0 (state) <Delay/>", r#"1 (state) <Delay><pending due="3">7</pending></Delay>"#, "3 (state) <Delay/>"]
+    );
+}
+
+#[test]
+fn a_native_form_is_passed_on_and_shown_only_to_those_who_ask() {
+    let structure = Draft::from_iter([model("Delay", &[("delay", "0")])]).check().unwrap();
+    let mut delay = Simulator::new(&structure, &Environment::default()).unwrap();
+    let ports = delay.ports().clone();
+    let inputs = Inputs::new(&ports, [("in", Value::Number(3.0).with_native_form("form"))]).unwrap();
+    assert!(matches!(inputs.on("in").next(), Some(Value::Number(3.0))));
+    assert!(matches!(inputs.iter().next(), Some(("in", Value::Number(3.0)))));
+
+    let mut emitted = Vec::new();
+    Model::initialize(&mut delay).unwrap();
+    delay.external(Time::ZERO, &inputs).unwrap();
+    delay.output(&mut Outputs::new(&ports, &mut emitted)).unwrap();
+    let (_, value) = emitted.pop().unwrap();
+    assert_eq!(value.native_form(), Some("form"));
+    assert!(matches!(Row::new(Time::ZERO, "m", "out", value).value, Value::Number(3.0)));
 }
