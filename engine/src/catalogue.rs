@@ -119,8 +119,10 @@ impl Catalogue {
             }
         })?;
         let named = guarded(|| with_named_arguments(node, &**class)).map_err(|error| failure(error.to_string()))?;
-        let setup =
-            Setup::new(named.as_ref().unwrap_or(node), &run.stop).with_detail(run.detail()).with_classic(is_classic);
+        let setup = Setup::new(named.as_ref().unwrap_or(node), &run.stop)
+            .with_detail(run.detail())
+            .with_classic(is_classic)
+            .with_until(run.until);
         let model = guarded(|| class.build(&setup)).map_err(|error| failure(error.to_string()))?;
         setup.refuse_unknown_parameters().map_err(|error| failure(error.to_string()))?;
         Ok(model)

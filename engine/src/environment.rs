@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Catalogue, Detail, End, ModelId, Value};
+use crate::{Catalogue, Detail, End, ModelId, Time, Value};
 
 /// Where models come from, and how they are run.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub struct Environment {
     pub record: bool,
     /// Whether to keep every model's states too. It implies `record`.
     pub record_states: bool,
+    /// The run's stop time, for models that want to know it. It stops nothing.
+    pub until: Time,
 }
 
 impl Environment {
@@ -31,7 +33,7 @@ impl Environment {
     pub fn new(catalogue: Catalogue) -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let (translations, stop) = Default::default();
-        Self { catalogue, translations, stop, threads, record: false, record_states: false }
+        Self { catalogue, translations, stop, threads, record: false, record_states: false, until: Time::INFINITY }
     }
 
     /// How much is recorded.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use devsgate_xml::{Diagnostic, excerpt, suggest};
 
-use crate::{Detail, ModelResult, Node, Parameter, StopFlag};
+use crate::{Detail, ModelResult, Node, Parameter, StopFlag, Time};
 
 /// One model's entry in the structure, as its [`Class`](crate::Class) sees it.
 #[derive(Debug)]
@@ -15,6 +15,7 @@ pub struct Setup<'a> {
     stop: &'a StopFlag,
     detail: Detail,
     is_classic: bool,
+    until: Time,
     asked: RefCell<Vec<&'static str>>,
     takes_all: Cell<bool>,
 }
@@ -22,7 +23,15 @@ pub struct Setup<'a> {
 impl<'a> Setup<'a> {
     /// The setup for a model of a structure.
     pub fn new(node: &'a Node, stop: &'a StopFlag) -> Self {
-        Self { node, stop, detail: Detail::Top, is_classic: false, asked: RefCell::default(), takes_all: false.into() }
+        Self {
+            node,
+            stop,
+            detail: Detail::Top,
+            is_classic: false,
+            until: Time::INFINITY,
+            asked: RefCell::default(),
+            takes_all: false.into(),
+        }
     }
 
     /// The same, in a run that traces this much.
@@ -33,6 +42,16 @@ impl<'a> Setup<'a> {
     /// The same, in a Classic or a Parallel run.
     pub fn with_classic(self, is_classic: bool) -> Self {
         Self { is_classic, ..self }
+    }
+
+    /// The same, in a run that stops at this time.
+    pub fn with_until(self, until: Time) -> Self {
+        Self { until, ..self }
+    }
+
+    /// The run's stop time. Infinity if it has none, or if this domain wasn't told.
+    pub fn until(&self) -> Time {
+        self.until
     }
 
     /// How much the run traces. See [`Model::observe`](crate::Model::observe).

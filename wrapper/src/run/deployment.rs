@@ -60,6 +60,7 @@ impl Deployment {
         session.has_private_ports.store(hosts.has_private_ports(), Relaxed);
         let mut environment = gateway.environment(translations, &session.stop);
         environment.record = options.trace_all;
+        environment.until = options.until;
         let bridges = Bridges::install(gateway, &plan, options, &session, &mut environment.catalogue);
         let seconds = session.created.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
         let folder = options
