@@ -122,16 +122,19 @@ impl Class for Adapted {
         let unit = Unit(table.time_unit.map_or(Time::from_secs(1), |Span(unit)| unit));
         let process = self.process(setup.stop_flag())?;
         let id = process.models.fetch_add(1, Ordering::Relaxed);
-        let mut handle = Handle::new(process, id, node.name().clone(), self.build_limit());
-        let mut reply = handle.call(json!({
-            "call": "create",
-            "name": **node.name(),
-            "parameters": parameters,
-            "inputs": names(node.inputs()),
-            "outputs": names(node.outputs()),
-            "horizon": unit.horizon(),
-            "entry": self.target(),
-        }))?;
+        let mut handle = Handle::new(process, id, setup, self.build_limit());
+        let mut reply = handle.create(
+            setup,
+            json!({
+                "call": "create",
+                "name": **node.name(),
+                "parameters": parameters,
+                "inputs": names(node.inputs()),
+                "outputs": names(node.outputs()),
+                "horizon": unit.horizon(),
+                "entry": self.target(),
+            }),
+        )?;
         handle.limit = self.limit();
 
         if let Some(known) = &reply.parameters {
@@ -172,6 +175,9 @@ impl Class for Adapted {
             if let Some(name) = port.type_name.as_deref().filter(|name| *name != "xs:anyType") {
                 description = description.with_port_type(&port.name, name.trim_start_matches("xs:"));
             }
+            if let Some(unit) = &port.unit {
+                description = description.with_port_unit(&port.name, unit);
+            }
         }
         for parameter in reply.parameters.unwrap_or_default() {
             let own = (!parameter.required).then(|| parameter.default.as_deref().unwrap_or_default());
@@ -179,6 +185,10 @@ impl Class for Adapted {
             description = description.with_parameter(&parameter.name, default);
         }
         Ok(description)
+    }
+
+    fn may_have_units(&self) -> bool {
+        matches!(self.entry.program, Program::Fmu(_))
     }
 }
 

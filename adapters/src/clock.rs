@@ -42,18 +42,20 @@ impl Unit {
 /// One model's time. Rounding errors never add up, whichever way the model tells its next event.
 #[derive(Debug)]
 pub(crate) struct Clock {
-    pub(crate) unit: Unit,
+    unit: Unit,
     now: Time,
     advance: Time,
     /// The present and the next event as the model has them, if it keeps a clock.
     own: (f64, f64),
+    /// The time advance as the model has it.
+    own_advance: f64,
     /// The part of a nanosecond that rounding has taken from the time advances since the last external transition.
     carry: f64,
 }
 
 impl Clock {
     pub(crate) fn new(unit: Unit) -> Self {
-        Self { unit, now: Time::ZERO, advance: Time::INFINITY, own: (0.0, 0.0), carry: 0.0 }
+        Self { unit, now: Time::ZERO, advance: Time::INFINITY, own: (0.0, 0.0), own_advance: 0.0, carry: 0.0 }
     }
 
     pub(crate) fn advance(&self) -> Time {
@@ -65,17 +67,23 @@ impl Clock {
         self.own.0 = self.own.1;
     }
 
-    /// Moves to an external event, and gives its time in the model's unit.
-    pub(crate) fn pass(&mut self, elapsed: Time) -> f64 {
+    /// Moves to an external event, and gives its time and the elapsed time in the model's unit.
+    pub(crate) fn pass(&mut self, elapsed: Time) -> (f64, f64) {
+        // A tie of Classic DEVS. With the model's own numbers, `sigma - elapsed` is exactly zero.
+        if elapsed == self.advance {
+            self.reach_next();
+            return (self.own.0, self.own_advance);
+        }
         self.now = self.now.saturating_add(elapsed);
         self.carry = 0.0;
         let time = self.unit.to_units(self.now);
         self.own.0 = self.own.0.max(time);
-        time
+        (time, self.unit.to_units(elapsed))
     }
 
     pub(crate) fn set_advance(&mut self, advance: f64) -> Result<(), String> {
         self.check(advance, 0.0)?;
+        self.own_advance = advance.max(0.0);
         if advance == f64::INFINITY {
             self.advance = Time::INFINITY;
             return Ok(());
@@ -92,7 +100,7 @@ impl Clock {
     pub(crate) fn set_next(&mut self, next: f64) -> Result<(), String> {
         let advance = next - self.own.0;
         self.check(advance, 4.0 * f64::EPSILON * self.own.0)?;
-        self.own.1 = next;
+        (self.own.1, self.own_advance) = (next, advance.max(0.0));
         self.advance = match next {
             f64::INFINITY => Time::INFINITY,
             // Late in a run a double is coarser than a nanosecond, and "now" must stay now.
@@ -156,10 +164,19 @@ mod tests {
     fn a_zero_advance_stays_zero_where_a_double_is_coarse() {
         for nanos in 1..200 {
             let mut clock = clock("1y");
-            let now = clock.pass(Time::from_nanos(Time::from_secs(3_000_000_000).as_nanos() + nanos));
+            let (now, _) = clock.pass(Time::from_nanos(Time::from_secs(3_000_000_000).as_nanos() + nanos));
             clock.set_next(now).unwrap();
             assert_eq!(clock.advance(), Time::ZERO);
         }
+    }
+
+    #[test]
+    fn a_classic_tie_has_the_numbers_of_the_model() {
+        let mut clock = clock("1s");
+        clock.set_advance(2.0 / 3.0).unwrap();
+        assert_eq!(clock.pass(clock.advance()).1, 2.0 / 3.0);
+        clock.set_next(0.9000000000000001).unwrap();
+        assert_eq!(clock.pass(clock.advance()).0, 0.9000000000000001);
     }
 
     #[test]

@@ -4,13 +4,14 @@ use std::io::{self, Write};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use devsgate_engine::{Inputs, Model, ModelResult, Outputs, Ports, Time};
+use devsgate_engine::{Detail, Inputs, Model, ModelResult, Observations, Outputs, Ports, Setup, Time};
 use serde_json::{Value as Json, json};
 
 use crate::class::Process;
 use crate::clock::Clock;
 use crate::connection::{Connection, Limit};
 use crate::messages::{Reply, breach};
+use crate::reports::Reports;
 use crate::values::{self, PortType};
 
 /// How long a model may take to finish, unless its entry has a `timeout`.
@@ -22,19 +23,35 @@ pub(crate) struct Handle {
     id: u32,
     name: Arc<str>,
     pub(crate) limit: Limit,
+    reports: Reports,
     /// Whether it has started and nothing has gone wrong in it, so that it should be told when the run ends.
     is_running: bool,
 }
 
 impl Handle {
-    pub(crate) fn new(process: Arc<Process>, id: u32, name: Arc<str>, limit: Limit) -> Self {
-        Self { process, id, name, limit, is_running: false }
+    pub(crate) fn new(process: Arc<Process>, id: u32, setup: &Setup, limit: Limit) -> Self {
+        let (name, reports) = (setup.node().name().clone(), Reports::new(setup.detail(), setup.stop_flag()));
+        Self { process, id, name, limit, reports, is_running: false }
+    }
+
+    /// Sends `create`, with what the model should know of the run.
+    pub(crate) fn create(&mut self, setup: &Setup, mut request: Json) -> Result<Reply, String> {
+        if setup.detail() > Detail::Top {
+            request["trace"] = if setup.detail() >= Detail::States { "states" } else { "all" }.into();
+        }
+        if setup.is_classic() {
+            // Not `true`: Java programs that are already built can't read a boolean, even in a member that they ignore.
+            request["classic"] = 1.into();
+        }
+        self.call(request)
     }
 
     pub(crate) fn call(&mut self, mut request: Json) -> Result<Reply, String> {
         request["model"] = self.id.into();
         self.is_running = false;
-        self.connection().call(&self.name, &request, self.limit)
+        let mut reply = self.connection().call(&self.name, &request, self.limit)?;
+        self.reports.take_from(&mut reply)?;
+        Ok(reply)
     }
 
     fn connection(&self) -> MutexGuard<'_, Connection> {
@@ -112,7 +129,7 @@ impl Model for Hosted {
     }
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
-        let (time, elapsed) = (self.clock.pass(elapsed), self.clock.unit.to_units(elapsed));
+        let (time, elapsed) = self.clock.pass(elapsed);
         self.transition(with_inputs(json!({"call": "external", "elapsed": elapsed, "time": time}), inputs))
     }
 
@@ -123,5 +140,9 @@ impl Model for Hosted {
 
     fn lookahead(&self) -> Time {
         self.lookahead
+    }
+
+    fn observe(&mut self, observations: &mut Observations) {
+        self.handle.reports.drain_into(observations);
     }
 }

@@ -23,6 +23,7 @@ mod entry;
 mod hosted;
 mod launch;
 mod messages;
+mod reports;
 mod schema;
 mod serve;
 mod values;

@@ -31,15 +31,19 @@ pub(crate) struct Reply {
     #[serde(rename = "type")]
     pub(crate) type_name: Option<String>,
     pub(crate) types: BTreeMap<String, TypeInfo>,
+    /// Model, port and value, for each output of an atomic model inside.
+    pub(crate) records: Vec<(String, String, Json)>,
+    /// Model and state.
+    pub(crate) states: Vec<(String, Json)>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Reply {
-    /// The reply, unless it tells of an error.
+    /// The reply, unless it tells of an error. Warnings go with the error, since they may explain it.
     pub(crate) fn checked(self) -> Result<Self, String> {
-        match &self.error {
-            Some(error) => Err(readable(format!("{error}\n{}", self.traceback.unwrap_or_default()).trim_end())),
-            None => Ok(self),
-        }
+        let Some(error) = &self.error else { return Ok(self) };
+        let warnings: String = self.warnings.iter().map(|warning| format!("warning: {warning}\n")).collect();
+        Err(readable(format!("{error}\n{warnings}{}", self.traceback.unwrap_or_default()).trim_end()))
     }
 
     pub(crate) fn take_outputs<T: for<'de> Deserialize<'de>>(&mut self) -> Result<Option<Vec<T>>, String> {
@@ -56,6 +60,7 @@ pub(crate) struct PortInfo {
     pub(crate) name: String,
     #[serde(rename = "type")]
     pub(crate) type_name: Option<String>,
+    pub(crate) unit: Option<String>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -70,6 +75,8 @@ pub(crate) struct ParameterInfo {
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct TypeInfo {
+    /// The record that it extends. `fields` then has only its own.
+    pub(crate) base: Option<String>,
     pub(crate) fields: Vec<FieldInfo>,
     pub(crate) values: Option<Vec<String>>,
 }

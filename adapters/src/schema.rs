@@ -75,7 +75,13 @@ fn schema(root: &str, types: &BTreeMap<String, TypeInfo>, namespace: &str) -> Re
                 for field in &definition.fields {
                     sequence.push(declare(xs("element"), field)?);
                 }
-                ("complexType", sequence)
+                match &definition.base {
+                    Some(base) => {
+                        let extension = xs("extension").with_attribute("base", name(base)?).with_child(sequence);
+                        ("complexType", xs("complexContent").with_child(extension))
+                    }
+                    None => ("complexType", sequence),
+                }
             }
         };
         schema.push(xs(kind).with_attribute("name", name(type_name)?).with_child(body));

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::io::{self, BufRead, Read, Write};
 use std::sync::Arc;
 
-use devsgate_engine::{Inputs, Model, ModelResult, Outputs, Ports, Time, Value};
+use devsgate_engine::{Detail, Inputs, Model, ModelResult, Observations, Outputs, Ports, Row, Time, Value};
 use devsgate_xml::excerpt;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
@@ -67,6 +67,9 @@ struct Request {
     #[serde(default)]
     inputs: Vec<Json>,
     time: Option<f64>,
+    trace: Option<String>,
+    #[serde(default)]
+    classic: u8,
 }
 
 struct Server<F> {
@@ -80,7 +83,7 @@ impl<F: FnMut(&str, &BTreeMap<String, String>) -> ModelResult<Box<dyn Model>>> S
         let request: Request =
             serde_json::from_slice(line).map_err(|error| format!("a request can't be read: {error}"))?;
         if let "create" | "describe" = request.call.as_str() {
-            let served = Served::new((self.build)(&request.name, &request.parameters)?);
+            let served = Served::new((self.build)(&request.name, &request.parameters)?, &request);
             let list = |names: &[Arc<str>]| names.iter().map(|name| json!({ "name": **name })).collect::<Json>();
             let reply = json!({"inputs": list(served.ports.inputs()), "outputs": list(served.ports.outputs())});
             if request.call == "create" {
@@ -93,7 +96,8 @@ impl<F: FnMut(&str, &BTreeMap<String, String>) -> ModelResult<Box<dyn Model>>> S
         if request.call == "finish" {
             return Ok(json!({}));
         }
-        let reply = served.answer(&request, self.unit)?;
+        let mut reply = served.answer(&request, self.unit)?;
+        served.add_observations(&mut reply);
         self.models.insert(request.model, served);
         Ok(reply)
     }
@@ -108,18 +112,37 @@ enum Phase {
 
 struct Served {
     model: Box<dyn Model>,
+    name: Arc<str>,
+    detail: Detail,
+    is_classic: bool,
     ports: Arc<Ports>,
     phase: Phase,
     last: Time,
     next: Time,
     /// Inputs that wait for the next transition.
     held: Vec<(String, Value)>,
+    /// What the model has reported since the last reply.
+    observed: Vec<Row>,
 }
 
 impl Served {
-    fn new(model: Box<dyn Model>) -> Self {
-        let ports = Arc::new(model.ports());
-        Self { model, ports, phase: Phase::Created, last: Time::ZERO, next: Time::INFINITY, held: Vec::new() }
+    fn new(model: Box<dyn Model>, create: &Request) -> Self {
+        Self {
+            ports: Arc::new(model.ports()),
+            model,
+            name: create.name.as_str().into(),
+            detail: match create.trace.as_deref() {
+                Some("states") => Detail::States,
+                Some("all") => Detail::All,
+                _ => Detail::Top,
+            },
+            is_classic: create.classic != 0,
+            phase: Phase::Created,
+            last: Time::ZERO,
+            next: Time::INFINITY,
+            held: Vec::new(),
+            observed: Vec::new(),
+        }
     }
 
     fn answer(&mut self, request: &Request, unit: Unit) -> ModelResult<Json> {
@@ -144,7 +167,9 @@ impl Served {
                 let time = unit.to_time(request.time.ok_or("`external` needs `time`")?);
                 let time = time.ok_or("the time is past the largest, about 584 years")?.max(self.last);
                 // The other side's floats may put an input just before an event that it ties with. It waits for it.
-                if time < self.next && !self.held.is_empty() {
+                // Classic DEVS has no confluent transition: there the input comes first.
+                if (time < self.next || self.is_classic) && !self.held.is_empty() {
+                    let time = time.min(self.next);
                     let inputs = self.take_inputs()?;
                     self.model.external(time.saturating_sub(self.last), &inputs)?;
                     self.schedule(time)?;
@@ -159,6 +184,7 @@ impl Served {
         let mut emitted = Vec::new();
         self.model.output(&mut Outputs::new(&self.ports, &mut emitted))?;
         self.phase = Phase::Emitted;
+        self.observe(self.next);
         let pairs = emitted.iter().map(|(port, value)| json!([*self.ports.outputs()[*port], values::write(value)]));
         Ok(json!({ "outputs": pairs.collect::<Json>() }))
     }
@@ -171,6 +197,26 @@ impl Served {
     fn schedule(&mut self, now: Time) -> ModelResult {
         self.next = now.checked_add(self.model.time_advance()).ok_or("the next event is past the largest time")?;
         (self.last, self.phase) = (now, Phase::Waiting);
+        self.observe(now);
         Ok(())
+    }
+
+    fn observe(&mut self, now: Time) {
+        if self.detail > Detail::Top {
+            self.model.observe(&mut Observations::new(&self.name, now, self.detail, &mut self.observed));
+        }
+    }
+
+    fn add_observations(&mut self, reply: &mut Json) {
+        for Row { model, port, value, .. } in self.observed.drain(..) {
+            let (member, row) = match &*port {
+                Row::STATE => ("states", json!([*model, values::write(&value)])),
+                _ => ("records", json!([*model, *port, values::write(&value)])),
+            };
+            match &mut reply[member] {
+                Json::Array(rows) => rows.push(row),
+                absent => *absent = json!([row]),
+            }
+        }
     }
 }

@@ -18,6 +18,11 @@ pub trait Class: Send + Sync {
     fn describe(&self) -> ModelResult<Description> {
         Ok(Description::default())
     }
+
+    /// Whether its [description](Self::describe) may have units, and so is worth asking for before links are checked.
+    fn may_have_units(&self) -> bool {
+        false
+    }
 }
 
 /// What a class is for, and how to use it.
@@ -30,6 +35,8 @@ pub struct Description {
     pub ports: Ports,
     /// What the model calls the type of a port's values, by port name, where it says.
     pub port_types: BTreeMap<String, String>,
+    /// The unit of a port's numbers, by port name, where it says.
+    pub port_units: BTreeMap<String, String>,
     /// Its parameters.
     pub parameters: Vec<ParameterInfo>,
 }
@@ -53,6 +60,12 @@ impl Description {
     /// Names the type of a port's values.
     pub fn with_port_type(mut self, port: impl Into<String>, name: impl Into<String>) -> Self {
         self.port_types.insert(port.into(), name.into());
+        self
+    }
+
+    /// Names the unit of a port's numbers.
+    pub fn with_port_unit(mut self, port: impl Into<String>, unit: impl Into<String>) -> Self {
+        self.port_units.insert(port.into(), unit.into());
         self
     }
 

@@ -54,7 +54,13 @@ fn to_json(name: &str, description: &ModelResult<Description>) -> Json {
         Ok(description) => description,
         Err(error) => return json!({ "name": name, "error": error.to_string() }),
     };
-    let port = |name: &Arc<str>| json!({ "name": **name, "type": description.port_types.get(&**name) });
+    let port = |name: &Arc<str>| {
+        let mut port = json!({ "name": **name, "type": description.port_types.get(&**name) });
+        if let Some(unit) = description.port_units.get(&**name) {
+            port["unit"] = unit.as_str().into();
+        }
+        port
+    };
     let parameters = description.parameters.iter();
     let parameters =
         parameters.map(|it| json!({ "name": it.name, "required": it.default.is_none(), "default": it.default }));
@@ -68,9 +74,10 @@ fn to_json(name: &str, description: &ModelResult<Description>) -> Json {
 }
 
 fn to_text(name: &str, description: &Description) -> String {
-    let port = |name: &Arc<str>| match description.port_types.get(&**name) {
-        Some(kind) => format!("{name} ({kind})"),
-        None => name.to_string(),
+    let port = |name: &Arc<str>| match (description.port_types.get(&**name), description.port_units.get(&**name)) {
+        (Some(kind), Some(unit)) => format!("{name} ({kind}, {unit})"),
+        (Some(fact), None) | (None, Some(fact)) => format!("{name} ({fact})"),
+        (None, None) => name.to_string(),
     };
     let parameters = description.parameters.iter().map(|it| match it.default.as_deref() {
         None => it.name.clone(),

@@ -56,6 +56,17 @@ fn the_manuals_shell_model_runs() {
 }
 
 #[test]
+fn a_warning_is_printed_once_however_many_programs_send_it() {
+    let folder = Folder::new();
+    let reply = r#"printf '\036{"protocol":1,"advance":9,"warnings":["the clocks drift"]}\n'"#;
+    folder.write("clock.sh", format!("{reply}; while read -r request; do {reply}; done"));
+    folder.write("devsgate.toml", "[models.Clock]\ncommand = ['sh', 'clock.sh']");
+    let clocks = structure(&[("a", "Clock", "", &[]), ("b", "Clock", "", &[])], &["a.out top.out", "b.out top.out"]);
+    let done = run(["run", &folder.write("model.xml", clocks), "--until", "1"]);
+    assert_eq!(done.stderr.matches("warning: the clocks drift\n").count(), 1, "{}", done.stderr);
+}
+
+#[test]
 fn a_distributed_model_behind_the_proxy_is_one_model() {
     let (folder, inner) = (Folder::new(), root().join("examples/xdevs-main/model.xml"));
     let command = json!([env!("CARGO_BIN_EXE_devsgate"), "proxy", "--time-unit", "min", inner]);

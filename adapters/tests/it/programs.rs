@@ -34,6 +34,44 @@ fn a_time_unit_scales_both_ways() {
     assert_eq!(Trial::of(entry).with_input("90", 1.0).trace("1h"), ["240 7"]);
 }
 
+/// `time model port value` for each row of a run of the script, with `record` and `record_states` as given.
+fn traced(body: &str, record: bool, record_states: bool) -> Vec<String> {
+    let mut trial = Trial::of(script(body));
+    (trial.environment.record, trial.environment.record_states) = (record, record_states);
+    let rows = trial.run("10").unwrap_or_else(|failure| panic!("{failure}"));
+    rows.iter().map(|row| format!("{} {} {} {}", row.time, row.model, row.port, row.value)).collect()
+}
+
+#[test]
+fn rows_from_inside_are_traced_as_far_as_the_run_asks() {
+    let body = r#"say '{"protocol":1}'; read -r request; say '{}'
+        case $request in *'"trace":"all"'*) asked=all;; *'"trace":"states"'*) asked=states;; *) asked=top;; esac
+        answer '{"advance":2,"states":[["it.a","new"]]}'
+        answer '{"outputs":[["out","'$asked'"]],"records":[["it.a","y",7]]}'
+        answer '{"advance":100,"states":[["it.a","done"]]}'; answer '{}'"#;
+    assert_eq!(traced(body, false, false), ["2 top it top"]);
+    let mut all = traced(body, true, false);
+    all.sort();
+    assert_eq!(all, ["2 it out all", "2 it.a y 7", "2 top it all"]);
+    let states = traced(body, true, true);
+    assert_eq!((&*states[0], &*states[4]), ("0 it.a (state) new", "2 it.a (state) done"));
+    assert!(states.contains(&"2 top it states".to_owned()), "{states:?}");
+}
+
+#[test]
+fn a_row_that_cannot_be_traced_names_its_model() {
+    let mut trial = Trial::of(started(r#"answer '{"outputs":[],"records":[["it.a","y","\u0001"]]}'"#));
+    trial.environment.record = true;
+    assert_has(&trial.failure(), &["port `y` of `it.a`", "U+0001"]);
+}
+
+#[test]
+fn a_description_has_the_units_of_ports() {
+    let entry = script(r#"say '{"protocol":1}'; answer '{"outputs":[{"name":"v","unit":"km/h"},{"name":"n"}]}'"#);
+    let description = Trial::of(entry).environment.catalogue.get("It").unwrap().describe().unwrap();
+    assert_eq!(Vec::from_iter(description.port_units), [("v".to_owned(), "km/h".to_owned())]);
+}
+
 #[test]
 fn each_breach_is_named() {
     for (entry, message) in [
@@ -53,6 +91,8 @@ fn each_breach_is_named() {
         (started(r#"answer '{"outputs":[]}'; answer '{"next":1}'"#), "its time advance is -1"),
         (started(r#"read -r request; printf '\036{"outputs":[]}\n\036{"next":3}\n'"#), "before it was asked"),
         (started(r#"answer '{"error":"red\u001b[31m"}'"#), r"red\u{1b}[31m"),
+        (started(r#"answer '{"error":"no","warnings":["odd"]}'"#), "no\nwarning: odd"),
+        (started(r#"answer '{"outputs":[],"records":[["a",1]]}'"#), "a frame can't be read"),
         (started("read -r request; kill -s KILL $$"), "SIGKILL"),
     ] {
         assert_has(&Trial::of(entry).failure(), &["model `it`", message]);

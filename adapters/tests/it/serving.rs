@@ -5,10 +5,14 @@ use serde_json::{Value as Json, json};
 
 /// The replies of a `Delay` of 0.3 s, from the first after `initialize`.
 fn replies(requests: &[Json]) -> Vec<Json> {
-    let opening = [json!({"call": "create"}), json!({"call": "initialize"})];
+    replies_in(false, requests)
+}
+
+fn replies_in(classic: bool, requests: &[Json]) -> Vec<Json> {
+    let opening = [json!({"call": "create", "classic": u8::from(classic)}), json!({"call": "initialize"})];
     let text: String = opening.iter().chain(requests).map(|request| format!("{request}\n")).collect();
-    let delay =
-        Draft::from_iter([ModelDraft::atomic("delay", "Delay").with_parameter("delay", "0.3")]).check().unwrap();
+    let delay = Draft::from_iter([ModelDraft::atomic("delay", "Delay").with_parameter("delay", "0.3")]);
+    let delay = if classic { delay.classic() } else { delay }.check().unwrap();
     let mut bytes = Vec::new();
     devsgate_adapters::serve(text.as_bytes(), &mut bytes, Time::from_secs(1), |_, _| {
         Ok(Box::new(Simulator::new(&delay, &Environment::default())?))
@@ -43,4 +47,16 @@ fn a_wrong_request_gets_an_error() {
     ] {
         crate::support::assert_has(replies(&[request])[0]["error"].as_str().unwrap(), &[message]);
     }
+}
+
+#[test]
+fn in_classic_devs_an_input_that_ties_comes_before_the_event() {
+    let requests = [
+        json!({"call": "external", "time": 0.0, "inputs": [["in", 1]]}),
+        json!({"call": "external", "time": 0.3, "inputs": [["in", 2]]}),
+        json!({"call": "output"}),
+        json!({"call": "internal"}),
+    ];
+    let expected = json!([{"next": 0.3}, {"next": 0.3}, {"outputs": [["out", 1]]}, {"next": 0.6}]);
+    assert_eq!(Json::from(replies_in(true, &requests)), expected);
 }

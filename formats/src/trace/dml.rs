@@ -1,10 +1,11 @@
-//! A trace as a DML trajectory: a snapshot for each time, in which each port is a tag.
+//! A trace as a DML trajectory: a snapshot for each time, in which each port and each state variable is a tag.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 use std::sync::Arc;
 
 use devsgate_engine::{Row, Time, Value};
-use devsgate_xml::{escape, escape_text, is_name};
+use devsgate_xml::{Element, escape, escape_text, is_name};
 
 /// Which elements are open.
 #[derive(Debug, Default)]
@@ -12,6 +13,8 @@ pub(super) struct Trajectory {
     is_open: bool,
     snapshot: Option<Time>,
     component: Option<Arc<str>>,
+    /// The models whose state is in the snapshot.
+    stated: HashSet<Arc<str>>,
 }
 
 impl Trajectory {
@@ -21,7 +24,9 @@ impl Trajectory {
     }
 
     pub(super) fn row(&mut self, row: &Row, out: &mut String) {
-        if self.snapshot != Some(row.time) {
+        let is_state = *row.port == *Row::STATE;
+        // A model has one state in a snapshot, so its next transition at the same time starts another.
+        if self.snapshot != Some(row.time) || (is_state && self.stated.contains(&row.model)) {
             self.close_snapshot(out);
             self.snapshot = Some(row.time);
             writeln!(out, "    <snapshot time=\"{}\">", row.time).unwrap_or_default();
@@ -31,23 +36,18 @@ impl Trajectory {
             self.component = Some(row.model.clone());
             out.extend(["      <component id=\"", &escape(&row.model), "\">\n"]);
         }
-        let tag = if is_name(&row.port) { &row.port } else { "variable" };
-        out.extend(["        <", tag]);
-        if tag == "variable" {
-            out.extend([" name=\"", &escape(&row.port), "\""]);
+        if !is_state {
+            return write_variable(&row.port, &row.value, out);
         }
-        out.push('>');
+        self.stated.insert(row.model.clone());
         match &row.value {
-            Value::Xml(element) => element.write(out),
-            Value::Text(text) => escape_text(text, out),
-            Value::List(numbers) => {
-                numbers
-                    .iter()
-                    .for_each(|&number| write!(out, "<elem>{}</elem>", Value::Number(number)).unwrap_or_default());
-            }
-            plain => write!(out, "{plain}").unwrap_or_default(),
+            Value::Xml(state) if has_only_fields(state) => state.children().for_each(|field| {
+                out.push_str("        ");
+                field.write(out);
+                out.push('\n');
+            }),
+            whole => write_variable("state", whole, out),
         }
-        out.extend(["</", tag, ">\n"]);
     }
 
     pub(super) fn close(&mut self, failure: Option<&str>, out: &mut String) {
@@ -63,10 +63,36 @@ impl Trajectory {
 
     fn close_snapshot(&mut self, out: &mut String) {
         self.close_component(out);
+        self.stated.clear();
         out.extend(self.snapshot.take().map(|_| "    </snapshot>\n"));
     }
 
     fn close_component(&mut self, out: &mut String) {
         out.extend(self.component.take().map(|_| "      </component>\n"));
     }
+}
+
+/// Whether its children are all that it holds, so that they can stand for it.
+fn has_only_fields(state: &Element) -> bool {
+    state.children().next().is_some() && state.attributes().is_empty() && state.trimmed_text().is_empty()
+}
+
+fn write_variable(name: &str, value: &Value, out: &mut String) {
+    let tag = if is_name(name) { name } else { "variable" };
+    out.extend(["        <", tag]);
+    if tag == "variable" {
+        out.extend([" name=\"", &escape(name), "\""]);
+    }
+    out.push('>');
+    match value {
+        Value::Xml(element) => element.write(out),
+        Value::Text(text) => escape_text(text, out),
+        Value::List(numbers) => {
+            numbers
+                .iter()
+                .for_each(|&number| write!(out, "<elem>{}</elem>", Value::Number(number)).unwrap_or_default());
+        }
+        plain => write!(out, "{plain}").unwrap_or_default(),
+    }
+    out.extend(["</", tag, ">\n"]);
 }

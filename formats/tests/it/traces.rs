@@ -67,6 +67,24 @@ fn each_format_is_as_documented() {
     assert_eq!(written(TraceFormat::Csv, &[], None), "time,model,port,value\n");
 }
 
+#[test]
+fn dml_has_a_tag_for_each_state_variable_and_a_snapshot_for_each_transition() {
+    let state = |model, value: Value| Row::new(Time::ZERO, model, Row::STATE, value);
+    let xml = |text: &str| devsgate_xml::parse(text).unwrap();
+    let rows = [
+        state("p", xml("<Proc><phase>idle</phase><sigma>INF</sigma></Proc>").into()),
+        state("q", 3.0.into()),
+        Row::new(Time::ZERO, "q", "out", 1.0),
+        state("q", xml("<Lamp on='1'><watts>5</watts></Lamp>").into()),
+    ];
+    let dml = r#"<behavior id="top"><state>
+        <snapshot time="0"><component id="p"><phase>idle</phase><sigma>INF</sigma></component>
+          <component id="q"><state>3</state><out>1</out></component></snapshot>
+        <snapshot time="0"><component id="q"><state><Lamp on="1"><watts>5</watts></Lamp></state></component></snapshot>
+        </state></behavior>"#;
+    assert_eq!(xml(&written(TraceFormat::Dml, &rows, None)), xml(dml));
+}
+
 fn random_text(random: &mut fastrand::Rng) -> String {
     const PIECES: [&str; 24] = [
         "1", "-2.5", "?", "[1]", "[1, 2]", "NaN", "INF", "=", "+", "-", "@", "'", "\"", ",", ";", " ", "\t", "\n",
