@@ -2,11 +2,13 @@
 
 mod commands;
 mod logging;
+mod model;
 mod options;
 mod outcome;
 mod progress;
 mod report;
 mod signals;
+mod trace_file;
 
 use std::process::ExitCode;
 

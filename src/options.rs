@@ -6,11 +6,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use devsgate_engine::{Structure, Time};
-use devsgate_formats::ModelFile;
+use devsgate_adapters::Entry;
+use devsgate_engine::Time;
 use devsgate_wrapper::{Config, Gateway, RunOptions, Server, default_data_folder};
-use devsgate_xml::{Diagnostic, Diagnostics, Source};
+use devsgate_xml::Diagnostic;
 
+use crate::model::{ImpliedEntry, Model};
 use crate::outcome::{Failed, Outcome};
 
 #[derive(Args)]
@@ -45,27 +46,6 @@ impl ConfigOption {
     }
 }
 
-/// The model to read.
-#[derive(Args)]
-pub(crate) struct ModelOptions {
-    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file
-    #[arg(value_name = "MODEL")]
-    pub(crate) path: PathBuf,
-    /// A DCD++ partition file (DCDpp or Grid) that places the models
-    #[arg(long, value_name = "FILE")]
-    pub(crate) partition: Option<PathBuf>,
-}
-
-impl ModelOptions {
-    pub(crate) fn read(&self) -> Result<ModelFile, Diagnostics> {
-        let file = ModelFile::read(&self.path)?;
-        match &self.partition {
-            Some(partition) => file.partitioned(&Source::read(partition)?),
-            None => Ok(file),
-        }
-    }
-}
-
 /// How this process takes part as a domain.
 #[derive(Args)]
 pub(crate) struct GatewayOptions {
@@ -84,6 +64,9 @@ pub(crate) struct GatewayOptions {
     /// Log every HTTP request and response to a file, without credentials
     #[arg(long, value_name = "FILE")]
     pub(crate) wire_log: Option<PathBuf>,
+    /// A catalogue entry that the model implies, as the main domain passes it to a child gateway.
+    #[arg(long = "entry", hide = true, value_name = "CLASS=JSON", value_parser = class_and_table)]
+    entries: Vec<ImpliedEntry>,
     #[command(flatten)]
     pub(crate) config: ConfigOption,
     #[command(flatten)]
@@ -91,16 +74,19 @@ pub(crate) struct GatewayOptions {
 }
 
 impl GatewayOptions {
-    /// The configuration file, with these options over it.
-    pub(crate) fn config(&self, model: Option<&Path>) -> Outcome<Config> {
-        let mut config = self.config.read(model)?;
+    /// The configuration file, with these options and the model's own entries over it.
+    pub(crate) fn config(&self, model: Option<&Model>) -> Outcome<Config> {
+        let mut config = self.config.read(model.map(|model| &*model.path))?;
+        for ImpliedEntry { class, table } in model.map_or(&self.entries, |model| &model.entries) {
+            config.catalogue.insert(class, serde_json::from_value::<Entry>(table.clone())?.class(".".as_ref()));
+        }
         (config.baseline, config.insecure, config.wire_log) = (self.baseline, self.insecure, self.wire_log.clone());
         config.advertise = self.advertise.clone().or(config.advertise);
         Ok(config)
     }
 
     /// The main domain of a run. It listens now if an address was given, and else on loopback once it needs to.
-    pub(crate) fn main_domain(&self, model: &Path) -> Outcome<(Gateway, Option<Server>)> {
+    pub(crate) fn main_domain(&self, model: &Model) -> Outcome<(Gateway, Option<Server>)> {
         let gateway = Gateway::new(self.config(Some(model))?, self.data.folder())?;
         let server = self.listen.as_ref().map(|address| gateway.listen(address)).transpose()?;
         match &server {
@@ -118,15 +104,19 @@ impl GatewayOptions {
     }
 
     /// This program, serving a `local:NAME` domain with the same configuration.
-    fn child_command(&self, model: &Path) -> Outcome<Vec<OsString>> {
+    fn child_command(&self, model: &Model) -> Outcome<Vec<OsString>> {
         let program = std::env::current_exe()
             .map_err(|error| format!("cannot find this program, to start child gateways: {error}"))?;
         let mut command = vec![program.into()];
         command.extend(["serve", "--child", "--listen=127.0.0.1:0", "--log=error", "--data"].map(OsString::from));
         command.push(self.data.folder().into());
         // With no file, an empty one keeps the child from reading whatever is in the current folder.
-        command.extend(["--config".into(), self.config.path(Some(model)).unwrap_or_else(|| "/dev/null".into()).into()]);
+        command.extend([
+            "--config".into(),
+            self.config.path(Some(&model.path)).unwrap_or_else(|| "/dev/null".into()).into(),
+        ]);
         command.extend(self.baseline.then(|| "--baseline".into()));
+        command.extend(model.entries.iter().map(|entry| format!("--entry={}={}", entry.class, entry.table).into()));
         Ok(command)
     }
 }
@@ -143,16 +133,10 @@ pub(crate) struct PlacementOptions {
 }
 
 impl PlacementOptions {
-    pub(crate) fn run_options(
-        &self,
-        until: Time,
-        structure: &Structure,
-        model: &Path,
-        gateway: &GatewayOptions,
-    ) -> Outcome<RunOptions> {
+    pub(crate) fn run_options(&self, until: Time, model: &Model, gateway: &GatewayOptions) -> Outcome<RunOptions> {
         let mut options = RunOptions::until(until);
         (options.local, options.domains) = (self.local, self.domains.clone());
-        options.check_domains(structure).map_err(|error| Failed::usage(format!("--domain: {error}")))?;
+        options.check_domains(model.file.structure()).map_err(|error| Failed::usage(format!("--domain: {error}")))?;
         options.child_command = gateway.child_command(model)?;
         Ok(options)
     }
@@ -186,7 +170,12 @@ pub(crate) fn host_and_port(text: &str) -> Result<String, &'static str> {
     if is_valid { Ok(text.to_owned()) } else { Err("write HOST:PORT, such as 127.0.0.1:8080") }
 }
 
-fn from_and_to(text: &str) -> Result<(String, String), &'static str> {
+fn class_and_table(text: &str) -> Result<ImpliedEntry, serde_json::Error> {
+    let (class, table) = text.find("={").map_or((text, ""), |end| (&text[..end], &text[end + 1..]));
+    Ok(ImpliedEntry { class: class.to_owned(), table: serde_json::from_str(table)? })
+}
+
+pub(crate) fn from_and_to(text: &str) -> Result<(String, String), &'static str> {
     // Either URI may have `=` in its query, so the split is at the one that a scheme follows.
     let starts_uri =
         |rest: &str| ["http://", "https://", "local:"].iter().any(|scheme| rest.trim_start().starts_with(scheme));

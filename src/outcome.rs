@@ -1,7 +1,7 @@
 //! How a command ends, and how it prints.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use devsgate_xml::printable;
@@ -24,6 +24,18 @@ impl Failed {
     pub(crate) fn silently() -> Self {
         Self { message: String::new(), status: 1 }
     }
+
+    /// A failure to write a result. If the reader has gone, as `head` does when it has enough, the command just ends.
+    pub(crate) fn unwritable(what: &str, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { message: String::new(), status: 0 },
+            _ => format!("cannot write {what}: {error}").into(),
+        }
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
 }
 
 impl<E: Display> From<E> for Failed {
@@ -40,9 +52,9 @@ pub(crate) fn exit_code(outcome: Outcome) -> ExitCode {
     ExitCode::from(status)
 }
 
-/// Writes a result and a line end to standard output. Unlike `println!`, it makes a closed pipe an error.
+/// Writes a result and a line end to standard output. Unlike `println!`, it doesn't panic at a closed pipe.
 pub(crate) fn print(text: impl Display) -> Outcome {
-    writeln!(std::io::stdout(), "{text}").map_err(|error| format!("cannot write to standard output: {error}").into())
+    writeln!(std::io::stdout(), "{text}").map_err(|error| Failed::unwritable("to standard output", &error))
 }
 
 pub(crate) fn warn(message: impl Display) {

@@ -12,8 +12,8 @@ const DELAY: Duration = Duration::from_millis(300);
 const STEPS: u64 = 1000;
 
 /// Draws a bar on a terminal whenever the trace is flushed, which a run does many times a second.
-pub(crate) struct WithBar<T> {
-    trace: T,
+pub(crate) struct WithBar<'a> {
+    trace: &'a mut dyn Trace,
     progress: Progress,
     until: Time,
     /// Whether rows go to the terminal that the bar is on.
@@ -22,8 +22,8 @@ pub(crate) struct WithBar<T> {
     bar: Option<ProgressBar>,
 }
 
-impl<T> WithBar<T> {
-    pub(crate) fn new(trace: T, progress: Progress, until: Time, to_standard_output: bool) -> Self {
+impl<'a> WithBar<'a> {
+    pub(crate) fn new(trace: &'a mut dyn Trace, progress: Progress, until: Time, to_standard_output: bool) -> Self {
         let shares_terminal = to_standard_output && io::stdout().is_terminal();
         Self { trace, progress, until, shares_terminal, started: Instant::now(), bar: None }
     }
@@ -50,7 +50,7 @@ impl<T> WithBar<T> {
     }
 }
 
-impl<T: Trace> Trace for WithBar<T> {
+impl Trace for WithBar<'_> {
     fn row(&mut self, row: &Row) -> io::Result<()> {
         if self.shares_terminal {
             self.hide();

@@ -31,14 +31,19 @@ impl ModelFormat {
 
     /// Writes a structure.
     pub fn write(self, structure: &Structure) -> Converted {
-        match self {
+        let mut converted = match self {
             Self::Ddsp => Converted::lossless(devsgate_protocol::write_structure(structure)),
             Self::Devsml => devsml::write_nested(structure),
             Self::DevsmlScenario => devsml::write_scenario(structure),
             Self::Cdpp => cdpp::write(structure),
             Self::Dot => Converted::lossless(diagram::dot(structure)),
             Self::Svg => Converted::lossless(Diagram::new(structure, ModelId::TOP).to_document()),
+        };
+        if structure.is_classic() && matches!(self, Self::Devsml | Self::DevsmlScenario | Self::Cdpp) {
+            let lost = Diagnostic::new("the format can't say that the model is Classic DEVS, nor give its priorities");
+            converted.warnings.push(lost.with_help("the result runs as Parallel DEVS; `--to ddsp` keeps both"));
         }
+        converted
     }
 }
 

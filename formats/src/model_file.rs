@@ -41,6 +41,11 @@ impl ModelFile {
         Self::with_includes(&source, &|name| files.beside(source.name(), name))
     }
 
+    /// A model that was read by other means, with its stop time if it has one.
+    pub fn from_draft(draft: Draft, until: Option<Time>) -> Result<Self, Diagnostics> {
+        Self::checked(draft, Vec::new(), until)
+    }
+
     fn with_includes(source: &Source, include: Include) -> Result<Self, Diagnostics> {
         let mut reading = recognise(source, include)?;
         let not_run = std::mem::take(&mut reading.not_run);
@@ -63,6 +68,11 @@ impl ModelFile {
             Reading { draft: self.written.unwrap_or_else(|| self.structure.to_draft()), ..Reading::default() };
         partition::apply(partition, &mut reading)?;
         Self::checked(reading.draft, self.not_run, self.until)
+    }
+
+    /// The same model, with each named component at a URI. See [`Structure::placed`].
+    pub fn placed(self, places: &[(String, String)]) -> Result<Self, Diagnostic> {
+        Ok(Self { structure: self.structure.placed(places)?, ..self })
     }
 
     /// The structure, to look at. To run it, use [`runnable`](Self::runnable).

@@ -5,7 +5,8 @@ use devsgate_engine::Kind;
 use devsgate_wrapper::Gateway;
 use serde_json::json;
 
-use crate::options::{ConfigOption, DataOption, ModelOptions};
+use crate::model::{Model, ModelOptions};
+use crate::options::{ConfigOption, DataOption};
 use crate::outcome::{Outcome, print, warn};
 
 /// Read and check a model without running it
@@ -45,18 +46,19 @@ impl Check {
             }
             Err(error) => {
                 if self.json {
-                    print(json!({ "errors": error.to_string().lines().collect::<Vec<_>>() }))?;
+                    print(json!({ "errors": error.message().lines().collect::<Vec<_>>() }))?;
                 }
-                Err(error.into())
+                Err(error)
             }
         }
     }
 
-    fn check(&self) -> Result<Findings, Box<dyn std::error::Error>> {
-        let file = self.model.read()?;
+    fn check(&self) -> Outcome<Findings> {
+        let Model { file, entries, .. } = self.model.read()?;
         let gateway = Gateway::new(self.config.read(Some(&self.model.path))?, self.data.folder())?;
-        let warnings =
-            file.warnings().iter().map(ToString::to_string).chain(gateway.check(file.structure())?).collect();
+        // A model that brings its own classes has no name that could be a slip for one in the catalogue.
+        let of_classes = if entries.is_empty() { gateway.check(file.structure())? } else { Vec::new() };
+        let warnings = file.warnings().iter().map(ToString::to_string).chain(of_classes).collect();
         let nodes = file.structure().nodes();
         let coupled = nodes.iter().filter(|node| node.kind() == Kind::Coupled).count();
         Ok(Findings {

@@ -11,7 +11,8 @@ use devsgate_engine::Trace;
 use devsgate_formats::{Converted, Diagram, EventFile, ModelFile, ModelFormat, TraceFormat, TraceReader, TraceWriter};
 use devsgate_xml::{Diagnostic, excerpt};
 
-use crate::options::{ModelOptions, create_output, refuse_overwriting};
+use crate::model::ModelOptions;
+use crate::options::{create_output, refuse_overwriting};
 use crate::outcome::{Failed, Outcome, warn};
 
 /// Write a model, an event file or a trace in another format
@@ -78,13 +79,14 @@ impl Convert {
         match self.to {
             Target::Model(format) => self.model(format),
             _ if self.input.partition.is_some() => Err(Failed::usage("--partition goes only with a model's format")),
+            _ if !self.input.places.is_empty() => Err(Failed::usage("--place goes only with a model's format")),
             Target::Events(write) => self.events(write),
             Target::Trace(format) => self.trace(format),
         }
     }
 
     fn model(&self, format: ModelFormat) -> Outcome {
-        let file = self.input.read().map_err(|error| self.unreadable(error))?;
+        let file = self.input.read().map_err(|error| self.unreadable(error))?.file;
         let structure = file.structure();
         let mut converted = file.convert(format);
         if let Some(name) = &self.level {
@@ -194,5 +196,5 @@ fn models_in_trace(path: &Path) -> Option<BTreeSet<Arc<str>>> {
 }
 
 fn write_error(error: io::Error) -> Failed {
-    format!("cannot write the result: {error}").into()
+    Failed::unwritable("the result", &error)
 }

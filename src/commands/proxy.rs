@@ -6,7 +6,8 @@ use std::time::Duration;
 use clap::Args;
 use devsgate_engine::{StopFlag, Time};
 
-use crate::options::{GatewayOptions, ModelOptions, PlacementOptions};
+use crate::model::ModelOptions;
+use crate::options::{GatewayOptions, PlacementOptions};
 use crate::outcome::{Outcome, warn};
 
 /// Present a model, distributed or not, as one atomic model to another simulator
@@ -33,12 +34,12 @@ Examples:
 
 impl Proxy {
     pub(crate) fn execute(self) -> Outcome {
-        let file = self.model.read()?;
-        let structure = file.runnable()?;
-        file.warnings().iter().for_each(warn);
-        let mut options = self.placement.run_options(Time::INFINITY, structure, &self.model.path, &self.gateway)?;
+        let model = self.model.read()?;
+        let structure = model.file.runnable()?;
+        model.file.warnings().iter().for_each(warn);
+        let mut options = self.placement.run_options(Time::INFINITY, &model, &self.gateway)?;
         options.stop = raised_when_orphaned()?;
-        let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
+        let (gateway, _server) = self.gateway.main_domain(&model)?;
         let (requests, replies) = (std::io::stdin().lock(), std::io::stdout().lock());
         Ok(devsgate_adapters::serve(requests, replies, self.time_unit, |_, parameters| {
             match parameters.keys().next() {

@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use devsgate_engine::{Event, Structure, Time};
-use devsgate_formats::{EventFile, TraceFormat, TraceWriter};
+use devsgate_formats::{EventFile, TraceFormat};
 
-use crate::options::{GatewayOptions, ModelOptions, PlacementOptions, create_output, refuse_overwriting};
+use crate::model::ModelOptions;
+use crate::options::{GatewayOptions, PlacementOptions, refuse_overwriting};
 use crate::outcome::{Failed, Outcome, warn};
 use crate::progress::WithBar;
 use crate::report::WithReport;
+use crate::trace_file::TraceOutput;
 
 /// Run a model, with this process as the main domain
 #[derive(Args)]
@@ -64,6 +66,7 @@ const EXAMPLES: &str = "\
 Examples:
   devsgate run model.xml --until 100
   devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
+  devsgate run model.xml --until 100 --place processor=local:b
   devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
   devsgate run model.xml --until 100 --report report.html
   devsgate run model.xml --until 100 --on http://127.0.0.1:8080
@@ -72,27 +75,34 @@ Examples:
 impl Run {
     pub(crate) fn execute(self) -> Outcome {
         self.refuse_overwriting_input()?;
-        let file = self.model.read()?;
-        let structure = file.runnable()?;
+        let model = self.model.read()?;
+        let (file, structure) = (&model.file, model.file.runnable()?);
         file.warnings().iter().for_each(warn);
         let until = self.until.or(file.until()).unwrap_or(Time::INFINITY);
-        let mut options = self.placement.run_options(until, structure, &self.model.path, &self.gateway)?;
+        let mut options = self.placement.run_options(until, &model, &self.gateway)?;
         options.events = self.read_events(structure)?;
         (options.trace_all, options.max_rounds) = (self.trace == Scope::All, self.max_rounds);
         (options.results, options.stop) = (self.results.clone(), crate::signals::stop_flag()?);
 
-        let (gateway, _server) = self.gateway.main_domain(&self.model.path)?;
+        let (gateway, _server) = self.gateway.main_domain(&model)?;
         let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
         let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
-        let writer = TraceWriter::new(format, structure.top().name(), create_output(self.out.as_deref())?);
-        let trace = WithBar::new(writer, options.progress.clone(), until, self.out.is_none());
+        let mut out = TraceOutput::new(self.out.as_deref(), format, structure.top().name(), options.progress.clone())?;
+        let trace = WithBar::new(&mut out, options.progress.clone(), until, self.out.is_none());
         let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
         let outcome = match &self.on {
             Some(url) => gateway.run_on(url, structure, options, &mut trace).map(|_| None),
             None => gateway.run(structure, options, &mut trace).map(Some),
         };
-        let reported = trace.write(outcome.as_ref().err().map(|error| error.message.as_str()));
+        let (report, failure) = (trace.into_report(), outcome.as_ref().err().map(|error| error.message.as_str()));
+        let ended = out.end(failure);
+        let report = report.filter(|report| failure.is_none() || out.has_started() || report.replaces_nothing());
+        let reported = report.map_or(Ok(()), |report| report.write(failure));
+        if out.is_unread() {
+            return reported;
+        }
         let summary = outcome?;
+        ended.map_err(|error| Failed::unwritable("the trace", &error))?;
         reported?;
         let Some(summary) = summary else { return Ok(()) };
         let results = summary.results.as_ref().map(|folder| folder.display().to_string());

@@ -8,4 +8,5 @@ mod support;
 mod command_line;
 mod efp;
 mod extensions;
+mod out;
 mod refusals;

@@ -3,6 +3,7 @@
 mod check;
 mod draft;
 mod links;
+mod place;
 mod ports;
 mod select;
 mod shared;
