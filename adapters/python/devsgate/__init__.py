@@ -6,6 +6,6 @@ DEVS models, and `devsgate.proxy.Proxy`, which puts a gateway's model into an xd
 
 from ._errors import ModelError
 from ._kinds import Continuous, TimeStepped
-from ._values import Record
+from ._records import Record
 
 __all__ = ["Continuous", "ModelError", "Record", "TimeStepped"]

@@ -10,10 +10,22 @@ from ._folders import nearest_own, why_hidden
 _PACKAGES = {"fmpy": "fmpy", "devsimpy": "--no-deps devsimpy", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 _TIME = re.compile(r"[\d.]+\s*[a-zµ]+|\d+(:[\d.]+)+")
 _MACHINERY = ("<devsgate", "<frozen ", importlib.__file__)
+_warnings: list[str] = []
 
 
 class ModelError(Exception):
     """A model can't be built or run. The message says all there is to say, so no traceback is shown."""
+
+
+def warn(text: str) -> None:
+    """Has the gateway print a warning, once. It must name the models that it is about."""
+    if text not in _warnings:
+        _warnings.append(text)
+
+
+def take_warnings() -> list[str]:
+    taken, _warnings[:] = _warnings[:], []
+    return taken
 
 
 def report(error: BaseException, python: str) -> dict[str, str]:

@@ -9,12 +9,13 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ._classes import own_package_of
 from ._drivers import Driver, Plain
 from ._errors import ModelError, time_advice
 from ._folders import why_hidden
 from ._kinds import Continuous, Function, Quantizing, Stepping, TimeStepped
+from ._scalars import from_text
 from ._shapes import hints_of, shape_of
-from ._values import from_text
 
 
 @dataclasses.dataclass
@@ -108,6 +109,7 @@ def blueprint(kind: str, reference: str) -> Blueprint:
     target = resolve(reference)
     if not callable(target):
         raise ModelError(f"`{reference}` is neither a class nor a function")
+    own_package_of(target)
     arguments = inspect.signature(target).parameters
     hints = hints_of(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
     takes_others = any(it.kind is it.VAR_KEYWORD for it in arguments.values())
@@ -146,6 +148,7 @@ def _require_base_init(model: object) -> None:
 
 def _drive(model: Any) -> Driver:
     """Recognises the engine by the model's ancestors, so that no engine is imported unless it is used."""
+    own_package_of(type(model))
     packages = {base.__module__.partition(".")[0] for base in type(model).__mro__}
     if "xdevs" in packages and hasattr(model, "in_ports"):
         from ._xdevs import Xdevs

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from . import _loading
+from ._bags import read_bag, write_bag
 from ._chance import Generators
 from ._drivers import Bag, Driver, Ports
-from ._errors import ModelError, report, time_advice
+from ._errors import ModelError, report, take_warnings, time_advice
 from ._folders import use_folders
 from ._shapes import Shape, Types, describe, shape_of
-from ._values import decode, encode, number
+from ._values import number
 
 VERSION = 1
 MARK = b"\x1e"
@@ -25,7 +26,7 @@ to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circula
 
 class _Model:
     def __init__(self, driver: Driver, request: Frame) -> None:
-        self.driver = driver
+        self.driver, self.name = driver, request["name"]
         driver.horizon = request.get("horizon", driver.horizon)
         overrides = {port: _loading.resolve(name) for port, name in request["entry"].get("types", {}).items()}
         self.inputs = _shapes(driver.inputs, request.get("inputs", []), overrides)
@@ -43,22 +44,10 @@ class _Model:
         return reply | {"types": types.definitions}
 
     def bag(self, request: Frame) -> Bag:
-        bag = []
-        for port, value in request.get("inputs", ()):
-            try:
-                bag.append((port, decode(value, self.inputs[port])))
-            except ValueError as error:
-                raise ModelError(f"a value on the port `{port}` doesn't fit its type: {error}") from None
-        return bag
+        return read_bag(request, "inputs", self.inputs, self.name)
 
     def output(self) -> Frame:
-        outputs = []
-        for port, value in self.driver.output():
-            try:
-                outputs.append((port, encode(value)))
-            except RecursionError:
-                raise ModelError(f"a value on the port `{port}` contains itself, so it can't be sent") from None
-        return {"outputs": outputs}
+        return write_bag("outputs", self.driver.output())
 
     def schedule(self) -> Frame:
         time = self.driver.schedule()
@@ -126,7 +115,7 @@ class Server:
         model = _Model(blueprint.build(request["name"], blueprint.arguments(given)), request)
         self._generators.after_setup(request["model"])
         self._models[request["model"]] = model
-        return model.ports() | {"parameters": _parameters(blueprint, list(given))}
+        return model.ports() | {"parameters": _parameters(blueprint, list(given)), "takes_native": True}
 
     def _initialize(self, request: Frame) -> Frame:
         model = self._models[request["model"]]
@@ -153,6 +142,11 @@ class Server:
         return describe(_loading.resolve(request["class"]))
 
 
+def _with_warnings(reply: Frame) -> Frame:
+    warnings = take_warnings()
+    return reply | {"warnings": warnings} if warnings else reply
+
+
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     """Keeps the pipes for the protocol. What models print, from Python or from C, goes to standard error."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -177,7 +171,7 @@ def main() -> None:
     send(to_json({"protocol": VERSION}))
     for line in requests:
         try:
-            reply = to_json(server.answer(json.loads(line.decode())))
+            reply = to_json(_with_warnings(server.answer(json.loads(line.decode()))))
         except BaseException as error:  # noqa: BLE001 - a model's exit() is reported like any other failure
-            reply = to_json(report(error, sys.executable))
+            reply = to_json(_with_warnings(report(error, sys.executable)))
         send(reply)

@@ -4,8 +4,6 @@ import ast
 import collections
 import collections.abc
 import dataclasses
-import datetime
-import decimal
 import enum
 import inspect
 import sys
@@ -14,19 +12,26 @@ import types
 import typing
 from typing import Any
 
+from ._classes import package_of, public_name, slots_of
 from ._errors import ModelError
+from ._scalars import schema_type
 
-SCALARS: dict[type, str] = {
-    bool: "xs:boolean",
-    int: "xs:long",
-    float: "xs:double",
-    str: "xs:string",
-    bytes: "xs:base64Binary",
-    decimal.Decimal: "xs:decimal",
-    datetime.datetime: "xs:dateTime",
-    datetime.date: "xs:date",
-}
 SEQUENCES = (list, tuple, set, frozenset, collections.deque)
+_CONCRETE: dict[object, type] = {
+    collections.abc.Collection: list,
+    collections.abc.Iterable: list,
+    collections.abc.Sequence: list,
+    collections.abc.MutableSequence: list,
+    collections.abc.Set: set,
+    collections.abc.MutableSet: set,
+    collections.abc.Mapping: dict,
+    collections.abc.MutableMapping: dict,
+}
+_ABSTRACT_NUMPY = {
+    f"numpy.{name}"
+    for name in ["generic", "number", "integer", "signedinteger", "unsignedinteger", "inexact", "floating"]
+}
+_MAPPINGS = (dict, collections.OrderedDict, collections.defaultdict, collections.Counter)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Shape:
     optional: bool = False
     item: "Shape | None" = None
     key: "Shape | None" = None
+    #: The class of a NumPy array's items.
+    scalar: type | None = None
 
 
 ANY = Shape()
@@ -57,15 +64,30 @@ def shape_of(hint: Any) -> Shape:
         shape = shape_of(others[0]) if len(others) == 1 else ANY
         return dataclasses.replace(shape, optional=len(others) < len(arguments))
     kind = origin or getattr(hint, "__supertype__", hint)
-    if kind in (collections.abc.Sequence, collections.abc.Iterable, collections.abc.Collection):
-        kind = list
+    if public_name(type(kind)) == "typing.TypeAliasType":
+        return _aliased(kind, arguments)
+    if not isinstance(kind, type) or kind in (object, Any, type(None)) or getattr(kind, "_is_protocol", False):
+        return ANY
+    kind = dict if typing.is_typeddict(kind) else _CONCRETE.get(kind, kind)
     if kind in SEQUENCES:
         items = {argument for argument in arguments if argument is not ...}
         return Shape(kind, item=shape_of(items.pop()) if len(items) == 1 else ANY)
-    if kind in (dict, collections.abc.Mapping):
-        key, item = map(shape_of, arguments or (Any, Any))
-        return Shape(dict, item=item, key=key)
-    return Shape(kind) if isinstance(kind, type) and kind not in (object, Any, type(None)) else ANY
+    if kind in _MAPPINGS:
+        key, item = map(shape_of, (*arguments, Any, Any)[:2])
+        return Shape(kind, item=item, key=key)
+    if public_name(kind) == "numpy.ndarray":
+        scalars = typing.get_args(arguments[1]) if len(arguments) == 2 else ()
+        return Shape(kind, scalar=shape_of(scalars[0]).kind if scalars else None)
+    is_abstract = public_name(kind) in _ABSTRACT_NUMPY or kind.__module__ in ("numbers", "collections.abc")
+    return ANY if is_abstract else Shape(kind)
+
+
+def _aliased(alias: Any, arguments: tuple[Any, ...]) -> Shape:
+    """What a `type` statement names. One that refers to itself says nothing."""
+    try:
+        return shape_of(alias.__value__[arguments] if arguments else alias.__value__)
+    except RecursionError:
+        return ANY
 
 
 _FIELDS: dict[type, dict[str, Field]] = {}
@@ -79,6 +101,8 @@ def fields_of(kind: type) -> dict[str, Field]:
 
 
 def _find_fields(kind: type) -> dict[str, Field]:
+    if issubclass(kind, complex):
+        return dict.fromkeys(("real", "imag"), Field(Shape(float)))
     fields = {}
     for name, hint in hints_of(kind).items():
         if typing.get_origin(hint) is not typing.ClassVar and not isinstance(hint, dataclasses.InitVar):
@@ -88,6 +112,8 @@ def _find_fields(kind: type) -> dict[str, Field]:
     for base in reversed(kind.__mro__[:-1]):
         for name, field in _assigned_in_init(base).items():
             fields.setdefault(name, field)
+    for name in getattr(kind, "_fields", ()) if issubclass(kind, tuple) else slots_of(kind):
+        fields.setdefault(name, Field(ANY, _class_default(kind, name)))
     return fields
 
 
@@ -157,6 +183,14 @@ def is_repeated(shape: Shape) -> bool:
     return shape.kind in SEQUENCES
 
 
+def _has_unknown_fields(kind: type) -> bool:
+    """Whether its values are sent as containers, or with fields that the class doesn't tell."""
+    if issubclass(kind, (enum.Enum, complex)) or hasattr(kind, "_fields"):
+        return False
+    is_container = issubclass(kind, (*SEQUENCES, dict, range)) or hasattr(kind, "tolist")
+    return is_container or (package_of(kind) in sys.stdlib_module_names and not fields_of(kind))
+
+
 class Types:
     """Collects the definitions of the types that a model's ports use."""
 
@@ -166,10 +200,14 @@ class Types:
 
     def name(self, shape: Shape) -> str:
         kind = shape.kind
-        if kind is None or shape.item is not None or kind.__module__.partition(".")[0] in ("devsgate", "numpy"):
+        if kind is None or shape.item is not None or package_of(kind) in ("devsgate", "numpy"):
             return "xs:anyType"
-        if kind in SCALARS:
-            return SCALARS[kind]
+        if issubclass(kind, enum.Flag):
+            return "xs:string"  # any combination of its names
+        if not issubclass(kind, enum.Enum) and (built_in := schema_type(kind)):
+            return built_in
+        if _has_unknown_fields(kind):
+            return "xs:anyType"
         if kind not in self._names:
             name = kind.__name__
             while name in self.definitions:
@@ -186,7 +224,10 @@ class Types:
 
     def _field(self, name: str, shape: Shape) -> dict[str, object]:
         if is_repeated(shape):
-            return {"name": name, "type": self.name(shape.item or ANY), "repeated": True}
+            item = shape.item or ANY
+            return {"name": name, "type": self.name(item), "repeated": True} | (
+                {"nillable": True} if item.optional else {}
+            )
         return {"name": name, "type": self.name(shape), "optional": shape.optional}
 
 

@@ -4,16 +4,18 @@ import contextlib
 import json
 import os
 import subprocess
+import warnings
 import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xdevs.models import Atomic, Port
 
-from ._errors import ModelError
+from ._bags import read_bag, write_bag
+from ._errors import ModelError, take_warnings
 from ._server import MARK, VERSION, Frame, to_json
 from ._shapes import shape_of
-from ._values import decode, encode
+from ._values import decode
 
 __all__ = ["Proxy"]
 
@@ -45,7 +47,7 @@ class Proxy(Atomic):  # type: ignore[misc, unused-ignore]
         self._now = 0.0
         if self._receive().get("protocol") != VERSION:
             raise ModelError(f"`{command[0]}` speaks another version of the adapter protocol")
-        ports, types = self._call("create", name=name), types or {}
+        ports, types = self._call("create", name=name, takes_native=True), types or {}
         for port in ports["inputs"]:
             self.add_in_port(Port(types.get(port["name"]), port["name"]))
         for port in ports["outputs"]:
@@ -62,9 +64,11 @@ class Proxy(Atomic):  # type: ignore[misc, unused-ignore]
             self._close()
 
     def lambdaf(self) -> None:
-        for name, value in self._call("output")["outputs"]:
-            port = self.get_out_port(name)
-            port.add(decode(value, shape_of(port.p_type)))
+        shapes = {port.name: shape_of(port.p_type) for port in self.out_ports}
+        for port, value in read_bag(self._call("output"), "outputs", shapes, self.name):
+            self.get_out_port(port).add(value)
+        for warning in take_warnings():
+            warnings.warn(warning, stacklevel=1)
 
     def deltint(self) -> None:
         self._now += self.sigma
@@ -72,14 +76,14 @@ class Proxy(Atomic):  # type: ignore[misc, unused-ignore]
 
     def deltext(self, e: float) -> None:
         self._now += e
-        self._schedule(self._call("external", elapsed=e, time=self._now, inputs=self._inputs()))
+        self._schedule(self._call("external", elapsed=e, time=self._now, **self._inputs()))
 
     def deltcon(self) -> None:
         self._now += self.sigma
-        self._schedule(self._call("confluent", inputs=self._inputs()))
+        self._schedule(self._call("confluent", **self._inputs()))
 
-    def _inputs(self) -> list[tuple[str, object]]:
-        return [(port.name, encode(value)) for port in self.in_ports for value in port.values]
+    def _inputs(self) -> Frame:
+        return write_bag("inputs", ((port.name, value) for port in self.in_ports for value in port.values))
 
     def _schedule(self, reply: Frame) -> None:
         # The gateway's clock is exact, so taking each advance from it keeps rounding errors from adding up.

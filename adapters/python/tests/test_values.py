@@ -3,11 +3,14 @@ import dataclasses
 import datetime
 import decimal
 import enum
+import fractions
 import json
 import math
+import pathlib
 import sys
 import typing
 import unittest
+import uuid
 
 from devsgate import ModelError, Record
 from devsgate._shapes import ANY, describe, shape_of
@@ -32,6 +35,11 @@ def element(tag, /, **fields):
 
 class Colour(enum.Enum):
     RED = 1
+
+
+class Access(enum.Flag):
+    READ = 1
+    WRITE = 2
 
 
 class Point(typing.NamedTuple):
@@ -131,8 +139,52 @@ class ValuesTest(unittest.TestCase):
         ]:
             with self.assertRaisesRegex(ValueError, message):
                 decode(value, shape_of(hint))
-        for unsendable in (object(), print, 2**60):
+        for unsendable in (object(), print):
             self.assertRaises(ModelError, encode, unsendable)
+
+    def test_single_values_are_spelled_as_in_xml_schema(self):
+        for value, text in [
+            (datetime.timedelta(seconds=90), "PT1M30S"),
+            (datetime.timedelta(0), "PT0S"),
+            (datetime.timedelta(days=2), "P2D"),
+            (-datetime.timedelta(days=1, hours=2, microseconds=500), "-P1DT2H0.0005S"),
+            (datetime.date(2020, 1, 2), "2020-01-02"),
+            (datetime.time(3, 4, 5), "03:04:05"),
+            (datetime.datetime(2020, 1, 2, 3, 4, tzinfo=datetime.timezone.utc), "2020-01-02T03:04:00+00:00"),
+            (uuid.UUID(int=5), "00000000-0000-0000-0000-000000000005"),
+            (pathlib.Path("a/b.txt"), "a/b.txt"),
+            (fractions.Fraction(1, 3), "1/3"),
+            (Access.READ | Access.WRITE, "READ|WRITE"),
+            (Access(0), ""),
+            (2**60 + 1, "1152921504606846977"),
+        ]:
+            self.assertEqual((encode(value), cross(value, type(value))), (text, value))
+        self.assertEqual(cross(1 - 2j, complex), 1 - 2j)
+
+    def test_other_spellings_of_times_are_read(self):
+        for text, value in [
+            ("P0Y0M0DT36H", datetime.timedelta(hours=36)),
+            ("2020-01-02Z", datetime.date(2020, 1, 2)),
+            ("2020-01-01T24:00:00", datetime.datetime(2020, 1, 2)),
+            ("2020-01-02T00:00:00.5Z", datetime.datetime(2020, 1, 2, 0, 0, 0, 500000, datetime.timezone.utc)),
+        ]:
+            self.assertEqual(decode(text, shape_of(type(value))), value)
+        for no_fixed_length in ("P1M", "P", "PT", "PT0.0000001S", 90):
+            self.assertRaisesRegex(ValueError, "a duration", decode, no_fixed_length, shape_of(datetime.timedelta))
+
+    def test_each_field_is_described_as_it_is_sent(self):
+        hints = {
+            "xs:duration": datetime.timedelta,
+            "xs:date": datetime.date,
+            "xs:dateTime": datetime.datetime,
+            "xs:time": datetime.time,
+            "xs:string": Access,
+            "xs:anyType": collections.Counter[str],
+        }
+        kind = dataclasses.make_dataclass("A", [*zip("abcdef", hints.values(), strict=True), ("g", list[float | None])])
+        *single, repeated = describe(kind)["types"]["A"]["fields"]
+        self.assertEqual([field["type"] for field in single], list(hints))
+        self.assertEqual(repeated, {"name": "g", "type": "xs:double", "repeated": True, "nillable": True})
 
     def test_a_plain_class_is_described_from_its_constructor(self):
         self.assertEqual(
