@@ -18,7 +18,7 @@ pub(crate) fn python_package() -> serde_json::Value {
     let modules = modules!(
         "_chance" "_drivers" "_errors" "_fmu" "_folders" "_kinds" "_loading" "_network" "_pyjevsim" "_pypdevs" "_server"
         "_shapes" "_values" "_xdevs" "proxy"
-        "_bags" "_classes" "_native" "_records" "_scalars" "_standard"
+        "_bags" "_classes" "_fmu_description" "_fmu_instance" "_native" "_records" "_scalars" "_standard"
     );
     modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
 }

@@ -19,6 +19,11 @@ class Driver:
     keeps_clock = True
     #: The latest time that the gateway can hold, on the model's clock.
     horizon = math.inf
+    #: The unit of each port that has one.
+    units: Mapping[str, str] = {}
+
+    def join(self, inputs: list[str] | None, outputs: list[str] | None, until: float) -> None:
+        """Tells it the ports that the structure names, unless it is only being described, and the run's stop time."""
 
     def initialize(self) -> None:
         raise NotImplementedError

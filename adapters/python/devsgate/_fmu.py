@@ -1,85 +1,268 @@
-"""An FMI co-simulation FMU as a time-stepped model, through FMPy."""
+"""An FMI 2 or 3 co-simulation FMU as a DEVS model."""
 
-import shutil
+import math
 from collections.abc import Mapping
 from typing import Any
 
-import fmpy
+from ._drivers import Bag, Driver
+from ._errors import ModelError, warn
+from ._fmu_description import Description, Variable
+from ._fmu_instance import Experiment, Instance, Unpacked, Values
+from ._loading import Blueprint, Parameter
 
-from ._errors import ModelError
-from ._kinds import TimeStepped
-from ._loading import Parameter
-
-_FLOATS = ("Real", "Float32", "Float64")
-_KINDS: dict[str, type] = {"Boolean": bool, "String": str} | dict.fromkeys(_FLOATS, float)
 _STEP = "step_size"
+#: How many rounds at time 0 an FMU waits for its linked inputs, before it starts without some.
+_ROUNDS_TO_WAIT = 10
+#: How often inputs at time 0 may make it start again. Only an algebraic loop needs many.
+_MOST_STARTS = 100
 
 
-class Description:
-    """What the FMU's model description says. Only scalar variables become ports and parameters."""
+def blueprint(path: str) -> Blueprint:
+    description = Description(path)
+    description.require_binary()
+    step = description.default("stepSize") or description.model.coSimulation.fixedInternalStepSize
+    settings = [
+        Parameter(_STEP, float, not step, step),
+        Parameter("start_time", float, False, description.default("startTime") or "0"),
+        Parameter("stop_time", float, False),
+        Parameter("tolerance", float, False, description.default("tolerance")),
+        Parameter("debug_logging", bool, False, False),
+    ]
+    starts = {
+        name: Parameter(name, str, False, it.start)
+        for name, it in (description.variables | description.aliases).items()
+        if it.start is not None and it.variability != "constant" and name != _STEP
+    }
+    defaults = {it.name: it.read(str(it.default)) for it in settings if it.default is not None}
 
-    def __init__(self, path: str) -> None:
-        try:
-            self.model = fmpy.read_model_description(path)
-        except Exception as error:  # FMPy raises plain Exception, and whatever zipfile and lxml do
-            raise ModelError(f"{path} can't be read as an FMU: {error}") from error
-        if self.model.coSimulation is None or self.model.fmiVersion.startswith("1"):
-            raise ModelError(f"{path} is not a co-simulation FMU of FMI 2 or 3")
-        self.path = path
-        usable = (it for it in self.model.modelVariables if not it.dimensions and it.type not in ("Binary", "Clock"))
-        self.variables = {variable.name: variable for variable in usable}
+    def build(name: str, given: dict[str, Any]) -> Driver:
+        # A variable that has the name of a setting keeps it.
+        chosen = defaults | {key: value for key, value in given.items() if key not in starts}
+        return Fmu(description, name, chosen, {key: text for key, text in given.items() if key in starts})
 
-    def ports(self, causality: str) -> dict[str, type]:
-        return {name: _KINDS.get(it.type, int) for name, it in self.variables.items() if it.causality == causality}
-
-    def parameters(self) -> list[Parameter]:
-        step = getattr(self.model.defaultExperiment, "stepSize", None)
-        settable = (it for it in self.variables.values() if it.start is not None and it.variability != "constant")
-        return [
-            Parameter(_STEP, float, step is None, step),
-            *(Parameter(it.name, _KINDS.get(it.type, int), False, it.start) for it in settable if it.name != _STEP),
-        ]
+    return Blueprint([*(it for it in settings if it.name not in starts), *starts.values()], build)
 
 
-class Fmu(TimeStepped):
-    def __init__(self, description: Description, parameters: Mapping[str, Any]) -> None:
-        self._description, self._starts = description, dict(parameters)
-        self.step_size = float(self._starts.pop(_STEP) if _STEP in parameters else description.parameters()[0].default)
-        self.inputs, self.outputs = description.ports("input"), description.ports("output")
-        self._is_fmi2 = description.model.fmiVersion.startswith("2")
-        self._unit: Any = None
-        self._folder = ""
+class Fmu(Driver):
+    """Emits its outputs at time 0 and after each step.
 
-    def step(self, time: float, inputs: Mapping[str, Any]) -> dict[str, Any]:
-        if self._unit is None:
-            self._start()
-        self._set(inputs)
-        flags = self._unit.doStep(time, self.step_size)
-        if flags and flags[1]:
-            raise ModelError("the FMU asked to end the simulation")
-        values = {name: self._access("get", name)[0] for name in self.outputs}
-        return {name: value.decode() if isinstance(value, bytes) else value for name, value in values.items()}
+    The FMU is never ahead of the run: it is stepped up to an output or an input only when that time has come.
+    """
+
+    def __init__(self, description: Description, name: str, settings: dict[str, Any], starts: dict[str, str]) -> None:
+        self._description, self._name, self._settings = description, name, settings
+        self._size, self._start_time = settings[_STEP], settings["start_time"]
+        if not 0 < self._size < math.inf:
+            raise ModelError(f"{_STEP} must be more than zero, and is {self._size}")
+        if not -math.inf < self._start_time <= settings.get("stop_time", math.inf) or self._start_time == math.inf:
+            raise ModelError(f"start_time must be finite and not after stop_time, and is {self._start_time}")
+        self._starts: Values = {}
+        variables = [(self._variable(key), text) for key, text in starts.items()]
+        # Scalars first, since some are the sizes of arrays.
+        for variable, text in sorted(variables, key=lambda pair: bool(pair[0].dimensions)):
+            self._starts[variable.name] = self._checked(variable, text, "parameter")
+        self._until = math.inf
+        self._files: Unpacked | None = None
+        self._instance: Instance | None = None
+
+        #: The linked inputs that have had no value, and those that have had one at time 0.
+        self._awaited: set[str] = set()
+        self._initial_inputs: Values = {}
+        self._must_start = True
+        self._rounds_waited = self._times_started = 0
+
+        #: The run's time, the FMU's, and the whole steps that have been emitted.
+        self._now, self._reached, self._steps = 0.0, 0.0, 0
+        #: Inputs for the FMU's next step; those for the step after, if it can't be cut; and when each came.
+        self._held: Values = {}
+        self._late: Values = {}
+        self._arrivals: dict[str, float] = {}
+        self._outputs: dict[str, Any] = {}
+        #: Whether the FMU has ended its simulation, and whether its last outputs have then been emitted.
+        self._has_ended = self._is_spent = False
+
+    def join(self, inputs: list[str] | None, outputs: list[str] | None, until: float) -> None:
+        """Tunable parameters and local variables are ports only where the structure names them."""
+        variables = {name: it for name, it in self._description.variables.items() if not it.is_clocked}
+        self._until, self._awaited = until, set(inputs or ())
+        if inputs is None or outputs is None:
+            inputs = [name for name, it in variables.items() if it.takes_input]
+            outputs = [name for name, it in variables.items() if it.causality in ("local", "calculatedParameter")]
+        self.inputs = {name: _input_hint(it) for name, it in self._ports(variables, "input", inputs).items()}
+        self.outputs = {name: _hint(it) for name, it in self._ports(variables, "output", outputs).items()}
+        units = {name: self._variable(name).unit for name in self.inputs | self.outputs}
+        self.units = {name: unit for name, unit in units.items() if unit}
+
+    def _ports(self, variables: Mapping[str, Variable], side: str, named: list[str]) -> dict[str, Variable]:
+        ports = {name: it for name, it in variables.items() if it.causality == side}
+        for name in named:
+            variable = self._description.find(name)
+            if variable is None:
+                continue  # the gateway names the ports that there are
+            if variable.is_clocked:
+                raise ModelError(f"`{name}` can't be a port: clocks and clocked variables are not supported")
+            if side == "input" and not variable.takes_input:
+                raise ModelError(
+                    f"`{name}` can't be an input port: its causality is {variable.causality} and its variability "
+                    f"{variable.variability}, and only inputs and tunable parameters can be set during a run"
+                )
+            ports[name] = variable
+        return ports
+
+    def initialize(self) -> None:
+        self._files = Unpacked(self._description.path)
+
+    def schedule(self) -> float:
+        if self._must_start or self._has_ended:
+            return math.inf if self._is_spent else self._now
+        end = self._end_of_step()
+        return end if self._start_time + end <= self._stop_time(self._settings.get("stop_time")) else math.inf
+
+    def output(self) -> Bag:
+        if self._must_start:
+            return [] if self._is_waiting() else self._start()
+        self._reach(self.schedule())
+        return list(self._outputs.items())
+
+    def internal(self, inputs: Bag) -> None:
+        if self._must_start:
+            self._must_start = self._is_waiting()
+            self._rounds_waited += 1
+        else:
+            self._now, self._is_spent = self._reached, self._has_ended
+            self._steps += 1
+        self._take(inputs)
+
+    def external(self, elapsed: float, time: float, inputs: Bag) -> None:
+        # The gateway's time is rounded, so only `elapsed` tells whether this is still the same instant.
+        if elapsed > 0:
+            end = self.schedule()
+            self._now = max(self._now, min(time, end))
+            can_cut = self._description.model.coSimulation.canHandleVariableCommunicationStepSize
+            if end < math.inf and (can_cut or self._now == end):
+                self._reach(self._now)
+        self._take(inputs)
 
     def finish(self) -> None:
-        if self._unit is not None:
-            self._unit.terminate()
-            self._unit.freeInstance()
-            shutil.rmtree(self._folder, ignore_errors=True)
+        if self._instance is not None:
+            self._instance.free()
+        if self._files is not None:
+            self._files.remove()
 
-    def _start(self) -> None:
-        self._folder = fmpy.extract(self._description.path)
-        self._unit = fmpy.instantiate_fmu(self._folder, self._description.model, "CoSimulation")
-        if self._is_fmi2:
-            self._unit.setupExperiment(startTime=0.0)
-        self._set(self._starts)
-        self._unit.enterInitializationMode()
-        self._unit.exitInitializationMode()
+    def _is_waiting(self) -> bool:
+        return bool(self._awaited) and self._rounds_waited < _ROUNDS_TO_WAIT
 
-    def _set(self, values: Mapping[str, Any]) -> None:
-        for name, value in values.items():
-            self._access("set", name, [value])
+    def _start(self) -> Bag:
+        """Initializes the FMU from the inputs so far, and gives the outputs that are new.
 
-    def _access(self, verb: str, name: str, *values: object) -> Any:
-        variable = self._description.variables[name]
-        kind = variable.type if variable.type != "Enumeration" else "Integer" if self._is_fmi2 else "Int64"
-        return getattr(self._unit, verb + kind)([variable.valueReference], *values)
+        Many FMUs compute their outputs only as they leave initialization, so a later input at time 0 means starting anew.
+        """
+        assert self._files
+        if self._instance and self._description.model.coSimulation.canBeInstantiatedOnlyOncePerProcess:
+            self._instance.reset()
+        else:
+            if self._instance:
+                self._instance.free()
+            settings = self._settings
+            stop = self._stop_time(settings.get("stop_time", self._start_time + self._until))
+            experiment = Experiment(self._start_time, stop, settings.get("tolerance"), settings["debug_logging"])
+            self._instance = Instance(self._description, self._files.folder, self._name, experiment)
+        self._instance.initialize(self._starts, self._initial_inputs)
+        self._times_started += 1
+        before = {port: repr(value) for port, value in self._outputs.items()}
+        self._read_outputs()
+        return [(port, value) for port, value in self._outputs.items() if repr(value) != before.get(port)]
+
+    def _end_of_step(self) -> float:
+        # A product, where a sum would drift.
+        return float((self._steps + 1) * self._size)
+
+    def _stop_time(self, time: float | None) -> float:
+        """The time, or the end of a step that passes it by only a rounding error, as 3 × 0.1 passes 0.3."""
+        if time is None or time == math.inf:
+            return math.inf
+        steps = round((time - self._start_time) / self._size)
+        ends = (self._start_time + steps * self._size, self._start_time + (steps - 1) * self._size + self._size)
+        return float(max(time, *ends)) if math.isclose(ends[0], time, rel_tol=1e-12, abs_tol=1e-9) else time
+
+    def _reach(self, time: float) -> None:
+        if time <= self._reached:
+            return
+        assert self._instance
+        is_end = time == self._end_of_step()
+        size = self._size if is_end and self._reached == self._steps * self._size else time - self._reached
+        self._has_ended = not self._instance.step(self._start_time + self._reached, size, self._held)
+        self._reached, self._held, self._late = time, self._late, {}
+        if is_end or self._has_ended:
+            self._read_outputs()
+
+    def _read_outputs(self) -> None:
+        assert self._instance
+        variables = {port: self._variable(port) for port in self.outputs or ()}
+        values = self._instance.get({it.name: self._count(it) for it in variables.values()})
+        self._outputs = {port: it.from_fmu(values[it.name]) for port, it in variables.items()}
+
+    def _take(self, inputs: Bag) -> None:
+        for port, value in inputs:
+            self._awaited.discard(port)
+            variable = self._variable(port)
+            values = self._checked(variable, value, "input")
+            if self._has_ended:
+                warn(f"the FMU `{self._name}` has ended its simulation, so its later inputs have no effect")
+            elif self._now == 0:
+                self._take_initial(variable.name, values)
+            else:
+                self._hold(variable.name, values)
+
+    def _take_initial(self, name: str, values: list[Any]) -> None:
+        if repr(self._initial_inputs.get(name)) == repr(values):
+            return
+        self._initial_inputs[name] = values
+        if self._times_started < _MOST_STARTS:
+            self._must_start = True
+        else:
+            warn(f"the FMU `{self._name}` is in an algebraic loop that doesn't settle, so its start values disagree")
+            self._hold(name, values)
+
+    def _hold(self, name: str, values: list[Any]) -> None:
+        waiting = self._late if self._now > self._reached else self._held
+        if waiting.get(name, values) != values and self._arrivals[name] < self._now and self.schedule() < math.inf:
+            warn(
+                f"the FMU `{self._name}` can't vary its step, and `{name}` changed more than once within one, so a value "
+                f"was lost; give it a smaller {_STEP}"
+            )
+        waiting[name], self._arrivals[name] = values, self._now
+
+    def _variable(self, name: str) -> Variable:
+        variable = self._description.find(name)
+        assert variable
+        return variable
+
+    def _count(self, variable: Variable) -> int:
+        """How many values it has."""
+        return math.prod(it if isinstance(it, int) else self._dimension(it) for it in variable.dimensions)
+
+    def _dimension(self, name: str) -> int:
+        return int(self._starts.get(name, [self._variable(name).start or 0])[0])
+
+    def _checked(self, variable: Variable, value: Any, role: str) -> list[Any]:
+        try:
+            value = variable.read_parameter(value) if role == "parameter" else value
+            values = variable.checked(value, self._count(variable))
+        except ValueError as error:
+            raise ModelError(f"the {role} `{variable.name}`: {error}") from None
+        if variable.kind in (int, float) and any(it < variable.minimum or it > variable.maximum for it in values):
+            warn(
+                f"the FMU `{self._name}` is given a value of `{variable.name}` outside its declared range, from "
+                f"{variable.minimum:g} to {variable.maximum:g}"
+            )
+        return values
+
+
+def _hint(variable: Variable) -> type:
+    return list if variable.dimensions else variable.kind
+
+
+def _input_hint(variable: Variable) -> type:
+    """An enumeration takes an item's name as well as its number."""
+    return str if variable.items and not variable.dimensions else _hint(variable)

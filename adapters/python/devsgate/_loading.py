@@ -102,10 +102,9 @@ def resolve(reference: str) -> Any:
 @functools.cache
 def blueprint(kind: str, reference: str) -> Blueprint:
     if kind == "fmu":
-        from ._fmu import Description, Fmu
+        from . import _fmu
 
-        description = Description(reference)
-        return Blueprint(description.parameters(), lambda _, given: Stepping(Fmu(description, given)))
+        return _fmu.blueprint(reference)
     target = resolve(reference)
     if not callable(target):
         raise ModelError(f"`{reference}` is neither a class nor a function")

@@ -2,6 +2,7 @@
 
 import faulthandler
 import json
+import math
 import os
 import signal
 import sys
@@ -28,6 +29,7 @@ class _Model:
     def __init__(self, driver: Driver, request: Frame) -> None:
         self.driver, self.name = driver, request["name"]
         driver.horizon = request.get("horizon", driver.horizon)
+        driver.join(request.get("inputs"), request.get("outputs"), request.get("until", math.inf))
         overrides = {port: _loading.resolve(name) for port, name in request["entry"].get("types", {}).items()}
         self.inputs = _shapes(driver.inputs, request.get("inputs", []), overrides)
         self.outputs = _shapes(driver.outputs, request.get("outputs", []), overrides)
@@ -36,9 +38,9 @@ class _Model:
                 raise ModelError(f"the catalogue gives a type to `{port}`, which is not one of its ports")
 
     def ports(self) -> Frame:
-        types = Types()
+        types, units = Types(), {port: {"unit": unit} for port, unit in self.driver.units.items()}
         reply: Frame = {
-            side: [{"name": name, "type": types.name(shape)} for name, shape in shapes.items()]
+            side: [{"name": name, "type": types.name(shape)} | units.get(name, {}) for name, shape in shapes.items()]
             for side, shapes in (("inputs", self.inputs), ("outputs", self.outputs))
         }
         return reply | {"types": types.definitions}
