@@ -16,7 +16,7 @@ use crate::entry::{Entry, Program, Scalar, Span};
 use crate::hosted::{Handle, Hosted};
 use crate::launch::Launch;
 use crate::messages::{PortInfo, Reply, breach, readable};
-use crate::values::{PortType, read_name};
+use crate::values::{PortType, read_name, write_number};
 
 /// One program, and the models that it has been asked for.
 pub(crate) struct Process {
@@ -132,6 +132,7 @@ impl Class for Adapted {
                 "inputs": names(node.inputs()),
                 "outputs": names(node.outputs()),
                 "horizon": unit.horizon(),
+            "until": write_number(unit.to_units(setup.until())),
                 "entry": self.target(),
             }),
         )?;
@@ -156,7 +157,14 @@ impl Class for Adapted {
         let ports = Ports::new(own(inputs, node.inputs()), own(outputs, node.outputs()));
         let types = self.port_types(&ports, node.outputs())?;
         let lookahead = table.lookahead.map_or(Time::ZERO, |Span(time)| time);
-        Ok(Box::new(Hosted { handle, ports, types, clock: Clock::new(unit), lookahead }))
+        Ok(Box::new(Hosted {
+            handle,
+            ports,
+            types,
+            clock: Clock::new(unit),
+            lookahead,
+            takes_native: reply.takes_native,
+        }))
     }
 
     fn describe(&self) -> ModelResult<Description> {

@@ -77,6 +77,7 @@ pub(crate) struct Hosted {
     pub(crate) types: Vec<Option<PortType>>,
     pub(crate) clock: Clock,
     pub(crate) lookahead: Time,
+    pub(crate) takes_native: bool,
 }
 
 impl Hosted {
@@ -91,12 +92,14 @@ impl Hosted {
         self.handle.is_running = true;
         Ok(())
     }
-}
 
-fn with_inputs(mut request: Json, inputs: &Inputs) -> Json {
-    request["inputs"] =
-        inputs.iter().map(|(port, value)| Json::Array(vec![port.into(), values::write(value)])).collect();
-    request
+    fn react(&mut self, mut request: Json, inputs: &Inputs) -> ModelResult {
+        match self.takes_native {
+            true => values::write_bag(&mut request, "inputs", inputs.iter_as_sent()),
+            false => values::write_bag(&mut request, "inputs", inputs.iter()),
+        }
+        self.transition(request)
+    }
 }
 
 impl Model for Hosted {
@@ -113,10 +116,13 @@ impl Model for Hosted {
     }
 
     fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
-        let emitted = self.handle.call(json!({"call": "output"}))?.take_outputs::<(String, Json)>()?;
-        for (port, json) in emitted.ok_or_else(|| breach("the reply to `output` has no `outputs`"))? {
+        let mut reply = self.handle.call(json!({"call": "output"}))?;
+        let emitted =
+            reply.take_outputs::<(String, Json)>()?.ok_or_else(|| breach("the reply to `output` has no `outputs`"))?;
+        for (position, (port, json)) in emitted.into_iter().enumerate() {
             let index = self.ports.output(&port).map_err(|error| format!("it emitted a value, but has {error}"))?;
-            let value = values::read(&json, self.types[index].as_ref());
+            let value = values::read(&json, self.types[index].as_ref())
+                .and_then(|value| values::with_native_form(value, &reply.native, position));
             outputs
                 .emit(&port, value.map_err(|error| format!("a value on the port `{port}` can't be sent: {error}"))?)?;
         }
@@ -130,12 +136,12 @@ impl Model for Hosted {
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
         let (time, elapsed) = self.clock.pass(elapsed);
-        self.transition(with_inputs(json!({"call": "external", "elapsed": elapsed, "time": time}), inputs))
+        self.react(json!({"call": "external", "elapsed": elapsed, "time": time}), inputs)
     }
 
     fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
         self.clock.reach_next();
-        self.transition(with_inputs(json!({"call": "confluent"}), inputs))
+        self.react(json!({"call": "confluent"}), inputs)
     }
 
     fn lookahead(&self) -> Time {

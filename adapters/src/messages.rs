@@ -26,6 +26,10 @@ pub(crate) struct Reply {
     pub(crate) inputs: Option<Vec<PortInfo>>,
     /// Ports, or pairs of port and value, according to the call.
     pub(crate) outputs: Option<Json>,
+    /// The native form of each value in `outputs`.
+    pub(crate) native: Vec<Option<String>>,
+    /// Whether the model wants the native forms of its inputs.
+    pub(crate) takes_native: bool,
     pub(crate) parameters: Option<Vec<ParameterInfo>>,
     pub(crate) note: Option<String>,
     #[serde(rename = "type")]
@@ -90,6 +94,8 @@ pub(crate) struct FieldInfo {
     pub(crate) optional: bool,
     #[serde(default)]
     pub(crate) repeated: bool,
+    #[serde(default)]
+    pub(crate) nillable: bool,
 }
 
 pub(crate) fn breach(detail: impl AsRef<str>) -> String {

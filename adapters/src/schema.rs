@@ -99,5 +99,8 @@ fn declare(mut element: Element, field: &FieldInfo) -> Result<Element, String> {
     if field.repeated {
         element.set_attribute("maxOccurs", "unbounded");
     }
+    if field.nillable || field.type_name == "xs:anyType" {
+        element.set_attribute("nillable", "true");
+    }
     Ok(element)
 }

@@ -70,6 +70,10 @@ struct Request {
     trace: Option<String>,
     #[serde(default)]
     classic: u8,
+    #[serde(default)]
+    takes_native: bool,
+    #[serde(default)]
+    native: Vec<Option<String>>,
 }
 
 struct Server<F> {
@@ -85,7 +89,7 @@ impl<F: FnMut(&str, &BTreeMap<String, String>) -> ModelResult<Box<dyn Model>>> S
         if let "create" | "describe" = request.call.as_str() {
             let served = Served::new((self.build)(&request.name, &request.parameters)?, &request);
             let list = |names: &[Arc<str>]| names.iter().map(|name| json!({ "name": **name })).collect::<Json>();
-            let reply = json!({"inputs": list(served.ports.inputs()), "outputs": list(served.ports.outputs())});
+            let reply = json!({"inputs": list(served.ports.inputs()), "outputs": list(served.ports.outputs()), "takes_native": true});
             if request.call == "create" {
                 self.models.insert(request.model, served);
             }
@@ -115,6 +119,7 @@ struct Served {
     name: Arc<str>,
     detail: Detail,
     is_classic: bool,
+    takes_native: bool,
     ports: Arc<Ports>,
     phase: Phase,
     last: Time,
@@ -137,6 +142,7 @@ impl Served {
                 _ => Detail::Top,
             },
             is_classic: create.classic != 0,
+            takes_native: create.takes_native,
             phase: Phase::Created,
             last: Time::ZERO,
             next: Time::INFINITY,
@@ -146,9 +152,10 @@ impl Served {
     }
 
     fn answer(&mut self, request: &Request, unit: Unit) -> ModelResult<Json> {
-        for pair in &request.inputs {
+        for (index, pair) in request.inputs.iter().enumerate() {
             let port = pair[0].as_str().ok_or("each input must be a pair of port and value")?;
-            self.held.push((port.to_owned(), values::read(&pair[1], None)?));
+            let value = values::with_native_form(values::read(&pair[1], None)?, &request.native, index)?;
+            self.held.push((port.to_owned(), value));
         }
         match (request.call.as_str(), self.phase) {
             ("initialize", Phase::Created) => {
@@ -185,8 +192,12 @@ impl Served {
         self.model.output(&mut Outputs::new(&self.ports, &mut emitted))?;
         self.phase = Phase::Emitted;
         self.observe(self.next);
-        let pairs = emitted.iter().map(|(port, value)| json!([*self.ports.outputs()[*port], values::write(value)]));
-        Ok(json!({ "outputs": pairs.collect::<Json>() }))
+        let bag = emitted.iter().map(|(port, value)| {
+            (&*self.ports.outputs()[*port], if self.takes_native { value } else { value.plain() })
+        });
+        let mut reply = json!({});
+        values::write_bag(&mut reply, "outputs", bag);
+        Ok(reply)
     }
 
     fn take_inputs(&mut self) -> ModelResult<Inputs> {

@@ -42,6 +42,24 @@ pub(crate) fn write(value: &Value) -> Json {
     }
 }
 
+/// Sets a frame's `member` to pairs of port and value, and `native` to their native forms if any has one.
+pub(crate) fn write_bag<'a>(frame: &mut Json, member: &str, bag: impl Iterator<Item = (&'a str, &'a Value)>) {
+    let (pairs, forms): (Vec<_>, Vec<_>) =
+        bag.map(|(port, value)| (Json::Array(vec![port.into(), write(value.plain())]), value.native_form())).unzip();
+    frame[member] = pairs.into();
+    if forms.iter().any(Option::is_some) {
+        frame["native"] = forms.into();
+    }
+}
+
+/// Gives the value at this index of a frame's bag its native form, if the frame has one for it.
+pub(crate) fn with_native_form(value: Value, forms: &[Option<String>], index: usize) -> Result<Value, String> {
+    match forms.get(index) {
+        Some(Some(form)) => Ok(value.with_native_form(legal(form)?)),
+        _ => Ok(value),
+    }
+}
+
 fn write_element(element: &Element, outer: &str) -> Json {
     let mut object = Map::new();
     object.insert("element".into(), element.local_name().into());

@@ -88,7 +88,9 @@ fn fmu() {
     export.args(["-m", "pythonfmu", "build", "--dest", &folder.path("build"), "--file"]).arg(example.join("room.py"));
     Finished::of(&mut export).ok();
     let found = trace("examples/fmu/model.xml", &["--until", "4min", "--config", &config]);
-    assert_eq!(found, ["60 temperature 16", "120 temperature 13", "180 temperature 11.75", "240 temperature 10.8125"]);
+    // The heater comes on at 150 s, which cuts the third step in two.
+    let expected = [(0, 20.0), (60, 16.0), (120, 13.0), (180, 11.390625), (240, 10.54296875)];
+    assert_eq!(found, expected.map(|(time, temperature)| format!("{time} temperature {temperature}")));
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod examples;
 mod failures;
 #[path = "../support/mod.rs"]
 mod support;
+mod values;
 
 /// A model's name, class, URI (or none) and parameters.
 type Leaf<'a> = (&'a str, &'a str, &'a str, &'a [(&'a str, &'a str)]);

@@ -16,7 +16,7 @@ from ._drivers import Bag, Driver, Ports
 from ._errors import ModelError, report, take_warnings, time_advice
 from ._folders import use_folders
 from ._shapes import Shape, Types, describe, shape_of
-from ._values import number
+from ._values import decode, number
 
 VERSION = 1
 MARK = b"\x1e"
@@ -29,7 +29,8 @@ class _Model:
     def __init__(self, driver: Driver, request: Frame) -> None:
         self.driver, self.name = driver, request["name"]
         driver.horizon = request.get("horizon", driver.horizon)
-        driver.join(request.get("inputs"), request.get("outputs"), request.get("until", math.inf))
+        until = decode(request.get("until", math.inf), shape_of(float))
+        driver.join(request.get("inputs"), request.get("outputs"), until)
         overrides = {port: _loading.resolve(name) for port, name in request["entry"].get("types", {}).items()}
         self.inputs = _shapes(driver.inputs, request.get("inputs", []), overrides)
         self.outputs = _shapes(driver.outputs, request.get("outputs", []), overrides)

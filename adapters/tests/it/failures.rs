@@ -16,7 +16,7 @@ fn a_fault_names_the_model_the_time_and_the_cause() {
         ("none", &["its time advance is None"]),
         ("port", &["no output port `elsewhere`"]),
         ("shape", &["outputs must be a dict"]),
-        ("huge", &["too large for a bare number"]),
+        ("opaque", &["the class object can't be sent"]),
         ("cycle", &["contains itself"]),
     ] {
         let failure = Trial::of(json!({"python": "plain:Faulty"})).with_parameter("fault", fault).failure();

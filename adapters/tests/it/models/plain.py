@@ -129,7 +129,7 @@ class Faulty(Ticker):
         if self.fault == "cycle":
             self.me = self
             return {"out": self}
-        return {"port": {"elsewhere": 1}, "shape": 7, "huge": {"out": 2**60}}.get(self.fault)
+        return {"port": {"elsewhere": 1}, "shape": 7, "opaque": {"out": object()}}.get(self.fault)
 
     def internal(self):
         if self.fault == "raise":
