@@ -117,10 +117,23 @@ impl Agenda {
         self.events.iter()
     }
 
+    /// Adds an outside event, after any others at its time. One whose time has passed joins the next round at the
+    /// present time.
+    pub fn add(&mut self, mut event: Event) {
+        event.time = event.time.max(self.last.map_or(Time::ZERO, |last| last.time));
+        self.events.insert(self.events.partition_point(|earlier| earlier.time <= event.time), event);
+    }
+
+    /// When the next round is due, given the time of the models' next internal event.
+    #[inline]
+    pub(crate) fn due(&self, next_internal: Time) -> Time {
+        self.events.front().map_or(next_internal, |event| event.time.min(next_internal))
+    }
+
     /// The next round, given the time of the models' next internal event. `None` when the run is over.
     #[inline]
     pub fn next_round(&mut self, next_internal: Time) -> Option<Round> {
-        let time = self.events.front().map_or(next_internal, |event| event.time.min(next_internal));
+        let time = self.due(next_internal);
         if !time.is_finite() || time > self.until {
             return None;
         }

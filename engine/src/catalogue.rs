@@ -121,23 +121,23 @@ impl Catalogue {
     /// Builds an atomic model or a black box, found by its class or else by its name.
     pub(crate) fn build(&self, node: &Node, is_classic: bool, run: &Environment) -> Result<Box<dyn Model>, Failure> {
         let name = node.class().unwrap_or(node.name());
-        let failure = |message: String| Failure { model: Some(node.name().to_string()), time: None, message };
+        let failure = |error| Failure::from_model(node.name(), None, error);
         let class = self.get(name).ok_or_else(|| {
             let unknown =
                 node.place().error(format!("the class `{}` is not in this domain's catalogue", excerpt(name)));
             let unknown = unknown.with_help("add it to devsgate.toml");
             match devsgate_xml::suggest(name, self.classes.keys().map(String::as_str)) {
-                Some(closest) => failure(unknown.with_help(format!("did you mean `{closest}`?")).to_string()),
-                None => failure(unknown.to_string()),
+                Some(closest) => failure(unknown.with_help(format!("did you mean `{closest}`?")).into()),
+                None => failure(unknown.into()),
             }
         })?;
-        let named = guarded(|| with_named_arguments(node, &**class)).map_err(|error| failure(error.to_string()))?;
+        let named = guarded(|| with_named_arguments(node, &**class)).map_err(failure)?;
         let setup = Setup::new(named.as_ref().unwrap_or(node), &run.stop)
             .with_detail(run.detail())
             .with_classic(is_classic)
             .with_until(run.until);
-        let model = guarded(|| class.build(&setup)).map_err(|error| failure(error.to_string()))?;
-        setup.refuse_unknown_parameters().map_err(|error| failure(error.to_string()))?;
+        let model = guarded(|| class.build(&setup)).map_err(failure)?;
+        setup.refuse_unknown_parameters().map_err(|error| failure(error.into()))?;
         Ok(model)
     }
 }

@@ -24,6 +24,8 @@ pub struct Environment {
     pub record: bool,
     /// Whether to keep every model's states too. It implies `record`.
     pub record_states: bool,
+    /// Whether records include what models [observe](crate::Model::observe) inside themselves. It is on by default.
+    pub observe: bool,
     /// The run's stop time, for models that want to know it. It stops nothing.
     pub until: Time,
 }
@@ -33,12 +35,22 @@ impl Environment {
     pub fn new(catalogue: Catalogue) -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let (translations, stop) = Default::default();
-        Self { catalogue, translations, stop, threads, record: false, record_states: false, until: Time::INFINITY }
+        Self {
+            catalogue,
+            translations,
+            stop,
+            threads,
+            record: false,
+            record_states: false,
+            observe: true,
+            until: Time::INFINITY,
+        }
     }
 
-    /// How much is recorded.
+    /// How much models are asked to observe.
     pub fn detail(&self) -> Detail {
         match (self.record, self.record_states) {
+            _ if !self.observe => Detail::Top,
             (_, true) => Detail::States,
             (true, false) => Detail::All,
             (false, false) => Detail::Top,

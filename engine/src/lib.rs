@@ -25,8 +25,10 @@ mod environment;
 mod failure;
 mod library;
 mod model;
+mod runner;
 mod setup;
 mod simulator;
+mod stepper;
 mod structure;
 mod time;
 mod trace;
@@ -35,10 +37,12 @@ mod value;
 pub use agenda::{Agenda, Event, Round, Tag};
 pub use catalogue::{Catalogue, Class, Description, ParameterInfo};
 pub use environment::{Environment, StopFlag, Translate, Translations};
-pub use failure::Failure;
+pub use failure::{Failure, FailureKind, Location, quoted_list};
 pub use model::{Inputs, Model, ModelError, ModelResult, Outputs, Ports};
+pub use runner::{Hooks, Runner};
 pub use setup::Setup;
 pub use simulator::{Priority, Simulator};
+pub use stepper::{Bag, Stepped, Stepper};
 pub use structure::{
     Component, Draft, End, EndDraft, Kind, Link, LinkDraft, MAX_MODELS, MAX_NESTING, ModelDraft, ModelId, Node,
     Parameter, Port, Structure,

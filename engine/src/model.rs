@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use devsgate_xml::{did_you_mean, excerpt, first_illegal_char};
 
-use crate::{Observations, Time, Value};
+use crate::{Node, Observations, Port, Time, Value};
 
 /// Why a model can't go on. Any error or string converts to it; the simulator adds the model's name and the time.
 pub type ModelError = Box<dyn std::error::Error + Send + Sync>;
@@ -73,6 +73,12 @@ pub trait Model: Send {
     /// Reports what is new since the last call: outputs of the models inside it, and states. Called only when more than
     /// the top model is traced: after [`initialize`](Self::initialize), [`output`](Self::output) and each transition.
     fn observe(&mut self, _observations: &mut Observations) {}
+
+    /// Whether what it [observes](Self::observe) stands in the trace in place of the values on its own ports, as it
+    /// does for a coupled model.
+    fn observes_outputs(&self) -> bool {
+        false
+    }
 }
 
 /// The names of a model's ports.
@@ -102,6 +108,18 @@ impl Ports {
     /// The output ports.
     pub fn outputs(&self) -> &[Arc<str>] {
         &self.outputs
+    }
+
+    /// The ports that a structure gives a model.
+    pub fn of(node: &Node) -> Self {
+        let names = |ports: &[Port]| ports.iter().map(|port| port.name.clone()).collect();
+        Self { inputs: names(node.inputs()), outputs: names(node.outputs()) }
+    }
+
+    /// Where a name is among ports. CD++ ignores letter case, so another case will do where none matches exactly.
+    pub fn position(ports: &[Arc<str>], name: &str) -> Option<usize> {
+        let exact = ports.iter().position(|port| **port == *name);
+        exact.or_else(|| ports.iter().position(|port| port.eq_ignore_ascii_case(name)))
     }
 
     /// The index of an input port, or an error with a suggestion.

@@ -1,7 +1,7 @@
-//! DDSP with no I/O: its documents, and state machines that take messages and give messages.
+//! Every protocol with no I/O: documents, and state machines that take messages and give messages.
 //!
-//! [`head_proxy`] is the protocol as every peer speaks it. [`extension`] is what two gateways add to it. Neither has a
-//! socket, a clock or a thread, so any model, placement and order of delivery can be tried in memory.
+//! [`head_proxy`] is DDSP as every peer speaks it, and [`extension`] is what two gateways add to it. [`rise`] and
+//! [`devssoa`] are its siblings. None has a socket, a clock or a thread, so any model, placement and order of delivery can be tried in memory.
 //!
 //! ```
 //! use devsgate_protocol::{Body, Document, Message};
@@ -13,12 +13,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod devssoa;
 mod document;
 pub mod extension;
 pub mod head_proxy;
+mod hosted;
 mod placement;
+pub mod rise;
 
 pub use document::{
-    Body, Document, Message, Session, Sessions, read_structure, read_value, write_structure, write_value,
+    Body, Document, Message, Session, Sessions, read_failure, read_structure, read_value, to_document, write_failure,
+    write_structure, write_value,
 };
+pub use hosted::{Hosted, Rejection, Replay};
 pub use placement::{DomainId, MAIN, Placement};

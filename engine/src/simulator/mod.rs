@@ -12,6 +12,7 @@ mod wiring;
 use std::sync::Arc;
 
 use crate::model::{BagEntry, push_in_place, sort_bag};
+use crate::runner::Rounds;
 use crate::{
     Detail, End, Environment, Failure, ModelError, ModelId, Observations, Ports, Row, StopFlag, Structure, Time,
     Translations, Value,
@@ -57,8 +58,14 @@ pub struct Simulator {
     outputs: Vec<BagEntry>,
     exports: Vec<(End, Value)>,
     exports_reach_a_model: bool,
+    /// Whether the leaves' outputs are recorded, and how much else.
+    is_recorded: bool,
+    /// A lone top model's own outputs are the trace already, unless it is a component of a model elsewhere.
+    is_component: bool,
     detail: Detail,
     records: Vec<Row>,
+    /// Kept between calls of [`run_round`](Self::run_round).
+    rounds: Option<Box<Rounds>>,
     transitions: u64,
     /// How many values this round has delivered.
     delivered: usize,
@@ -89,6 +96,11 @@ impl Simulator {
         Self::build(structure, ModelId::TOP, &holds, environment)
     }
 
+    /// The same, as a component of a model elsewhere: its records have its own outputs if it is atomic.
+    pub fn into_component(self) -> Self {
+        Self { is_component: true, ..self }
+    }
+
     /// Calls `connect(source, target)` for each chain of links from a leaf's output port or an input port of the top
     /// model, to a leaf or to the top model.
     pub fn connections(structure: &Structure, mut connect: impl FnMut(End, ModelId)) -> Result<(), Failure> {
@@ -116,8 +128,11 @@ impl Simulator {
             outputs: Vec::new(),
             exports: Vec::new(),
             exports_reach_a_model: false,
+            is_recorded: environment.record || environment.record_states,
+            is_component: !structure.top().is_leaf(),
             detail: environment.detail(),
             records: Vec::new(),
+            rounds: None,
             transitions: 0,
             delivered: 0,
             output_threads: Parallelism::new(environment.threads),
@@ -241,14 +256,18 @@ impl Simulator {
                 self.exports.push((End { model: id, port: port as usize }, value.clone()));
                 self.exports_reach_a_model |= sent;
             }
-            // A lone top model's own outputs are the trace already.
-            if self.detail != Detail::Top && id != ModelId::TOP {
+            if self.is_recorded && self.is_component && !self.is_observed(slot) {
                 let port = self.leaves[slot as usize].ports().outputs()[port].clone();
                 self.records.push(Row::new(time, self.structure[id].name().clone(), port, value.clone()));
             }
         }
         values.clear();
         self.observe(slot, time)
+    }
+
+    /// Whether a leaf reports its outputs itself.
+    fn is_observed(&self, slot: u32) -> bool {
+        self.detail != Detail::Top && self.leaves[slot as usize].model().observes_outputs()
     }
 
     #[inline]
@@ -290,13 +309,12 @@ impl Simulator {
 
     #[cold]
     fn flood(&self, time: Time) -> Failure {
-        let names: Vec<_> = self.looping(time).map(|id| self.structure[id].name()).collect();
-        Failure::flood(time, MAX_VALUES_A_ROUND, &names)
+        Failure::flood(time, MAX_VALUES_A_ROUND, &crate::Stepper::culprits(self, time))
     }
 
     #[cold]
     fn failure(&self, slot: u32, time: Time, error: ModelError) -> Failure {
-        Failure::of(self.structure[self.leaves[slot as usize].id].name(), time, error)
+        Failure::from_model(self.structure[self.leaves[slot as usize].id].name(), Some(time), error)
     }
 }
 

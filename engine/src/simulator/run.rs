@@ -1,57 +1,74 @@
-//! Driving a simulator: through a whole run, or as one model of something larger.
+//! Driving a simulator: through a whole run, round by round, or as one model of something larger.
+
+use std::sync::Arc;
 
 use super::Simulator;
-use crate::{Agenda, Failure, Inputs, Model, ModelResult, Outputs, Ports, Round, Row, Time, Trace};
+use crate::runner::Rounds;
+use crate::{Agenda, Bag, Failure, Inputs, Model, ModelResult, Outputs, Ports, Row, Stepper, Time, Trace};
+
+impl Stepper for Simulator {
+    fn start(&mut self, time: Time) -> Result<(), Failure> {
+        self.initialize_at(time)
+    }
+
+    #[inline]
+    fn next_time(&self) -> Time {
+        Simulator::next_time(self)
+    }
+
+    #[inline]
+    fn collect(&mut self, time: Time, outputs: &mut Bag) -> Result<(), Failure> {
+        Simulator::collect(self, time)?;
+        if !self.outputs.is_empty() {
+            let ports = self.ports().clone();
+            outputs.extend(self.drain_outputs().map(|(port, value)| (ports.outputs()[port].clone(), value)));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn transition(&mut self, time: Time, inputs: Bag) -> Result<(), Failure> {
+        for (port, value) in &inputs {
+            let port = self.ports().input(port);
+            let port = port.map_err(|problem| Failure::of(self.structure[self.scope].name(), time, problem))?;
+            self.inject(port, value, time)?;
+        }
+        Simulator::transition(self, time)
+    }
+
+    #[inline]
+    fn take_records(&mut self, rows: &mut Vec<Row>) {
+        if !self.records.is_empty() {
+            rows.append(&mut self.records);
+        }
+    }
+
+    fn transitions(&self) -> u64 {
+        self.transitions
+    }
+
+    fn culprits(&self, time: Time) -> Vec<Arc<str>> {
+        self.looping(time).map(|id| self.structure[id].name().clone()).collect()
+    }
+}
 
 impl Simulator {
     /// Initializes the models and runs them to the end. The trace gets the simulated model's outputs, and the records
     /// if they are kept.
     pub fn run(&mut self, mut agenda: Agenda, trace: &mut dyn Trace) -> Result<(), Failure> {
-        self.initialize()?;
-        self.write_round(Time::ZERO, trace)?;
-        while self.run_round(&mut agenda, trace)?.is_some() {}
-        Ok(())
+        self.rounds().run(self, &mut agenda, trace, &mut ())
     }
 
     /// Runs the agenda's next round and gives its time, or `None` if the run is over.
     pub fn run_round(&mut self, agenda: &mut Agenda, trace: &mut dyn Trace) -> Result<Option<Time>, Failure> {
-        let Some(Round { tag, events }) = agenda.next_round(self.next_time()) else { return Ok(None) };
-        let time = tag.time;
-        if self.stop.is_raised() {
-            return Err(Failure { time: Some(time), ..Failure::new("the run was stopped") });
-        }
-        if tag.round >= agenda.round_limit(&self.structure) {
-            let names: Vec<_> = self.looping(time).map(|id| self.structure[id].name()).collect();
-            return Err(Failure::zero_delay_loop(time, tag.round, &names));
-        }
-        self.collect(time)?;
-        self.write_round(time, trace)?;
-        for event in events {
-            let port = self.ports().input(&event.port);
-            let port = port.map_err(|problem| Failure::of(self.structure[self.scope].name(), time, problem))?;
-            self.inject(port, &event.value, time)?;
-        }
-        self.transition(time)?;
-        self.write_round(time, trace)?;
-        Ok(Some(time))
+        let mut rounds = self.rounds.take().unwrap_or_else(|| Box::new(self.rounds()));
+        let outcome = rounds.next(self, agenda, trace, &mut ());
+        self.rounds = Some(rounds);
+        outcome
     }
 
-    #[inline]
-    fn write_round(&mut self, time: Time, trace: &mut dyn Trace) -> Result<(), Failure> {
-        if self.outputs.is_empty() && self.records.is_empty() {
-            return Ok(());
-        }
-        self.write_rows(time, trace).map_err(|error| Failure::new(format!("cannot write the trace: {error}")))
-    }
-
-    fn write_rows(&mut self, time: Time, trace: &mut dyn Trace) -> std::io::Result<()> {
-        if !self.outputs.is_empty() {
-            let (name, ports) = (self.structure[self.scope].name().clone(), self.ports().clone());
-            for (port, value) in self.drain_outputs() {
-                trace.row(&Row::new(time, name.clone(), ports.outputs()[port].clone(), value))?;
-            }
-        }
-        self.drain_records().try_for_each(|row| trace.row(&row))
+    fn rounds(&self) -> Rounds {
+        Rounds::new(self.structure.clone(), self.structure[self.scope].name().clone(), self.stop.clone())
     }
 
     fn react(&mut self, time: Time, inputs: &Inputs) -> ModelResult {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::flatten::{Steps, flatten};
 use super::leaf::Leaf;
 use crate::failure::guarded;
-use crate::{End, Environment, Failure, ModelId, Node, Port, Ports, Structure, Time};
+use crate::{End, Environment, Failure, ModelId, ModelResult, Node, Port, Ports, Structure, Time};
 
 /// The `target` of a route to an output port of the simulated model itself.
 pub(super) const BOUNDARY: u32 = u32::MAX;
@@ -51,7 +51,7 @@ pub(super) fn wire(
     if structure[scope].is_leaf() {
         return lone_leaf(structure, scope, environment);
     }
-    let ports = Arc::new(Ports::new(names(structure[scope].inputs()), names(structure[scope].outputs())));
+    let ports = Arc::new(Ports::of(&structure[scope]));
     let mut outlet_count = ports.inputs().len();
     let (mut leaves, mut known_ports) = (Vec::<Leaf>::new(), KnownPorts::default());
     let mut slots = vec![None; structure.subtree(scope).len()];
@@ -137,13 +137,12 @@ fn build(
     known_ports: &mut KnownPorts,
 ) -> Result<Leaf, Failure> {
     let node = &structure[id];
-    let failure = |message: String| Failure { model: Some(node.name().to_string()), time: None, message };
+    let failure = |error| Failure::from_model(node.name(), None, error);
     if environment.stop.is_raised() {
-        return Err(Failure::new("the run was stopped"));
+        return Err(Failure::stopped());
     }
     let model = environment.catalogue.build(node, structure.is_classic(), environment)?;
-    let (ports, lookahead): (Ports, Time) =
-        guarded(|| Ok((model.ports(), model.lookahead()))).map_err(|error| failure(error.to_string()))?;
+    let (ports, lookahead): (Ports, Time) = guarded(|| Ok((model.ports(), model.lookahead()))).map_err(failure)?;
     check_ports(node, &ports).map_err(failure)?;
     Ok(Leaf::new(id, model, known_ports.share(ports), lookahead.max(node.lookahead()), first_outlet as u32))
 }
@@ -165,12 +164,12 @@ impl KnownPorts {
 }
 
 /// Every port that the structure gives a model must be one that its class has.
-fn check_ports(node: &Node, class: &Ports) -> Result<(), String> {
+fn check_ports(node: &Node, class: &Ports) -> ModelResult {
     let inputs = node.inputs().iter().map(|port| (port, class.input(&port.name), class.inputs(), node.inputs()));
     let outputs = node.outputs().iter().map(|port| (port, class.output(&port.name), class.outputs(), node.outputs()));
     for (port, found, known, declared) in inputs.chain(outputs) {
         let found = found.or_else(|problem| in_other_case(known, declared, &port.name).ok_or(problem));
-        found.map_err(|problem| port.place.error(format!("its class has {problem}")).to_string())?;
+        found.map_err(|problem| port.place.error(format!("its class has {problem}")))?;
     }
     Ok(())
 }
@@ -196,8 +195,4 @@ fn respelt(class: &[Arc<str>], declared: &[Port]) -> Vec<Arc<str>> {
         names[position(class, declared, index) as usize] = port.name.clone();
     }
     names
-}
-
-fn names(ports: &[Port]) -> impl Iterator<Item = Arc<str>> {
-    ports.iter().map(|port| port.name.clone())
 }

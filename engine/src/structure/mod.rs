@@ -4,6 +4,7 @@ mod check;
 mod draft;
 mod links;
 mod place;
+mod places;
 mod ports;
 mod select;
 mod shared;

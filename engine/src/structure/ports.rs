@@ -21,6 +21,11 @@ impl PortList {
         &self.ports
     }
 
+    /// Names must stay as they are.
+    pub(super) fn as_mut_slice(&mut self) -> &mut [Port] {
+        &mut self.ports
+    }
+
     pub(super) fn find(&self, name: &str) -> Option<usize> {
         match &self.by_name {
             Some(by_name) => by_name.get(name).copied(),

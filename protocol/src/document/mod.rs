@@ -1,5 +1,6 @@
 //! The three documents of DDSP.
 
+mod failure;
 mod message;
 mod sessions;
 mod structure_reader;
@@ -9,6 +10,7 @@ mod value;
 use devsgate_engine::Structure;
 use devsgate_xml::{Diagnostics, Element, Source, excerpt};
 
+pub use failure::{read_failure, write_failure};
 pub use message::{Body, Message};
 pub use sessions::{Session, Sessions};
 pub use structure_reader::read_structure;
@@ -45,6 +47,13 @@ impl Document {
             Err(unknown.suggesting(root.local_name(), ROOTS).into())
         }
     }
+}
+
+/// A document that yaserde writes.
+#[doc(hidden)]
+pub fn to_document(root: &impl yaserde::YaSerialize) -> String {
+    // The serializer leaves a carriage return bare, and a reader would take that for a line feed.
+    yaserde::ser::to_string(root).expect("fixed names are written to memory").replace('\r', "&#13;")
 }
 
 /// Whether a child may be one of DDSP's. One in a namespace of its own is an extension, whatever its name.

@@ -64,10 +64,7 @@ impl Sessions {
         };
         let supportive = self.supportive.iter().map(|session| entry("Supportive", session));
         let sessions = std::iter::once(entry("Main", &self.main)).chain(supportive).collect();
-        // The serializer leaves a carriage return bare, and a reader would take that for a line feed.
-        yaserde::ser::to_string(&SessionsXml { ver: "1.0".to_owned(), sessions })
-            .expect("fixed names are written to memory")
-            .replace('\r', "&#13;")
+        super::to_document(&SessionsXml { ver: "1.0".to_owned(), sessions })
     }
 
     pub(super) fn read(source: &Source, root: &Element) -> Result<Self, Diagnostic> {

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::Message;
+use super::size;
+use crate::{Body, Message};
 
 /// One domain's end of the traffic with one other.
 ///
@@ -40,13 +41,18 @@ impl Channel {
         self.unsent > 0
     }
 
-    /// The batch for a request or a response. If a request fails, the caller must make it again.
+    /// The batch for a request or a response. If a request fails, the caller must make it again. Messages that don't
+    /// fit stay [unsent](Self::has_unsent).
     pub fn batch(&mut self) -> Batch {
-        self.unsent = 0;
+        let count = size::fitting(self.unacknowledged.iter().map(|message| match &message.body {
+            Body::Input { value, .. } | Body::Output { value, .. } => 2 * size::OVERHEAD + size::of(value),
+            _ => 2 * size::OVERHEAD,
+        }));
+        self.unsent = self.unsent.min(self.unacknowledged.len() - count);
         Batch {
             first: self.acknowledged,
             received: self.received,
-            messages: self.unacknowledged.iter().cloned().collect(),
+            messages: self.unacknowledged.iter().take(count).cloned().collect(),
         }
     }
 

@@ -1,22 +1,29 @@
 //! What gateways add to DDSP between themselves. `docs/extensions.md` specifies it.
 //!
-//! - When every domain is a gateway, the hierarchy is flattened: each domain runs one [`Part`], and the main domain's
-//!   [`Conductor`] lets each run as far ahead as is safe, with one [`Advance`] and one [`Report`] at a time.
+//! - When every domain is a gateway, the hierarchy is flattened, and each domain runs one [`LogicalProcess`]. The main
+//!   domain sends each one [`Advance`] at a time, and gets a [`Report`] back. Its [`TimeManager`] lets each run as far
+//!   ahead as is safe. In Classic DEVS nothing is, so a [`Selector`] takes them through one round at a time.
 //! - Otherwise Heads and Proxies run as usual, and two gateways carry their messages in [`Batch`]es over a [`Channel`].
 
 mod channel;
-mod conductor;
 mod influence;
-mod outlet;
-mod part;
+mod logical_process;
+mod routing;
+mod selector;
+mod size;
+mod time_manager;
+mod top_outputs;
 mod wire;
 
-use devsgate_engine::{End, Failure, ModelId, Tag, Time, Value};
+use devsgate_engine::{End, Failure, ModelId, Priority, Tag, Time, Value};
 
 pub use channel::{Batch, Channel};
-pub use conductor::Conductor;
-pub use part::Part;
+pub use logical_process::LogicalProcess;
+pub use selector::{Processes, Selector};
+pub use time_manager::TimeManager;
 pub use wire::NAMESPACE;
+#[doc(hidden)]
+pub use {LogicalProcess as Part, TimeManager as Conductor};
 
 /// The most rounds, and about the most values, in one [`Advance`]. It bounds memory, and the size of a message.
 const WINDOW: usize = 4096;
@@ -32,22 +39,11 @@ pub(crate) struct Emission {
 impl Emission {
     /// Its share of a window: one, and one more for each kilobyte.
     fn weight(&self) -> usize {
-        fn bytes(element: &devsgate_xml::Element) -> usize {
-            let attributes: usize = element.attributes().iter().map(|attribute| 16 + attribute.value().len()).sum();
-            32 + attributes + element.text().len() + element.children().map(bytes).sum::<usize>()
-        }
-        let native = self.value.native_form().map_or(0, |form| form.len() / 512);
-        1 + native
-            + match self.value.plain() {
-                Value::Text(text) => text.len() / 1024,
-                Value::List(numbers) => numbers.len() / 48,
-                Value::Xml(element) => bytes(element) / 1024,
-                _ => 0,
-            }
+        1 + size::of(&self.value) / 1024
     }
 }
 
-/// Leave for a [`Part`] to run up to a horizon, with the inputs that are new since its last.
+/// Permission for a [`LogicalProcess`] to run up to a horizon, with the inputs that are new since its last.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Advance {
     /// Counts from 1. A repeat gets the same report again.
@@ -55,36 +51,42 @@ pub struct Advance {
     /// The part now has every input for the rounds before this one, unless its own output causes more.
     horizon: Tag,
     /// The least time in which its own output can come back to it as input.
-    echo: Time,
+    cycle_lookahead: Time,
     /// The first round that the run doesn't include.
     end: Tag,
     max_rounds: u32,
+    /// In Classic DEVS: its first model is the one selected for the round of the horizon.
+    is_selected: bool,
     inputs: Vec<Emission>,
 }
 
-/// What a [`Part`] did with an [`Advance`], and what it can promise.
+/// What a [`LogicalProcess`] did with an [`Advance`], and what it can promise.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Report {
     sequence: u64,
     /// The first round in which it may emit anything. This is also the least horizon that lets it go on.
     clock: Tag,
     /// The first round in which it may emit to a model in another part.
-    promise: Tag,
+    earliest_output: Tag,
     /// The least time from an input to such an emission.
     lookahead: Time,
     transitions: u64,
+    /// The time of its last transition.
+    last: Time,
+    /// In Classic DEVS: the event that it would run next.
+    priority: Option<Priority>,
     outputs: Vec<Emission>,
-    halt: Option<Halt>,
+    halt: Option<RoundError>,
     /// Near the limit of rounds, the leaves that keep the instant going.
     looping: Vec<ModelId>,
 }
 
 /// Why a part can't go on.
 #[derive(Clone, Debug, PartialEq)]
-struct Halt {
+struct RoundError {
     /// The first round whose outputs are not complete.
     tag: Tag,
-    /// `None` for a zero-delay loop, which the conductor describes once it has heard from every part.
+    /// `None` for a zero-delay loop, which the time manager describes once it has heard from every part.
     failure: Option<Failure>,
 }
 

@@ -3,12 +3,12 @@
 use std::fmt::Write;
 use std::str::FromStr;
 
-use devsgate_engine::{End, Failure, ModelId, Structure, Tag, Time};
-use devsgate_xml::{Element, escape_attribute, escape_text, excerpt};
+use devsgate_engine::{End, ModelId, Priority, Structure, Tag, Time};
+use devsgate_xml::{Element, escape_attribute, excerpt};
 
-use super::{Advance, Batch, Emission, Halt, Report};
+use super::{Advance, Batch, Emission, Report, RoundError};
 use crate::Message;
-use crate::document::{finish_value, read_value};
+use crate::document::{finish_value, read_failure, read_value, write_failure};
 
 /// The namespace of the extensions' header block and operation.
 pub const NAMESPACE: &str = "urn:devsgate:extensions:1";
@@ -16,13 +16,16 @@ pub const NAMESPACE: &str = "urn:devsgate:extensions:1";
 impl Advance {
     /// Appends an `advance` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
-        let Self { sequence, horizon, echo, end, max_rounds, inputs } = self;
+        let Self { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs } = self;
         out.push_str("<advance");
         write_number("sequence", *sequence, out);
         write_tag("horizon", *horizon, out);
-        write_tag("echo", Tag::at(*echo), out);
+        write_tag("echo", Tag::at(*cycle_lookahead), out);
         write_tag("end", *end, out);
         write_number("rounds", (*max_rounds).into(), out);
+        if *is_selected {
+            write_attribute("selected", "true", out);
+        }
         out.push('>');
         write_emissions(inputs, structure, out);
         out.push_str("</advance>");
@@ -33,9 +36,10 @@ impl Advance {
         Ok(Self {
             sequence: attribute(element, "sequence")?,
             horizon: tag(element, "horizon")?,
-            echo: tag(element, "echo")?.time,
+            cycle_lookahead: tag(element, "echo")?.time,
             end: tag(element, "end")?,
             max_rounds: attribute(element, "rounds")?,
+            is_selected: element.attribute("selected") == Some("true"),
             inputs: read_emissions(element, structure)?,
         })
     }
@@ -44,13 +48,19 @@ impl Advance {
 impl Report {
     /// Appends a `report` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
-        let Self { sequence, clock, promise, lookahead, transitions, outputs, halt, looping } = self;
+        let Self { sequence, clock, earliest_output, lookahead, transitions, last, priority, outputs, halt, looping } =
+            self;
         out.push_str("<report");
         write_number("sequence", *sequence, out);
         write_tag("clock", *clock, out);
-        write_tag("promise", *promise, out);
+        write_tag("promise", *earliest_output, out);
         write_tag("lookahead", Tag::at(*lookahead), out);
         write_number("transitions", *transitions, out);
+        write_number("last", last.as_nanos(), out);
+        if let Some(Priority { time, rank }) = priority {
+            write_tag("next", Tag::at(*time), out);
+            write_number("rank", (*rank).into(), out);
+        }
         out.push('>');
         write_emissions(outputs, structure, out);
         if let Some(halt) = halt {
@@ -66,43 +76,34 @@ impl Report {
 
     /// Reads a `report` element.
     pub fn read(element: &Element, structure: &Structure) -> Result<Self, String> {
+        let priority =
+            || Ok::<_, String>(Priority { time: tag(element, "next")?.time, rank: attribute(element, "rank")? });
         Ok(Self {
             sequence: attribute(element, "sequence")?,
             clock: tag(element, "clock")?,
-            promise: tag(element, "promise")?,
+            earliest_output: tag(element, "promise")?,
             lookahead: tag(element, "lookahead")?.time,
             transitions: attribute(element, "transitions")?,
+            last: element.attribute("last").and_then(|nanos| nanos.parse().ok()).map_or(Time::ZERO, Time::from_nanos),
+            priority: element.attribute("rank").map(|_| priority()).transpose()?,
             outputs: read_emissions(element, structure)?,
-            halt: element.find("halt").map(Halt::read).transpose()?,
+            halt: element.find("halt").map(RoundError::read).transpose()?,
             looping: element.find_all("looping").map(|looping| model(looping, structure)).collect::<Result<_, _>>()?,
         })
     }
 }
 
-impl Halt {
+impl RoundError {
     fn write(&self, out: &mut String) {
         out.push_str("<halt");
         write_tag("at", self.tag, out);
         out.push('>');
-        if let Some(failure) = &self.failure {
-            out.push_str("<failure");
-            failure.model.iter().for_each(|model| write_attribute("model", model, out));
-            failure.time.iter().for_each(|&time| write_tag("time", Tag::at(time), out));
-            out.push('>');
-            escape_text(&failure.message, out);
-            out.push_str("</failure>");
-        }
+        self.failure.iter().for_each(|failure| write_failure(failure).write(out));
         out.push_str("</halt>");
     }
 
     fn read(element: &Element) -> Result<Self, String> {
-        let failure = element.find("failure").map(|element| {
-            let mut failure = Failure::new(element.text());
-            failure.model = element.attribute("model").map(str::to_owned);
-            failure.time = tag(element, "time").ok().map(|tag| tag.time);
-            failure
-        });
-        Ok(Self { tag: tag(element, "at")?, failure })
+        Ok(Self { tag: tag(element, "at")?, failure: element.find("failure").map(read_failure) })
     }
 }
 

@@ -6,7 +6,10 @@
 //!
 //! 1. send what [`poll_message`](Domain::poll_message) gives, in order for each receiver;
 //! 2. give each [`poll_job`](Domain::poll_job) to [`Units::run`], and its answer to `complete`;
-//! 3. in the main domain, give [`poll_answer`](Domain::poll_answer) to the [`Root`], and its next order to `order`.
+//! 3. in the main domain, give [`poll_answer`](Domain::poll_answer) to the Root, and its next order to `order`.
+//!
+//! The Root is the engine's [`Runner`](devsgate_engine::Runner) on a [`TopModel`], for a caller that can wait for each
+//! answer, or else a [`Root`].
 
 mod clock;
 mod coordinator;
@@ -17,10 +20,11 @@ mod units;
 
 use std::sync::Arc;
 
-use devsgate_engine::{Failure, ModelId, Time, Value};
+use devsgate_engine::{ModelId, Time, Value};
 
+pub use crate::Rejection;
 pub use domain::Domain;
-pub use root::{Next, Root};
+pub use root::{Next, Root, Top, TopModel};
 pub use units::Units;
 
 /// The name of the Root in messages.
@@ -74,22 +78,4 @@ pub struct Job {
     pub model: ModelId,
     /// The order.
     pub order: Order,
-}
-
-/// Why a message was not taken.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Rejection {
-    /// It breaks the protocol. Nothing has changed.
-    #[error("{0}")]
-    Refused(String),
-    /// It is legal, but the run cannot go on.
-    #[error(transparent)]
-    Failed(#[from] Failure),
-}
-
-impl From<String> for Rejection {
-    fn from(reason: String) -> Self {
-        Self::Refused(reason)
-    }
 }

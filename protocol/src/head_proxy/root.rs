@@ -2,9 +2,61 @@
 
 use std::sync::Arc;
 
-use devsgate_engine::{Agenda, Round, Row, Structure, Time};
+use devsgate_engine::{Agenda, Bag, Failure, Round, Row, Stepper, Structure, Time};
 
 use super::{Answer, Order, Step};
+
+/// The main domain's way to the top model.
+pub trait Top: Send {
+    /// Gives the top model an order, and waits for its answer.
+    fn perform(&mut self, order: Order) -> Result<Answer, Failure>;
+
+    /// See [`Stepper::transitions`].
+    fn transitions(&self) -> u64;
+
+    /// See [`Stepper::culprits`].
+    fn culprits(&self, time: Time) -> Vec<Arc<str>>;
+}
+
+/// A model under Heads and Proxies as a [`Stepper`]: each call is one order to the top model.
+#[derive(Debug)]
+pub struct TopModel<T> {
+    top: T,
+    next: Time,
+}
+
+impl<T: Top> TopModel<T> {
+    /// A model that has not been initialized.
+    pub fn new(top: T) -> Self {
+        Self { top, next: Time::INFINITY }
+    }
+}
+
+impl<T: Top> Stepper for TopModel<T> {
+    fn start(&mut self, time: Time) -> Result<(), Failure> {
+        self.top.perform(Order::new(Step::Initialize, time)).map(|answer| self.next = answer.next)
+    }
+
+    fn next_time(&self) -> Time {
+        self.next
+    }
+
+    fn collect(&mut self, time: Time, outputs: &mut Bag) -> Result<(), Failure> {
+        self.top.perform(Order::new(Step::Collect, time)).map(|answer| outputs.extend(answer.outputs))
+    }
+
+    fn transition(&mut self, time: Time, inputs: Bag) -> Result<(), Failure> {
+        self.top.perform(Order { step: Step::Transition, time, inputs }).map(|answer| self.next = answer.next)
+    }
+
+    fn transitions(&self) -> u64 {
+        self.top.transitions()
+    }
+
+    fn culprits(&self, time: Time) -> Vec<Arc<str>> {
+        self.top.culprits(time)
+    }
+}
 
 /// Decides each order for the top model from its answer to the last.
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use devsgate_engine::{Environment, Failure, ModelId, Ports, Row, Simulator, Structure, Time};
+use devsgate_engine::{Bag, Environment, Failure, ModelId, Ports, Row, Simulator, Stepper, Structure, Time};
 
 use super::{Answer, Job, Step};
 use crate::{DomainId, Placement};
@@ -42,21 +42,14 @@ impl Units {
     /// Does a job. This is where models compute.
     pub fn run(&mut self, job: Job) -> Result<Answer, Failure> {
         let simulator = self.simulators.get_mut(&job.model).ok_or_else(|| Failure::new("a job for another domain"))?;
-        let (time, before) = (job.order.time, simulator.transitions());
+        let (time, before, mut outputs) = (job.order.time, simulator.transitions(), Bag::new());
         match job.order.step {
-            Step::Initialize => simulator.initialize_at(time)?,
-            Step::Collect => simulator.collect(time)?,
-            Step::Transition => {
-                for (port, value) in &job.order.inputs {
-                    simulator.inject(simulator.ports().input(port).map_err(Failure::new)?, value, time)?;
-                }
-                simulator.transition(time)?;
-            }
+            Step::Initialize => simulator.start(time)?,
+            Step::Collect => Stepper::collect(simulator, time, &mut outputs)?,
+            Step::Transition => Stepper::transition(simulator, time, job.order.inputs)?,
         }
         self.transitions += simulator.transitions() - before;
-        self.records.extend(simulator.drain_records());
-        let ports = simulator.ports().clone();
-        let outputs = simulator.drain_outputs().map(|(port, value)| (ports.outputs()[port].clone(), value)).collect();
+        simulator.take_records(&mut self.records);
         Ok(Answer { outputs, next: simulator.next_time() })
     }
 

@@ -1,7 +1,7 @@
 //! Parts that run ahead, in memory, with advances and reports lost, repeated and delivered in a random order.
 
 use devsgate_engine::*;
-use devsgate_protocol::extension::{Advance, Conductor, Part, Report};
+use devsgate_protocol::extension::{Advance, LogicalProcess, Report, TimeManager};
 use devsgate_protocol::{MAIN, Placement};
 use devsgate_xml::parse;
 use fastrand::Rng;
@@ -24,19 +24,20 @@ enum InFlight {
 pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mut Rng>) -> Outcome {
     let (sent, placement, environment) = (as_sent(structure), Placement::new(structure), environment());
     let domains = placement.uris().len();
-    let mut parts: Vec<Part> =
-        (0..domains).map(|domain| Part::build(&sent, &placement, domain, &environment).unwrap()).collect();
-    let mut conductor = Conductor::new(structure, &placement, agenda, &environment).unwrap();
+    let mut parts: Vec<LogicalProcess> =
+        (0..domains).map(|domain| LogicalProcess::build(&sent, &placement, domain, &environment).unwrap()).collect();
+    let mut manager = TimeManager::new(structure, &placement, agenda, &environment).unwrap();
     let mut flights: Vec<Option<InFlight>> = (0..domains).map(|_| None).collect();
     let (mut rows, mut round_trips, mut idle) = (Vec::new(), 0, 0);
-    while !conductor.is_finished() {
+    while !manager.is_finished() {
         let first_busy = flights.iter().position(Option::is_some);
         let domain = random.as_mut().map_or(first_busy.unwrap_or(idle % domains), |random| random.usize(0..domains));
         let mut by_chance = || random.as_mut().is_some_and(|random| random.u32(0..6) == 0);
         flights[domain] = match flights[domain].take() {
-            None => conductor.poll_advance(domain).map(|advance| {
+            None => manager.poll_advance(domain).map(|advance| {
                 let mut xml = String::new();
                 advance.write(structure, &mut xml);
+                assert!(xml.len() < 1 << 20, "an advance of {} bytes", xml.len());
                 round_trips += usize::from(domain != MAIN);
                 InFlight::Advance(xml)
             }),
@@ -44,13 +45,14 @@ pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mu
                 let mut report = String::new();
                 let read = Advance::read(&parse(&advance).unwrap(), &sent).unwrap();
                 parts[domain].advance(read, &mut by_chance).unwrap().write(&sent, &mut report);
+                assert!(report.len() < 1 << 20, "a report of {} bytes", report.len());
                 rows.extend(parts[domain].drain_records());
                 Some(InFlight::Report { advance, report })
             }
             Some(InFlight::Report { advance, .. }) if by_chance() => Some(InFlight::Advance(advance)),
             Some(InFlight::Report { report, .. }) => {
-                conductor.receive(domain, Report::read(&parse(&report).unwrap(), structure).unwrap()).unwrap();
-                rows.extend(conductor.drain_rows());
+                manager.receive(domain, Report::read(&parse(&report).unwrap(), structure).unwrap()).unwrap();
+                rows.extend(manager.drain_rows());
                 idle = 0;
                 continue;
             }
@@ -58,7 +60,7 @@ pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mu
         idle += 1;
         assert!(idle < 1000, "the run is stuck");
     }
-    Outcome { rows, failure: conductor.failure().map(|(_, failure)| failure), round_trips }
+    Outcome { rows, failure: manager.failure().map(|(_, failure)| failure), round_trips }
 }
 
 fn traced(outcome: &Outcome) -> Vec<String> {
@@ -137,4 +139,17 @@ fn more_outside_events_than_a_window_all_arrive_in_order() {
     let agenda = Agenda::until(Time::from_secs(13)).with_events(events);
     let outcome = run(&ring(delay("a", "5"), delay("b", "5")), &agenda, Some(&mut Rng::with_seed(1)));
     assert_eq!(traced(&outcome), (0..20_000).map(|index| format!("{} {index}", 10 + index / 5000)).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_round_that_is_larger_than_a_message_crosses_both_ways_in_order() {
+    let texts: Vec<String> = (0..30).map(|index| format!("{index}{}", "<".repeat(20_000))).collect();
+    let events = texts.iter().map(|text| Event::new(Time::ZERO, "in", Value::text(text))).collect();
+    let agenda = Agenda::until(Time::from_secs(4)).with_events(events);
+    let expected: Vec<_> =
+        [2, 4].iter().flat_map(|time| texts.iter().map(move |text| format!("{time} {text}"))).collect();
+    for seed in 0..3 {
+        let outcome = run(&ring(delay("a", "1"), delay("b", "1")), &agenda, Some(&mut Rng::with_seed(seed)));
+        assert!(traced(&outcome) == expected, "seed {seed}");
+    }
 }

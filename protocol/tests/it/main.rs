@@ -1,9 +1,11 @@
-//! DDSP in memory: documents, refusals, and the promise that placement never changes a trace.
+//! The protocols in memory: documents, refusals, and the promise that placement never changes a trace.
 
 mod ahead;
+mod classic;
 mod documents;
 mod models;
 mod naive;
 mod network;
 mod placement;
 mod refusals;
+mod siblings;

@@ -5,7 +5,8 @@ use devsgate_protocol::{MAIN, Placement};
 use fastrand::Rng;
 
 use crate::models::{Case, by_model, one_process, random_case};
-use crate::{ahead, network};
+use crate::siblings::Peers;
+use crate::{ahead, classic, network, siblings};
 
 fn always_gives_the_one_process_trace(seeds: std::ops::Range<u64>, run: impl Fn(&Case, &mut Rng) -> Vec<String>) {
     let (mut four_domains, mut top_head_elsewhere) = (0, 0);
@@ -36,4 +37,38 @@ fn with_extensions_in_every_domain() {
     always_gives_the_one_process_trace(500..1500, |case, random| {
         by_model(&case.structure, ahead::run(&case.structure, &case.agenda(), Some(random)).rows)
     });
+}
+
+#[test]
+fn with_rise_members() {
+    always_gives_the_one_process_trace(1500..1700, |case, _| siblings::run(case, Peers::Rise));
+}
+
+#[test]
+fn with_devssoa_simulators() {
+    always_gives_the_one_process_trace(1700..1900, |case, _| siblings::run(case, Peers::DevsSoa));
+}
+
+/// `getOutput` gives values port by port, so only the order of one model's rows across its ports may differ.
+#[test]
+fn with_devssoa_simulators_that_are_not_gateways() {
+    let by_port = |mut rows: Vec<String>| {
+        rows.sort_by_key(|row| row.split(' ').skip(1).take(2).collect::<String>());
+        rows
+    };
+    for case in (2200..2300).map(random_case) {
+        assert_eq!(by_port(siblings::run(&case, Peers::PublishedDevsSoa)), by_port(one_process(&case)));
+    }
+}
+
+#[test]
+fn in_classic_devs() {
+    let mut unlike_parallel = 0;
+    for seed in 1900..2200 {
+        let case = classic::of(random_case(seed), &mut Rng::with_seed(seed));
+        let expected = one_process(&case);
+        assert_eq!(classic::run(&case), expected, "seed {seed}");
+        unlike_parallel += u32::from(expected != one_process(&random_case(seed)));
+    }
+    assert!(unlike_parallel > 100, "only {unlike_parallel} cases have a tie that matters");
 }

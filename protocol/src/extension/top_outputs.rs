@@ -1,20 +1,21 @@
 //! The top model's outputs, from whatever part and in whatever order they arrive, as a trace.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use devsgate_engine::{End, Environment, Failure, ModelId, Row, Simulator, Structure, Tag, Value};
+use devsgate_engine::{End, Environment, Failure, ModelId, Simulator, Structure, Tag, Time, Value};
 
-use super::{Emission, Halt};
+use super::{Emission, RoundError};
 
 #[derive(Debug)]
-pub(super) struct Outlet {
+pub(super) struct TopOutputs {
     structure: Structure,
     /// Holds no model: only the routes to the top model's output ports, which order and translate the values.
     routes: Simulator,
     waiting: BTreeMap<Tag, Vec<(End, Value)>>,
 }
 
-impl Outlet {
+impl TopOutputs {
     pub(super) fn new(structure: &Structure, environment: &Environment) -> Result<Self, Failure> {
         let routes = Simulator::part(structure, |model| model == ModelId::TOP, environment)?;
         Ok(Self { structure: structure.clone(), routes, waiting: BTreeMap::new() })
@@ -24,17 +25,20 @@ impl Outlet {
         self.waiting.entry(emission.tag).or_default().push((emission.source, emission.value));
     }
 
-    /// Adds the rows of the rounds before `frontier`, in which no part can emit any more.
-    pub(super) fn release(&mut self, frontier: Tag, rows: &mut Vec<Row>) -> Result<(), Halt> {
-        let top = self.structure.top();
+    /// Gives `emit` the values of the rounds before `frontier`, in which no domain can emit any more.
+    pub(super) fn release(
+        &mut self,
+        frontier: Tag,
+        mut emit: impl FnMut(Time, Arc<str>, Value),
+    ) -> Result<(), RoundError> {
+        let ports = self.structure.top().outputs();
         while let Some(round) = self.waiting.first_entry().filter(|round| *round.key() < frontier) {
             let (tag, values) = round.remove_entry();
             let imported = values.iter().try_for_each(|(source, value)| self.routes.import(*source, value, tag.time));
-            imported.map_err(|failure| Halt { tag, failure: Some(failure) })?;
-            let row = |(port, value): (usize, Value)| {
-                Row::new(tag.time, top.name().clone(), top.outputs()[port].name.clone(), value)
-            };
-            rows.extend(self.routes.drain_outputs().map(row));
+            imported.map_err(|failure| RoundError { tag, failure: Some(failure) })?;
+            self.routes.drain_outputs().for_each(|(port, value)| emit(tag.time, ports[port].name.clone(), value));
+            // It has no model, but this ends its count of one round's values.
+            _ = self.routes.transition(tag.time);
         }
         Ok(())
     }
