@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::compat;
+use crate::compat::{self, Verdict};
 use crate::message_type::MessageType;
 use crate::records::Break;
 use crate::xsd::{Field, FieldKind, Model, TypeId, UNBOUNDED};
@@ -48,6 +48,12 @@ pub struct Changes {
     pub backward: Vec<Break>,
     /// Why the old version may refuse a value of the new. Empty if it is forward compatible.
     pub forward: Vec<Break>,
+    /// The values of the old version that `backward` does not speak for, in words.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub backward_exceptions: Vec<String>,
+    /// The values of the new version that `forward` does not speak for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forward_exceptions: Vec<String>,
 }
 
 /// A field that differs between two versions.
@@ -139,7 +145,9 @@ impl Changes {
         };
         let mut fields = Vec::new();
         compare("", &trees(old), &trees(new), &mut fields);
-        Self { from, to, fields, backward: compat::backward(old, new), forward: compat::forward(old, new) }
+        let Verdict { breaks: backward, exceptions: backward_exceptions } = compat::backward(old, new);
+        let Verdict { breaks: forward, exceptions: forward_exceptions } = compat::forward(old, new);
+        Self { from, to, fields, backward, forward, backward_exceptions, forward_exceptions }
     }
 }
 

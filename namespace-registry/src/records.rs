@@ -259,7 +259,7 @@ pub struct Query {
     pub documentation: Option<String>,
 }
 
-/// A way in which a value of one version is not a value of another.
+/// A way in which a value of one version is not, or may not be, a value of another. It displays as `path: message`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Break {
@@ -267,4 +267,13 @@ pub struct Break {
     pub path: String,
     /// What differs.
     pub message: String,
+    /// Whether the check could neither prove the difference safe nor show it to be a break.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub undecided: bool,
+}
+
+impl fmt::Display for Break {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}{}", self.path, if self.undecided { "undecided: " } else { "" }, self.message)
+    }
 }

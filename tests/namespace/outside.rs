@@ -40,6 +40,19 @@ fn verdicts_agree_with_lxml() {
 }
 
 #[test]
+#[ignore = "needs Python with lxml"]
+fn lxml_finds_no_witness_against_a_compatible_pair() {
+    let report = python("compatibility.py", &[&Server::start(&[]).url, "0", "40"]);
+    let figures = |verdict: &str| -> Vec<u32> {
+        let line = report.lines().find(|line| line.starts_with(verdict)).unwrap();
+        line.split(' ').filter_map(|word| word.parse().ok()).collect()
+    };
+    // The last bound shows that the search can find a witness where there is one.
+    assert!(matches!(figures("compatible:")[..], [100.., 0]), "{report}");
+    assert!(matches!(figures("broken:")[..], [100.., 60..]), "{report}");
+}
+
+#[test]
 #[ignore = "needs Python with zeep"]
 fn zeep_uses_every_operation_through_the_wsdl() {
     assert_eq!(python("zeep_client.py", &[&Server::start(&[]).url]).trim_end(), TRANSLATED);

@@ -4,66 +4,210 @@ use std::collections::{BTreeSet, HashSet, VecDeque};
 
 use devsgate_xml::Name;
 
-use crate::xsd::{FieldKind, Particle, Term, Type, UNBOUNDED};
+use super::TooComplex;
+use crate::xsd::{Field, Model, Particle, Term, Type, UNBOUNDED, Wildcard};
 
 /// A bound on the work for one type, in nodes of the expressions.
-const BUDGET: usize = 5_000_000;
-/// Higher counts stand for "any number" here. The exact counts of each field are compared separately.
-const MOST_COUNTED: u32 = 64;
+const BUDGET: usize = 20_000_000;
+/// What keeping a pair of expressions counts for, so that the budget bounds memory too.
+const STATE_COST: usize = 200;
 
-pub(super) struct TooComplex;
+/// What takes one element or attribute.
+#[derive(Clone, Copy)]
+pub(super) enum Leaf<'a> {
+    Declared(&'a Field),
+    Any(&'a Wildcard),
+}
 
-/// A shortest list of child elements that `written` accepts and `read` refuses.
-pub(super) fn counterexample(written: &Type, read: &Type) -> Result<Option<Vec<String>>, TooComplex> {
-    let symbols = symbols(written, read);
-    let start = (Pattern::of(&written.content, written, &symbols), Pattern::of(&read.content, read, &symbols));
-    // Order is free in `all`, so the counts say everything, and the search would try every subset.
-    let is_free = matches!(read.content.term, Term::All(_)) && read.content.min == 1;
-    if is_free && written.content.wildcards().next().is_none() {
-        return Ok(None);
-    }
-    let mut budget = BUDGET;
+pub(super) enum Inclusion<'a> {
+    /// With each pair of leaves that can take the same element, the writer's first.
+    Holds(Vec<(Leaf<'a>, Leaf<'a>)>),
+    /// With child elements that only the writer accepts.
+    Fails(Vec<String>),
+}
+
+pub(super) fn compare<'a>(
+    written: (&'a Model, &'a Type),
+    read: (&'a Model, &'a Type),
+) -> Result<Inclusion<'a>, TooComplex> {
+    let mut search = Search { leaves: Vec::new(), pairs: Vec::new(), budget: BUDGET };
+    let start = (search.pattern(&written.1.content, written), search.pattern(&read.1.content, read));
+    let symbols = search.symbols();
+    // For each state, the one before it and the symbol between them.
+    let mut steps = vec![(0, 0)];
     let mut seen = HashSet::from([start.clone()]);
-    let mut waiting = VecDeque::from([(start, Vec::<usize>::new())]);
-    while let Some(((own, other), word)) = waiting.pop_front() {
-        if own.accepts_nothing_more() && !other.accepts_nothing_more() {
-            return Ok(Some(word.iter().map(|&symbol| symbols[symbol].local().to_owned()).collect()));
+    let mut waiting = VecDeque::from([(start, 0)]);
+    while let Some(((own, other), state)) = waiting.pop_front() {
+        if own.may_end() && !other.may_end() {
+            let back = std::iter::successors(Some(state), |&state| Some(steps[state].0)).take_while(|&it| it > 0);
+            let mut names: Vec<_> = back.map(|state| symbols[steps[state].1].local().to_owned()).collect();
+            names.reverse();
+            return Ok(Inclusion::Fails(names));
         }
-        if own == other {
+        if search.covers(&own, &other) {
             continue;
         }
-        for symbol in 0..symbols.len() {
-            let own = own.after(symbol, &mut budget);
+        for (number, symbol) in symbols.iter().enumerate() {
+            let (mut own_takers, mut other_takers) = (Vec::new(), Vec::new());
+            let own = search.after(&own, symbol, &mut own_takers);
             if own == Pattern::FAIL {
                 continue;
             }
-            let next = (own, other.after(symbol, &mut budget));
+            let next = (own, search.after(&other, symbol, &mut other_takers));
+            search.pairs.extend(own_takers.iter().flat_map(|&own| other_takers.iter().map(move |&it| (own, it))));
+            search.spend(STATE_COST + 8 * (next.0.size() + next.1.size()));
+            if search.budget == 0 {
+                return Err(TooComplex);
+            }
             if seen.insert(next.clone()) {
-                let entry = (next, [&word[..], &[symbol]].concat());
+                let entry = (next, steps.len());
+                steps.push((state, number));
                 // Once the reader has failed, any way to finish will do.
                 if entry.0.1 == Pattern::FAIL { waiting.push_front(entry) } else { waiting.push_back(entry) }
             }
         }
-        if budget == 0 {
-            return Err(TooComplex);
-        }
     }
-    Ok(None)
+    let pairs = BTreeSet::from_iter(search.pairs).into_iter();
+    Ok(Inclusion::Holds(pairs.map(|(own, other)| (search.leaves[own], search.leaves[other])).collect()))
 }
 
-/// Every declared name, and an undeclared one in each namespace that a wildcard tells apart.
-fn symbols(written: &Type, read: &Type) -> Vec<Name> {
-    let added = read.fields.iter().filter(|field| written.namesake(field).is_none());
-    let elements = written.fields.iter().chain(added).filter(|field| field.kind == FieldKind::Element);
-    let wildcards = written.content.wildcards().chain(read.content.wildcards());
-    let namespaces = wildcards.flat_map(|wildcard| wildcard.namespaces.iter().map(String::as_str).chain(["#other"]));
-    let undeclared = namespaces.collect::<BTreeSet<_>>().into_iter().map(|namespace| Name::new(namespace, "(any)"));
-    elements.map(|field| field.name.clone()).chain(undeclared).collect()
+struct Search<'a> {
+    /// Those of both content models.
+    leaves: Vec<Leaf<'a>>,
+    pairs: Vec<(usize, usize)>,
+    budget: usize,
+}
+
+impl<'a> Search<'a> {
+    fn spend(&mut self, work: usize) {
+        self.budget = self.budget.saturating_sub(work);
+    }
+
+    fn pattern(&mut self, particle: &'a Particle, (model, ty): (&'a Model, &'a Type)) -> Pattern {
+        let parts: Vec<_> = particle.parts().iter().map(|part| self.pattern(part, (model, ty))).collect();
+        let mut leaf = |leaf| {
+            self.leaves.push(leaf);
+            Pattern::Leaf(self.leaves.len() - 1)
+        };
+        let term = match &particle.term {
+            Term::Element(field) => {
+                leaf(Leaf::Declared(particle.redeclared.map_or(&ty.fields[*field], |it| &model.redeclared[it])))
+            }
+            Term::Any(wildcard) => leaf(Leaf::Any(wildcard)),
+            Term::Sequence(_) => Pattern::sequence(parts),
+            Term::Choice(_) => Pattern::choice(parts),
+            Term::All(_) => Pattern::All(parts),
+        };
+        term.repeated(particle.min, particle.max)
+    }
+
+    /// Every declared name, and an undeclared one in each namespace that a wildcard tells apart.
+    fn symbols(&self) -> Vec<Name> {
+        let names = self.leaves.iter().flat_map(|leaf| match leaf {
+            Leaf::Declared(field) => vec![(field.name.namespace(), field.name.local())],
+            Leaf::Any(any) => {
+                any.namespaces.iter().map(String::as_str).chain(["#other"]).map(|it| (it, "(any)")).collect()
+            }
+        });
+        let mut known = HashSet::new();
+        names.filter(|&name| known.insert(name)).map(|(namespace, local)| Name::new(namespace, local)).collect()
+    }
+
+    fn takes(&self, leaf: usize, name: &Name) -> bool {
+        match self.leaves[leaf] {
+            Leaf::Declared(field) => field.name == *name,
+            Leaf::Any(wildcard) => wildcard.allows(name.namespace()),
+        }
+    }
+
+    /// Whether `other` accepts all that `own` does by their shapes alone, which settles large counts and `all` groups
+    /// at once. A valid schema can take each element in only one way, so the pairs of leaves found are the real ones.
+    fn covers(&mut self, own: &Pattern, other: &Pattern) -> bool {
+        self.spend(1);
+        let known = self.pairs.len();
+        let is_covered = self.budget > 0
+            && match (own, other) {
+                _ if *own == Pattern::EMPTY => other.may_end(),
+                (Pattern::Choice(parts), _) => parts.iter().all(|part| self.covers(part, other)),
+                (&Pattern::Leaf(own), &Pattern::Leaf(other)) => {
+                    self.pairs.push((own, other));
+                    match (self.leaves[own], self.leaves[other]) {
+                        (Leaf::Declared(field), _) => self.takes(other, &field.name),
+                        (Leaf::Any(own), Leaf::Any(other)) => other.has_namespaces_of(own),
+                        (Leaf::Any(_), Leaf::Declared(_)) => false,
+                    }
+                }
+                (Pattern::Repeat(part, min, max), Pattern::Repeat(other_part, least, most))
+                    if (least <= min || other_part.may_end()) && max <= most && self.covers(part, other_part) =>
+                {
+                    true
+                }
+                (Pattern::Repeat(part, _, 1), _) if other.may_end() && self.covers(part, other) => true,
+                (_, Pattern::Repeat(part, min, _)) => *min <= 1 && self.covers(own, part),
+                (_, Pattern::Choice(parts)) => parts.iter().any(|part| self.covers(own, part)),
+                (Pattern::Sequence(own), Pattern::Sequence(parts)) => self.covers_in_order(own, parts),
+                (_, Pattern::Sequence(parts)) => self.covers_in_order(std::slice::from_ref(own), parts),
+                (Pattern::Sequence(own) | Pattern::All(own), Pattern::All(parts)) => {
+                    self.covers_in_any_order(own, parts)
+                }
+                (_, Pattern::All(parts)) => self.covers_in_any_order(std::slice::from_ref(own), parts),
+                (_, Pattern::Leaf(_)) => false,
+            };
+        if !is_covered {
+            self.pairs.truncate(known);
+        }
+        is_covered
+    }
+
+    fn covers_in_order(&mut self, own: &[Pattern], others: &[Pattern]) -> bool {
+        let mut own = own.iter().peekable();
+        others.iter().all(|other| own.next_if(|part| self.covers(part, other)).is_some() || other.may_end())
+            && own.next().is_none()
+    }
+
+    fn covers_in_any_order(&mut self, own: &[Pattern], others: &[Pattern]) -> bool {
+        let mut unused: Vec<_> = others.iter().collect();
+        own.iter().all(|part| unused.iter().position(|it| self.covers(part, it)).map(|at| unused.remove(at)).is_some())
+            && unused.into_iter().all(Pattern::may_end)
+    }
+
+    /// What may follow an element of this name. Adds the leaves that take it.
+    fn after(&mut self, pattern: &Pattern, name: &Name, takers: &mut Vec<usize>) -> Pattern {
+        self.spend(1);
+        if let Pattern::Leaf(leaf) = *pattern {
+            let is_taken = self.takes(leaf, name);
+            takers.extend(is_taken.then_some(leaf));
+            return if is_taken { Pattern::EMPTY } else { Pattern::FAIL };
+        }
+        // `rest` is built only where the name can come first.
+        let mut then = |part: &Pattern, rest: &dyn Fn() -> Pattern| match self.after(part, name, takers) {
+            first if first == Pattern::FAIL => first,
+            first => Pattern::sequence([first, rest()]),
+        };
+        match pattern {
+            Pattern::Leaf(_) => Pattern::FAIL,
+            Pattern::Choice(parts) => Pattern::choice(parts.iter().map(|part| then(part, &|| Pattern::EMPTY))),
+            Pattern::Sequence(parts) => {
+                let first_required = parts.iter().position(|part| !part.may_end());
+                let reachable = 0..first_required.map_or(parts.len(), |index| index + 1);
+                Pattern::choice(reachable.map(|at| then(&parts[at], &|| Pattern::Sequence(parts[at + 1..].to_vec()))))
+            }
+            Pattern::All(parts) => Pattern::choice(
+                (0..parts.len())
+                    .map(|at| then(&parts[at], &|| Pattern::All([&parts[..at], &parts[at + 1..]].concat()))),
+            ),
+            Pattern::Repeat(part, min, max) => {
+                let max = if *max == UNBOUNDED { UNBOUNDED } else { max - 1 };
+                then(part, &|| (**part).clone().repeated(min.saturating_sub(1), max))
+            }
+        }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Pattern {
-    Symbol(usize),
+    /// An index into [`Search::leaves`].
+    Leaf(usize),
     Sequence(Vec<Pattern>),
     Choice(BTreeSet<Pattern>),
     All(Vec<Pattern>),
@@ -73,22 +217,6 @@ enum Pattern {
 impl Pattern {
     const EMPTY: Self = Self::Sequence(Vec::new());
     const FAIL: Self = Self::Choice(BTreeSet::new());
-
-    fn of(particle: &Particle, ty: &Type, symbols: &[Name]) -> Self {
-        let parts = particle.parts().iter().map(|part| Self::of(part, ty, symbols));
-        let matching = |test: &dyn Fn(&Name) -> bool| {
-            Self::choice((0..symbols.len()).filter(|&symbol| test(&symbols[symbol])).map(Self::Symbol))
-        };
-        let term = match &particle.term {
-            Term::Element(field) => matching(&|name| *name == ty.fields[*field].name),
-            Term::Any(wildcard) => matching(&|name| wildcard.allows(name.namespace())),
-            Term::Sequence(_) => Self::sequence(parts),
-            Term::Choice(_) => Self::choice(parts),
-            Term::All(_) => Self::All(parts.collect()),
-        };
-        let max = if particle.max > MOST_COUNTED { UNBOUNDED } else { particle.max };
-        term.repeated(particle.min, max)
-    }
 
     fn sequence(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
@@ -122,39 +250,21 @@ impl Pattern {
     }
 
     /// Whether the content may end here.
-    fn accepts_nothing_more(&self) -> bool {
+    fn may_end(&self) -> bool {
         match self {
-            Self::Symbol(_) => false,
-            Self::Sequence(parts) | Self::All(parts) => parts.iter().all(Self::accepts_nothing_more),
-            Self::Choice(parts) => parts.iter().any(Self::accepts_nothing_more),
-            Self::Repeat(part, min, _) => *min == 0 || part.accepts_nothing_more(),
+            Self::Leaf(_) => false,
+            Self::Sequence(parts) | Self::All(parts) => parts.iter().all(Self::may_end),
+            Self::Choice(parts) => parts.iter().any(Self::may_end),
+            Self::Repeat(part, min, _) => *min == 0 || part.may_end(),
         }
     }
 
-    /// What may follow `symbol`.
-    fn after(&self, symbol: usize, budget: &mut usize) -> Self {
-        *budget = budget.saturating_sub(1);
-        // `rest` is built only where the symbol can come first.
-        let mut then = |part: &Self, rest: &dyn Fn() -> Self| match part.after(symbol, budget) {
-            first if first == Self::FAIL => first,
-            first => Self::sequence([first, rest()]),
-        };
-        match self {
-            Self::Symbol(own) if *own == symbol => Self::EMPTY,
-            Self::Symbol(_) => Self::FAIL,
-            Self::Choice(parts) => Self::choice(parts.iter().map(|part| then(part, &|| Self::EMPTY))),
-            Self::Sequence(parts) => {
-                let first_required = parts.iter().position(|part| !part.accepts_nothing_more());
-                let reachable = 0..first_required.map_or(parts.len(), |index| index + 1);
-                Self::choice(reachable.map(|at| then(&parts[at], &|| Self::Sequence(parts[at + 1..].to_vec()))))
-            }
-            Self::All(parts) => Self::choice(
-                (0..parts.len()).map(|at| then(&parts[at], &|| Self::All([&parts[..at], &parts[at + 1..]].concat()))),
-            ),
-            Self::Repeat(part, min, max) => {
-                let max = if *max == UNBOUNDED { UNBOUNDED } else { max - 1 };
-                then(part, &|| (**part).clone().repeated(min.saturating_sub(1), max))
-            }
+    fn size(&self) -> usize {
+        1 + match self {
+            Self::Leaf(_) => 0,
+            Self::Sequence(parts) | Self::All(parts) => parts.iter().map(Self::size).sum(),
+            Self::Choice(parts) => parts.iter().map(Self::size).sum(),
+            Self::Repeat(part, ..) => part.size(),
         }
     }
 }

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use devsgate_xml::Diagnostic;
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -17,17 +19,48 @@ const MIGRATIONS: &[&str] = &[include_str!("format-1.sql")];
 
 pub(super) fn open(path: Option<&Path>) -> Result<Connection> {
     if let Some(folder) = path.and_then(Path::parent) {
-        std::fs::create_dir_all(folder).map_err(|error| Error::of(ErrorKind::Unavailable, error.to_string()))?;
+        std::fs::create_dir_all(folder).map_err(|error| unwritable(format!("its folder cannot be made: {error}")))?;
     }
-    let mut connection = path.map_or_else(Connection::open_in_memory, Connection::open)?;
-    connection.busy_timeout(PATIENCE)?;
-    connection.set_prepared_statement_cache_capacity(64);
-    migrate(&mut connection, MIGRATIONS)?;
+    let mut connection = match path {
+        Some(path) => Connection::open(uri(path)?)?,
+        None => Connection::open_in_memory()?,
+    };
+    prepare(&mut connection)?;
     use_write_ahead_log(&connection)?;
     connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")?;
-    // Up to 16 MiB of pages, so that look-ups in a large store don't go back to the file.
-    connection.pragma_update(None, "cache_size", -16_384)?;
     Ok(connection)
+}
+
+/// For a user who may not make the files through which SQLite's readers and writers agree.
+///
+/// With no log beside the file, nobody has it open, and it is read with no lock. Such a connection doesn't see later
+/// changes, so it must not be kept.
+pub(super) fn open_read_only(path: &Path) -> Result<Connection> {
+    let has_log = path.with_extension("sqlite-wal").metadata().is_ok_and(|it| it.len() > 0);
+    let uri = format!("{}?mode=ro&immutable={}", uri(path)?, u8::from(!has_log));
+    let mut connection = Connection::open(uri)?;
+    prepare(&mut connection)?;
+    Ok(connection)
+}
+
+pub(super) fn unwritable(why: String) -> Error {
+    let problem = Diagnostic::new(format!("the registry cannot be used: {why}"));
+    let help = "name a folder that you may write with `--data DIR` or DEVSGATE_DATA";
+    Error::new(ErrorKind::Unavailable, problem.with_help(help))
+}
+
+/// SQLite takes a plain path for a URI if it starts with `file:`, so every path is given as one.
+fn uri(path: &Path) -> Result<String> {
+    let path = std::path::absolute(path).map_err(|error| unwritable(error.to_string()))?;
+    Ok(format!("file:{}", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC)))
+}
+
+fn prepare(connection: &mut Connection) -> Result<()> {
+    connection.busy_timeout(PATIENCE)?;
+    connection.set_prepared_statement_cache_capacity(64);
+    migrate(connection, MIGRATIONS)?;
+    // Up to 16 MiB of pages, so that look-ups in a large store don't go back to the file.
+    Ok(connection.pragma_update(None, "cache_size", -16_384)?)
 }
 
 /// SQLite doesn't wait for the lock that this takes, as it does for others.

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use devsgate_xml::{Diagnostics, Source};
 use parking_lot::Mutex;
-use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, Params, Row, Transaction, TransactionBehavior};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::records::{Details, Entry, MappingRecord, Options, Page, Paging, Query, Registered, TypeRecord, Use};
@@ -59,13 +59,17 @@ impl Store {
         work: impl FnOnce(Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         let attempt = || {
-            let (mut slot, mut empty) = (slot.lock(), None);
+            let (mut slot, mut passing) = (slot.lock(), None);
             let connection = match (&mut *slot, self.path.as_deref()) {
                 (Some(connection), _) => connection,
                 (None, Some(path)) if !creates && matches!(path.try_exists(), Ok(false)) => {
-                    empty.insert(format::open(None)?)
+                    passing.insert(format::open(None)?)
                 }
-                (slot, path) => slot.insert(format::open(path)?),
+                (slot, path) => match (format::open(path), path) {
+                    (Ok(connection), _) => slot.insert(connection),
+                    (Err(error), Some(path)) => passing.insert(format::open_read_only(path).map_err(|_| error)?),
+                    (Err(error), None) => return Err(error),
+                },
             };
             work(connection.transaction_with_behavior(behavior)?)
         };
@@ -164,6 +168,9 @@ impl Db<'_> {
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        Self::of(ErrorKind::Unavailable, format!("the registry cannot be used: {error}"))
+        match error.sqlite_error_code() {
+            Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen) => format::unwritable(error.to_string()),
+            _ => Self::of(ErrorKind::Unavailable, format!("the registry cannot be used: {error}")),
+        }
     }
 }

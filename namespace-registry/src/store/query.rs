@@ -1,5 +1,7 @@
 //! Reading entries, versions and types.
 
+use std::collections::HashSet;
+
 use devsgate_xml::{Diagnostic, excerpt, trim};
 use rusqlite::{Row, params};
 
@@ -128,12 +130,33 @@ impl Db<'_> {
         prefer(&mut found, |it| it.name.ends_with(&exact));
         prefer(&mut found, |it| it.kind == TypeKind::Element);
         if found.len() > 1 {
+            found = self.without_redefined(found)?;
+        }
+        if found.len() > 1 {
             let choices = listed(found.iter().map(|it| format!("{} in {}", it.name, it.schema)));
             let problem = Diagnostic::new(format!("the type `{}` is ambiguous: there are {choices}", excerpt(written)));
             let help = if name.namespace.is_none() { "write it as `{namespace}Name`" } else { "remove or rename one" };
             return Err(problem.with_help(help).into());
         }
         found.pop().map_or_else(|| Err(self.unknown_type(written, name, version)?), Ok)
+    }
+
+    /// A schema that has a type of the same name as one that it includes has redefined it.
+    fn without_redefined(self, mut types: Vec<TypeRecord>) -> Result<Vec<TypeRecord>> {
+        let mut included = Vec::new();
+        for ty in &types {
+            let members = self.members(self.version_id(&ty.schema, Some(ty.version))?)?;
+            let (mut reached, mut waiting) = (HashSet::from([0]), vec![0]);
+            while let Some(member) = waiting.pop().and_then(|position| members.get(position)) {
+                let directives = member.links.iter().filter(|link| link.directive.is_some());
+                waiting.extend(directives.map(|link| link.target).filter(|&target| reached.insert(target)));
+            }
+            for member in reached.into_iter().filter(|&it| it > 0).filter_map(|position| members.get(position)) {
+                included.push((ty.name.clone(), self.entry(member.entry)?.name));
+            }
+        }
+        prefer(&mut types, |ty| !included.iter().any(|(name, schema)| *name == ty.name && *schema == ty.schema));
+        Ok(types)
     }
 
     fn unknown_type(self, written: &str, name: TypeName<'_>, version: Option<&str>) -> Result<Error> {

@@ -11,9 +11,9 @@ use super::{Db, Id};
 use crate::compat;
 use crate::error::{Error, ErrorKind, Result};
 use crate::message_type::MessageType;
-use crate::records::{Break, Compatibility, Registered};
+use crate::records::{Compatibility, Registered};
 use crate::translate::{Mapping, Plan};
-use crate::xsd::{Document, Schema, Space};
+use crate::xsd::{Document, Schema, Space, without_doctype};
 
 pub(super) struct Files {
     schemas: Vec<Arc<Document>>,
@@ -24,6 +24,7 @@ impl Files {
     pub(super) fn read(sources: &[Source]) -> Result<Self> {
         let mut files = Self { schemas: Vec::new(), mappings: Vec::new() };
         let mut add = |source: &Source| {
+            let source = &without_doctype(source)?;
             match source.parse_xml()? {
                 root if root.is("Mapping") => files.mappings.push(Mapping::new(source, &root)?),
                 root => files.schemas.push(Arc::new(Document::new(source.clone(), root)?)),
@@ -67,7 +68,7 @@ fn schemas(db: Db<'_>, documents: &[Arc<Document>], compatibility: Compatibility
         }
         Error::check(ErrorKind::Invalid, Vec::from_iter(linker.unresolved(entry)?))?;
         let schema = Schema::compile(&linked)?;
-        breaks.extend(check(db, entry, &schema, compatibility)?);
+        breaks.extend(check(db, entry, &schema, compatibility, &mut warnings)?);
         let version = db.add_version(entry, &digest, &document.source)?;
         for ((document, links), member) in linked.0.iter().zip(members) {
             db.add_member(version, member, Some((&document.digest, &document.source)), links)?;
@@ -117,22 +118,30 @@ fn dependents(db: Db<'_>, entry: Id) -> Result<BTreeSet<Id>> {
     Ok(db.column(sql, params![entry])?.into_iter().collect())
 }
 
-fn check(db: Db<'_>, entry: Id, new: &Schema, compatibility: Compatibility) -> Result<Vec<Diagnostic>> {
+fn check(
+    db: Db<'_>,
+    entry: Id,
+    new: &Schema,
+    compatibility: Compatibility,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Diagnostic>> {
     let Some(latest) = db.version_of(entry, None)?.filter(|_| compatibility != Compatibility::None) else {
         return Ok(Vec::new());
     };
     let (old, entry) = (Schema::compile(&db.bundle_of(latest)?.read()?)?, db.entry(entry)?);
     let mut problems = Vec::new();
-    let mut report = |way: Compatibility, breaks: fn(_, _) -> Vec<Break>| {
-        if compatibility == way || compatibility == Compatibility::Full {
-            problems.extend(breaks(&old.model, &new.model).into_iter().map(|Break { path, message }| {
-                let message = format!(
-                    "not {way} compatible with version {} of `{}`: {path}: {message}",
-                    entry.version, entry.name
-                );
-                Diagnostic::new(message).in_file(new.document.source.name())
-            }));
+    let mut report = |way: Compatibility, compare: fn(_, _) -> compat::Verdict| {
+        if compatibility != way && compatibility != Compatibility::Full {
+            return;
         }
+        let compat::Verdict { breaks, exceptions } = compare(&old.model, &new.model);
+        warnings.extend(exceptions.iter().map(|exception| format!("{way} compatible, except for {exception}")));
+        problems.extend(breaks.iter().map(|it| {
+            let verdict = if it.undecided { "not proven" } else { "not" };
+            let message =
+                format!("{verdict} {way} compatible with version {} of `{}`: {it}", entry.version, entry.name);
+            Diagnostic::new(message).in_file(new.document.source.name())
+        }));
     };
     report(Compatibility::Backward, compat::backward);
     report(Compatibility::Forward, compat::forward);

@@ -82,11 +82,22 @@ impl Linked {
             roots.extend(links.iter().map(|link| link.target).filter(|target| !included.contains(target)));
         }
         // A part with no namespace of its own means something only within the whole.
-        let (first, links) = &self.0[0];
-        if links.iter().any(|link| link.directive.is_none() && self.0[link.target].0.namespace != first.namespace) {
+        let is_adopted_by =
+            |whole: usize| self.0[whole].0.namespace != self.0[0].0.namespace && self.contains(whole, 0);
+        let mut links = self.0.iter().flat_map(|(_, links)| links);
+        if links.any(|link| link.directive.is_none() && is_adopted_by(link.target)) {
             roots.remove(&0);
         }
         roots
+    }
+
+    /// Whether one document includes another, at any depth.
+    fn contains(&self, whole: usize, part: usize) -> bool {
+        let (mut reached, mut waiting) = (BTreeSet::new(), vec![whole]);
+        while let Some(next) = waiting.pop() {
+            waiting.extend(self.included(next).map(|(_, target)| target).filter(|&target| reached.insert(target)));
+        }
+        reached.contains(&part)
     }
 }
 

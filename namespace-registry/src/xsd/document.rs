@@ -6,8 +6,8 @@ use std::fmt::{self, Write};
 use devsgate_xml::{Diagnostic, Element, Node, Source, XML, XSI};
 use sha2::{Digest, Sha256};
 
-use super::XSD;
 use super::tidy::tidy;
+use super::{XSD, without_doctype};
 
 /// The kinds of global component, each with names of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -82,7 +82,9 @@ pub(crate) struct Document {
 
 impl Document {
     pub(crate) fn read(source: &Source) -> Result<Self, Diagnostic> {
-        Self::new(source.clone(), source.parse_xml()?)
+        let source = without_doctype(source)?;
+        let root = source.parse_xml()?;
+        Self::new(source, root)
     }
 
     pub(crate) fn new(mut source: Source, mut root: Element) -> Result<Self, Diagnostic> {

@@ -1,7 +1,10 @@
 //! XML Schema documents, and what is compiled from them.
 
+mod built_in;
 mod bundle;
+mod doctype;
 mod document;
+mod lineage;
 mod model;
 mod reader;
 mod simple;
@@ -10,9 +13,14 @@ mod validator;
 
 pub use bundle::Bundle;
 pub(crate) use bundle::{Link, Linked, Schema};
+pub(crate) use doctype::without_doctype;
 pub(crate) use document::{Component, Directive, Document, Space, content_digest};
-pub(crate) use model::{Field, FieldKind, Global, Model, Particle, Term, Type, TypeId, UNBOUNDED, Wildcard};
-pub(crate) use simple::{Class, Simple};
+pub(crate) use lineage::{Lineage, Methods};
+pub(crate) use model::{
+    ANY_TYPE, Field, FieldKind, Global, Model, Particle, Strictness, Term, Type, TypeId, UNBOUNDED, Wildcard,
+};
+pub(crate) use simple::{Bound, Class, Simple, WhiteSpace};
+pub(crate) use validator::is_spelling_of;
 
 /// The namespace of XML Schema itself.
 pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema";

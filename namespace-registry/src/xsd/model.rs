@@ -2,12 +2,13 @@
 
 use devsgate_xml::Name;
 
-use super::Simple;
+use super::{Lineage, Methods, Simple};
 use crate::records::TypeKind;
 
 /// An index into [`Model::types`].
 pub(crate) type TypeId = usize;
 
+pub(crate) const ANY_TYPE: TypeId = 0;
 pub(crate) const UNBOUNDED: u32 = u32::MAX;
 
 #[derive(Debug, Default)]
@@ -15,6 +16,12 @@ pub(crate) struct Model {
     pub(crate) types: Vec<Type>,
     /// What the bundle's first document declares, elements first.
     pub(crate) globals: Vec<Global>,
+    /// The global elements and attributes of all the documents: what a wildcard validates by.
+    pub(crate) declarations: Vec<Field>,
+    /// Every type that `xsi:type` can name, the built-in ones too.
+    pub(crate) named: Vec<(Name, TypeId)>,
+    /// Elements that a content model declares again, with another default or the like.
+    pub(crate) redeclared: Vec<Field>,
 }
 
 /// A global element or a named type: what a port can be declared to carry.
@@ -34,8 +41,9 @@ pub(crate) struct Type {
     pub(crate) fields: Vec<Field>,
     pub(crate) content: Particle,
     pub(crate) any_attribute: Option<Wildcard>,
-    /// The named types that `xsi:type` may put in its place.
+    /// The named complex types that `xsi:type` may put in place of this complex one.
     pub(crate) derived: Vec<TypeId>,
+    pub(crate) lineage: Lineage,
     pub(crate) is_any: bool,
     pub(crate) is_abstract: bool,
     pub(crate) is_mixed: bool,
@@ -60,6 +68,11 @@ pub(crate) struct Field {
     /// Its default or fixed value.
     pub(crate) default: Option<String>,
     pub(crate) is_fixed: bool,
+    /// What that value means if it is a QName.
+    pub(crate) default_qnames: Vec<Name>,
+    pub(crate) is_abstract: bool,
+    /// How a type that `xsi:type` names may not be derived from its own.
+    pub(crate) blocked: Methods,
     /// Its identity constraints, spelled out.
     pub(crate) constraints: Vec<String>,
     pub(crate) documentation: String,
@@ -70,6 +83,8 @@ pub(crate) struct Particle {
     pub(crate) term: Term,
     pub(crate) min: u32,
     pub(crate) max: u32,
+    /// An index into [`Model::redeclared`], for an element that differs here from its field.
+    pub(crate) redeclared: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,8 +102,15 @@ pub(crate) struct Wildcard {
     /// Whether `namespaces` are those that it refuses, and not those that it allows.
     pub(crate) excluding: bool,
     pub(crate) namespaces: Vec<String>,
-    /// 0 for `skip`, 1 for `lax` and 2 for `strict`.
-    pub(crate) strictness: u8,
+    pub(crate) strictness: Strictness,
+}
+
+/// A wildcard's `processContents`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Strictness {
+    Skip,
+    Lax,
+    Strict,
 }
 
 impl Model {
@@ -117,6 +139,13 @@ impl Model {
 }
 
 impl Type {
+    /// What `xs:anyType` allows, spelled out.
+    pub(crate) fn open() -> Self {
+        let any = Wildcard { excluding: true, namespaces: Vec::new(), strictness: Strictness::Lax };
+        let content = Particle { min: 0, max: UNBOUNDED, ..Particle::once(Term::Any(any.clone())) };
+        Self { content, any_attribute: Some(any), is_mixed: true, ..Self::default() }
+    }
+
     pub(crate) fn text(&self) -> Option<&Field> {
         self.fields.iter().find(|field| field.kind == FieldKind::Text)
     }
@@ -129,8 +158,21 @@ impl Type {
 impl Field {
     /// One that occurs exactly once.
     pub(crate) fn new(name: Name, kind: FieldKind, ty: TypeId) -> Self {
-        let (default, constraints, documentation) = Default::default();
-        Self { name, kind, ty, min: 1, max: 1, nillable: false, default, is_fixed: false, constraints, documentation }
+        Self {
+            name,
+            kind,
+            ty,
+            min: 1,
+            max: 1,
+            nillable: false,
+            default: None,
+            is_fixed: false,
+            default_qnames: Vec::new(),
+            is_abstract: false,
+            blocked: Methods::default(),
+            constraints: Vec::new(),
+            documentation: String::new(),
+        }
     }
 
     /// The text of an element. It goes by the name that XML binding tools give it.
@@ -140,6 +182,12 @@ impl Field {
 
     pub(crate) fn is(&self, other: &Self) -> bool {
         self.kind == other.kind && self.name == other.name
+    }
+
+    /// Whether two declarations of one name, and so of one type, accept the same.
+    pub(super) fn agrees_with(&self, other: &Self) -> bool {
+        (self.nillable, &self.default, self.is_fixed, self.blocked, &self.constraints)
+            == (other.nillable, &other.default, other.is_fixed, other.blocked, &other.constraints)
     }
 
     /// Its step in a path.
@@ -156,7 +204,7 @@ impl Default for Particle {
 
 impl Particle {
     pub(crate) fn once(term: Term) -> Self {
-        Self { term, min: 1, max: 1 }
+        Self { term, min: 1, max: 1, redeclared: None }
     }
 
     pub(crate) fn parts(&self) -> &[Particle] {
@@ -205,12 +253,27 @@ impl Wildcard {
         self.namespaces.iter().any(|listed| listed == namespace) != self.excluding
     }
 
+    pub(crate) fn skips(&self) -> bool {
+        self.strictness == Strictness::Skip
+    }
+
     /// Whether it accepts all that `other` does.
     pub(crate) fn covers(&self, other: &Self) -> bool {
-        self.strictness <= other.strictness
-            && match other.excluding {
-                true => self.excluding && self.namespaces.iter().all(|refused| !other.allows(refused)),
-                false => other.namespaces.iter().all(|allowed| self.allows(allowed)),
-            }
+        self.strictness <= other.strictness && self.has_namespaces_of(other)
+    }
+
+    pub(crate) fn has_namespaces_of(&self, other: &Self) -> bool {
+        match other.excluding {
+            true => self.excluding && self.namespaces.iter().all(|refused| !other.allows(refused)),
+            false => other.namespaces.iter().all(|allowed| self.allows(allowed)),
+        }
+    }
+
+    /// One as strict as this, which allows a namespace if `rule` says so, given whether each of the two does.
+    pub(crate) fn combined(&self, other: &Self, rule: fn(bool, bool) -> bool) -> Self {
+        let excluding = rule(self.excluding, other.excluding);
+        let listed = self.namespaces.iter().chain(&other.namespaces);
+        let namespaces = listed.filter(|it| rule(self.allows(it), other.allows(it)) != excluding).cloned().collect();
+        Self { excluding, namespaces, strictness: self.strictness }
     }
 }

@@ -1,9 +1,9 @@
-//! Simple types: their facets, and whether one accepts all that another does.
+//! Simple types and their facets.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use devsgate_xml::{Element, trim};
+use devsgate_xml::{Element, Name, trim};
 
 use crate::decimal::{Decimal, compare};
 use crate::names::listed;
@@ -26,7 +26,7 @@ pub(crate) enum Class {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum WhiteSpace {
+pub(crate) enum WhiteSpace {
     #[default]
     Preserve,
     Replace,
@@ -34,9 +34,9 @@ enum WhiteSpace {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Bound {
-    value: String,
-    inclusive: bool,
+pub(crate) struct Bound {
+    pub(crate) value: String,
+    pub(crate) inclusive: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,67 +45,20 @@ pub(crate) struct Simple {
     pub(crate) label: String,
     pub(crate) class: Class,
     pub(crate) enumeration: Vec<String>,
+    /// What the values of the enumeration mean, if they are QNames.
+    pub(crate) qnames: Vec<Name>,
     pub(crate) fraction_digits: Option<u32>,
-    total_digits: Option<u32>,
-    white_space: WhiteSpace,
-    min: Option<Bound>,
-    max: Option<Bound>,
-    min_length: u32,
-    max_length: Option<u32>,
+    pub(crate) total_digits: Option<u32>,
+    pub(crate) white_space: WhiteSpace,
+    pub(crate) min: Option<Bound>,
+    pub(crate) max: Option<Bound>,
+    pub(crate) min_length: u32,
+    pub(crate) max_length: Option<u32>,
     /// All must match.
-    patterns: Vec<String>,
+    pub(crate) patterns: Vec<String>,
 }
 
-const INTEGERS: [(&str, Option<i128>, Option<i128>); 13] = [
-    ("integer", None, None),
-    ("long", Some(i64::MIN as i128), Some(i64::MAX as i128)),
-    ("int", Some(i32::MIN as i128), Some(i32::MAX as i128)),
-    ("short", Some(i16::MIN as i128), Some(i16::MAX as i128)),
-    ("byte", Some(i8::MIN as i128), Some(i8::MAX as i128)),
-    ("unsignedLong", Some(0), Some(u64::MAX as i128)),
-    ("unsignedInt", Some(0), Some(u32::MAX as i128)),
-    ("unsignedShort", Some(0), Some(u16::MAX as i128)),
-    ("unsignedByte", Some(0), Some(u8::MAX as i128)),
-    ("nonNegativeInteger", Some(0), None),
-    ("positiveInteger", Some(1), None),
-    ("nonPositiveInteger", None, Some(0)),
-    ("negativeInteger", None, Some(-1)),
-];
-/// Each of the first three accepts all that come after it.
-const NAMES: [&str; 7] = ["NMTOKEN", "Name", "NCName", "language", "ID", "IDREF", "ENTITY"];
-const OTHERS: &str = "string normalizedString token anySimpleType boolean decimal float double duration dateTime time \
-    date gYearMonth gYear gMonthDay gDay gMonth hexBinary base64Binary anyURI QName NOTATION NMTOKENS IDREFS ENTITIES";
-
 impl Simple {
-    /// The built-in type that has this name in any letter case.
-    pub(crate) fn built_in_name(name: &str) -> Option<&'static str> {
-        let mut known = OTHERS.split(' ').chain(INTEGERS.iter().map(|integer| integer.0)).chain(NAMES);
-        known.find(|known| known.eq_ignore_ascii_case(name))
-    }
-
-    pub(crate) fn built_in(name: &str) -> Self {
-        let name = Self::built_in_name(name).unwrap_or("anySimpleType");
-        let plain = |class, white_space| Self { label: name.to_owned(), class, white_space, ..Self::default() };
-        if let Some(&(_, min, max)) = INTEGERS.iter().find(|integer| integer.0 == name) {
-            let bound = |value: i128| Bound { value: value.to_string(), inclusive: true };
-            return Self { min: min.map(bound), max: max.map(bound), ..plain(Class::Integer, WhiteSpace::Collapse) };
-        }
-        let class = match name {
-            "string" | "anySimpleType" => return plain(Class::Text, WhiteSpace::Preserve),
-            "normalizedString" => return plain(Class::Text, WhiteSpace::Replace),
-            "NMTOKENS" | "IDREFS" => {
-                return Self { min_length: 1, ..Self::list(Self::built_in(&name[..name.len() - 1])) };
-            }
-            "token" => Class::Text,
-            "boolean" => Class::Boolean,
-            "decimal" => Class::Decimal,
-            "float" => Class::Float,
-            "double" => Class::Double,
-            _ => NAMES.iter().position(|known| *known == name).map_or(Class::Other(name), Class::Name),
-        };
-        plain(class, WhiteSpace::Collapse)
-    }
-
     pub(super) fn list(item: Self) -> Self {
         let label = format!("list of {}", item.label);
         Self { label, class: Class::List(Box::new(item)), white_space: WhiteSpace::Collapse, ..Self::default() }
@@ -140,6 +93,10 @@ impl Simple {
             }
         }
         if !enumeration.is_empty() {
+            if self.has_qnames() {
+                let facets = restriction.find_all("enumeration");
+                self.qnames = facets.flat_map(|it| qnames(it, it.attribute("value").unwrap_or_default())).collect();
+            }
             self.enumeration = enumeration;
         }
         if !patterns.is_empty() {
@@ -159,6 +116,39 @@ impl Simple {
 
     pub(crate) fn is_numeric(&self) -> bool {
         matches!(self.class, Class::Integer | Class::Decimal | Class::Float | Class::Double)
+    }
+
+    /// Whether its values are strings, so that two spellings are two values.
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self.class, Class::Text | Class::Name(_) | Class::Other("anyURI"))
+    }
+
+    /// Whether it, its items or one of its members is of such a class.
+    pub(crate) fn has_class(&self, test: &dyn Fn(&Class) -> bool) -> bool {
+        match &self.class {
+            Class::List(item) => item.has_class(test),
+            Class::Union(members) => members.iter().any(|member| member.has_class(test)),
+            class => test(class),
+        }
+    }
+
+    pub(crate) fn has_qnames(&self) -> bool {
+        self.has_class(&|class| matches!(class, Class::Other("QName" | "NOTATION")))
+    }
+
+    /// The order of two values, where it is sure.
+    pub(crate) fn order(&self, left: &str, right: &str) -> Option<Ordering> {
+        match self.class {
+            _ if left == right => Some(Ordering::Equal),
+            Class::Float => left.parse::<f32>().ok()?.partial_cmp(&right.parse().ok()?),
+            Class::Double => left.parse::<f64>().ok()?.partial_cmp(&right.parse().ok()?),
+            Class::Integer | Class::Decimal => compare(left, right),
+            Class::Other("duration") => order_of_durations(left, right),
+            Class::Other("dateTime" | "time" | "date" | "gYearMonth" | "gYear" | "gMonthDay" | "gDay" | "gMonth") => {
+                order_of_times(left, right)
+            }
+            _ => None,
+        }
     }
 
     /// The value that a text stands for, as far as white space goes.
@@ -203,16 +193,13 @@ impl Simple {
     }
 
     /// Whether `inner` is on the `inward` side of `outer`.
-    fn within(&self, inner: &Option<Bound>, outer: &Option<Bound>, inward: Ordering) -> bool {
+    pub(crate) fn within(&self, inner: &Option<Bound>, outer: &Option<Bound>, inward: Ordering) -> bool {
         let (Some(inner), Some(outer)) = (inner, outer) else { return outer.is_none() };
-        let order = match self.is_numeric() {
-            true => compare(&inner.value, &outer.value),
-            false => (inner.value == outer.value).then_some(Ordering::Equal),
-        };
+        let order = self.order(&inner.value, &outer.value);
         order == Some(inward) || (order == Some(Ordering::Equal) && (outer.inclusive || !inner.inclusive))
     }
 
-    /// What this type allows that `reader` may refuse, as a noun phrase. `None` if `reader` surely accepts it all.
+    /// The values of this type that `reader` may refuse once they are converted, as a noun phrase.
     pub(crate) fn excess_over(&self, reader: &Self) -> Option<String> {
         if self == reader || (reader.class == Class::Text && reader.facets().is_empty()) {
             return None;
@@ -252,7 +239,8 @@ impl Simple {
         self.excess_of_facets(reader)
     }
 
-    fn excess_of_facets(&self, reader: &Self) -> Option<String> {
+    /// What the bounds, lengths and digits of this type allow, and those of `reader` don't.
+    pub(crate) fn excess_of_facets(&self, reader: &Self) -> Option<String> {
         let over = |own: Option<u32>, limit: Option<u32>| limit.filter(|&limit| own.is_none_or(|own| own > limit));
         let beyond = |side: &str, bound: &Bound| {
             format!("values {}{side} {}", if bound.inclusive { "" } else { "at or " }, bound.value)
@@ -303,4 +291,37 @@ impl Simple {
         ];
         facets.into_iter().flatten().chain(self.patterns.iter().map(|pattern| format!("pattern {pattern}"))).collect()
     }
+}
+
+/// The names that the words of a text stand for at an element.
+pub(super) fn qnames(scope: &Element, text: &str) -> Vec<Name> {
+    text.split_ascii_whitespace().filter_map(|word| scope.resolve(word)).collect()
+}
+
+fn without_digits(text: &str) -> String {
+    text.replace(|it: char| it.is_ascii_digit(), "")
+}
+
+/// Times of one layout and one zone sort as their texts do.
+fn order_of_times(left: &str, right: &str) -> Option<Ordering> {
+    fn offset(time: &str) -> Option<&str> {
+        let end = time.get(time.len().checked_sub(6)?..)?;
+        (end.starts_with(['+', '-']) && end.as_bytes()[3] == b':').then_some(end)
+    }
+    let is_plain = |time: &str| !time.contains("24:00:00") && (time.starts_with("--") || !time.starts_with('-'));
+    let layout = |time: &str| time.replace(|it: char| it.is_ascii_digit(), "0");
+    (layout(left) == layout(right) && offset(left) == offset(right) && is_plain(left) && is_plain(right))
+        .then(|| left.cmp(right))
+}
+
+/// Of two durations in the same units, one is longer if no part of it is shorter.
+fn order_of_durations(left: &str, right: &str) -> Option<Ordering> {
+    if left.starts_with('-') || without_digits(left).replace('.', "") != without_digits(right).replace('.', "") {
+        return None;
+    }
+    let parts = left.split(char::is_alphabetic).zip(right.split(char::is_alphabetic));
+    parts.filter(|(left, _)| !left.is_empty()).try_fold(Ordering::Equal, |all, (left, right)| {
+        let one = compare(left, right)?;
+        (all.then(one) == one.then(all)).then(|| all.then(one))
+    })
 }

@@ -1,16 +1,18 @@
-use devsgate_namespace_registry::ErrorKind;
+use devsgate_namespace_registry::{ErrorKind, Namespace};
 
 use crate::support::*;
 
-/// The breaks in each direction, one to a line.
-fn breaks(old: &str, new: &str) -> (String, String) {
+fn versions(old: &str, new: &str) -> Namespace {
     let namespace = empty();
     register(&namespace, &[("job.xsd", &schema("urn:a", old))]).unwrap();
     register_with(&namespace, &[("job.xsd", &schema("urn:a", new))], "none").unwrap();
-    let changes = namespace.changes("job", None, None).unwrap();
-    let lines = |breaks: &[devsgate_namespace_registry::Break]| {
-        breaks.iter().map(|it| format!("{}: {}\n", it.path, it.message)).collect()
-    };
+    namespace
+}
+
+/// The breaks in each direction, one to a line.
+fn breaks(old: &str, new: &str) -> (String, String) {
+    let changes = versions(old, new).changes("job", None, None).unwrap();
+    let lines = |breaks: &[devsgate_namespace_registry::Break]| breaks.iter().map(|it| format!("{it}\n")).collect();
     (lines(&changes.backward), lines(&changes.forward))
 }
 
@@ -127,4 +129,182 @@ fn changed_fields_are_listed() {
     let changes = namespace.changes("job", None, None).unwrap().fields;
     let changes: Vec<_> = changes.iter().map(|it| (&*it.path, it.before.as_deref(), it.after.as_deref())).collect();
     assert_eq!(changes, [("Job/id", Some("int"), Some("long")), ("Job/tag", None, Some("string; 0 or more times"))]);
+}
+
+/// `witness` is what follows `<Job` in a value that only the old version accepts. The break has these words.
+#[track_caller]
+fn refuted(old: &str, new: &str, witness: &str, words: &str) {
+    let prefixes = "xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'";
+    let (namespace, value) = (versions(old, new), format!("<Job xmlns='urn:a' {prefixes} {witness}</Job>"));
+    assert_eq!(["1", "2"].map(|it| is_valid(&namespace, "Job", Some(it), &value)), [true, false], "{value}");
+    assert_says(breaks(old, new).0, &[words]);
+}
+
+/// A simple type from `base facet=value …`.
+fn simple(short: &str) -> String {
+    let mut words = short.split(' ');
+    let base = words.next().unwrap();
+    job(&["@v:V"]) + &restriction("V", base, &words.map(|it| it.split_once('=').unwrap()).collect::<Vec<_>>())
+}
+
+fn typed(body: &str) -> String {
+    format!("<xs:element name='Job'><xs:complexType>{body}</xs:complexType></xs:element>")
+}
+
+fn extension(name: &str, base: &str, short: &[&str]) -> String {
+    let body = format!("<xs:extension base='{base}'>{}</xs:extension>", fields(short));
+    format!("<xs:complexType name='{name}'><xs:complexContent>{body}</xs:complexContent></xs:complexType>")
+}
+
+#[test]
+fn every_facet_that_refuses_an_old_spelling_is_a_break() {
+    for (old, new, text, words) in [
+        ("decimal enumeration=123.5", "decimal totalDigits=3", "123.5", "the value `123.5`"),
+        ("decimal enumeration=2", "integer", "2.0", "not a valid integer"),
+        ("int enumeration=1", "token enumeration=1", "01", "values other than `1`"),
+        ("int enumeration=7", "token maxLength=2", "007", "a length over 2"),
+        ("string minLength=1", "token minLength=1", " ", "a length under 1, such as ` `"),
+        ("string pattern=.{2}", "token pattern=.{2}", "a ", "does not match"),
+        ("token maxLength=3", "string maxLength=3", " abc ", "white space"),
+        ("string enumeration=2024-02-30", "date", "2024-02-30", "the value `2024-02-30`"),
+        ("string pattern=[a-c]+", "string pattern=[a-c-[b]]+", "b", "such as `b`"),
+        ("string pattern=[0-9]{1,4}", "byte", "999", "values above 127"),
+        ("decimal maxExclusive=1", "double maxExclusive=1", "0.99999999999999999999", "at or above 1"),
+        ("float maxInclusive=10", "double maxInclusive=10", "10.0000001", "above 10"),
+        ("hexBinary length=2", "token maxLength=2", "0A0B", "a length over 2"),
+        ("date minInclusive=2020-01-01", "date minInclusive=2021-01-01", "2020-06-01", "below 2021-01-01"),
+        ("duration maxInclusive=PT10S", "duration maxInclusive=PT9S", "PT10S", "above PT9S"),
+    ] {
+        refuted(&simple(old), &simple(new), &format!("v='{text}'>"), words);
+    }
+}
+
+#[test]
+fn safe_changes_of_a_simple_type_are_proven() {
+    for (old, new) in [
+        ("short", "decimal totalDigits=5 fractionDigits=0"),
+        ("decimal totalDigits=4", "decimal minInclusive=-9999 maxInclusive=9999"),
+        ("integer totalDigits=9", "int"),
+        ("int minInclusive=1 maxInclusive=2", "int enumeration=1 enumeration=2 enumeration=5"),
+        ("string pattern=[A-Z]{2}", r"string pattern=\p{Lu}{2,3}"),
+        ("string pattern=a+", "string pattern=a+ pattern=b+"),
+        ("string pattern=[a-z]{3}", "token maxLength=3 minLength=1"),
+        ("string pattern=[0-9]+", "integer"),
+        ("string enumeration=on enumeration=off", "NCName pattern=o.*"),
+        ("string enumeration=true enumeration=false", "boolean"),
+        ("string enumeration=2024-02-29", "date"),
+        ("boolean", "token enumeration=true enumeration=false enumeration=0 enumeration=1 enumeration=auto"),
+        ("language", "NCName"),
+        ("NMTOKEN", "NMTOKENS"),
+        ("date", "string minLength=1"),
+        ("date minInclusive=2021-01-01", "date minInclusive=2020-01-01"),
+        ("duration maxInclusive=PT9S", "duration maxInclusive=PT10S"),
+    ] {
+        assert_eq!(breaks(&simple(old), &simple(new)).0, "", "{old} to {new}");
+    }
+    let fixed = |ty, value| job(&[&format!("<xs:attribute name='v' type='xs:{ty}' fixed='{value}' use='required'/>")]);
+    assert_eq!(breaks(&fixed("long", "7"), &simple("byte")).0, "");
+    assert_eq!(breaks(&simple("string enumeration=x"), &(fixed("string", "x") + &enumeration("V", &["x"]))).0, "");
+}
+
+#[test]
+fn an_empty_element_must_stay_valid() {
+    let with = |rest: &str| job(&[&format!("<xs:element name='a' {rest}</xs:element>")]);
+    for (old, new) in [
+        ("type='xs:date' default='2024-01-01'>", "type='xs:date'>"),
+        ("type='xs:NCName' fixed='x'>", "type='xs:NCName'>"),
+        ("><xs:complexType/>", "type='xs:QName'>"),
+        ("><xs:complexType mixed='true'/>", "type='xs:time'>"),
+    ] {
+        refuted(&with(old), &with(new), "><a/>", "Job/a");
+    }
+    assert_eq!(breaks(&with("><xs:complexType/>"), &with("type='xs:int' default='1'>")).0, "");
+}
+
+#[test]
+fn what_a_wildcard_validates_is_compared() {
+    let any = |how: &str| job(&[&format!("<xs:any processContents='{how}' minOccurs='0'/>")]);
+    let note = |ty: &str| format!("<xs:element name='note' type='xs:{ty}'/>");
+    refuted(&any("skip"), &any("strict"), "><x/>", "not declared");
+    refuted(&(any("skip") + &note("int")), &(any("lax") + &note("int")), "><note>x</note>", "not validated");
+    refuted(&any("lax"), &(any("lax") + &note("int")), "><note>x</note>", "Job/note");
+    refuted(&job(&["note:string"]), &(any("lax") + &note("int")), "><note>x</note>", "Job/note");
+    refuted(&job(&["note:string"]), &any("strict"), "><note>x</note>", "strict wildcard");
+    widens(&any("strict"), &any("lax"), &["not declared"]);
+    widens(&(job(&["note:int"]) + &note("long")), &(any("strict") + &note("long")), &["Job"]);
+
+    let open = "<xs:anyAttribute processContents='skip'/>";
+    refuted(&typed(open), &typed(&format!("<xs:attribute name='n' type='xs:int'/>{open}")), "n='x'>", "Job/@n");
+    let group =
+        "<xs:attributeGroup name='g'><xs:anyAttribute namespace='##other' processContents='skip'/></xs:attributeGroup>";
+    refuted(&typed(open), &(typed(&format!("<xs:attributeGroup ref='g'/>{open}")) + group), "n='x'>", "undeclared");
+}
+
+#[test]
+fn abstract_and_blocked_declarations_are_breaks() {
+    let types = complex("Base", &[]) + &extension("Sub", "Base", &["x:int"]);
+    let with = |rest: &str| job(&[&format!("<xs:element name='a' {rest}/>")]) + &types;
+    let sub = "><a xsi:type='Sub'><x>1</x></a>";
+    refuted(&with("type='Base'"), &with("type='Base' block='extension'"), sub, "Job/a(Sub)");
+    refuted(&with("type='xs:long'"), &with("type='xs:long' block='#all'"), "><a xsi:type='xs:int'>1</a>", "xsi:type");
+    refuted(&with(""), &with("").replace("'Sub'", "'Other'"), sub, "Job/a(Sub)");
+    refuted(&job(&[]), &job(&[]).replacen(' ', " abstract='true' ", 1), ">", "abstract");
+
+    let members = |rest: &str| {
+        let group =
+            format!("<xs:element name='h' type='Base' {rest}/><xs:element name='m' type='Sub' substitutionGroup='h'/>");
+        job(&["<xs:element ref='h'/>"]) + &group + &types
+    };
+    refuted(&members(""), &members("block='extension'"), "><m><x>1</x></m>", "Job/m");
+}
+
+#[test]
+fn each_declaration_of_a_repeated_name_counts() {
+    let twice = |rest: &str| job(&["a:int", "b:int", &format!("<xs:element name='a' type='xs:int' {rest}/>")]);
+    refuted(&twice("nillable='true'"), &twice(""), "><a>1</a><b>1</b><a xsi:nil='true'/>", "xsi:nil");
+}
+
+#[test]
+fn large_counts_are_exact() {
+    let runs = |most: u32| {
+        let a = format!("<xs:element name='a' type='xs:int' maxOccurs='{most}'/>");
+        typed(&format!("<xs:sequence maxOccurs='unbounded'>{a}<xs:element name='b' type='xs:int'/></xs:sequence>"))
+    };
+    refuted(&runs(100), &runs(99), &format!(">{}<b>1</b>", "<a>1</a>".repeat(100)), "element order");
+    assert_eq!(breaks(&runs(9_000), &runs(10_000)).0, "");
+}
+
+#[test]
+fn keys_and_references_are_not_taken_for_granted() {
+    let unique = |ty: &str| {
+        let key = "<xs:unique name='u' xmlns:t='urn:a'><xs:selector xpath='t:a'/><xs:field xpath='.'/></xs:unique>";
+        job(&[&format!("a:{ty}*")]).replace("</xs:complexType>", &format!("</xs:complexType>{key}"))
+    };
+    refuted(&unique("long"), &unique("double"), "><a>9007199254740993</a><a>9007199254740992</a>", "undecided");
+    assert_eq!(breaks(&unique("int"), &unique("long").replace("t:a'", "p:a'").replace(":t=", ":p=")).0, "");
+    let ids =
+        |ty: &str| typed(&format!("<xs:attribute name='id' type='xs:{ty}'/><xs:attribute name='to' type='xs:IDREF'/>"));
+    refuted(&ids("ID"), &ids("NCName"), "id='x' to='x'>", "Job/@id: undecided");
+}
+
+#[test]
+fn what_cannot_be_decided_is_refused_as_undecided_with_its_place() {
+    let namespace = empty();
+    let version = |short| register(&namespace, &[("job.xsd", &schema("urn:a", &simple(short)))]);
+    version("duration maxInclusive=P1M").unwrap();
+    let error = version("duration maxInclusive=P30D").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Incompatible);
+    assert_says(error, &["not proven backward compatible", "Job/@v: undecided: ", "P30D"]);
+}
+
+#[test]
+fn values_that_name_their_type_needlessly_are_a_stated_exception() {
+    let namespace = empty();
+    let version = |field| register(&namespace, &[("job.xsd", &schema("urn:a", &job(&[field])))]).unwrap().remove(0);
+    version("id:short");
+    assert_eq!(version("id:int").warnings, [""; 0]);
+    assert_eq!(
+        version("id:double").warnings,
+        ["backward compatible, except for values with a needless `xsi:type` at `Job/id`"]
+    );
 }

@@ -95,3 +95,86 @@ fn what_is_not_a_schema_is_refused_with_its_cause() {
         assert_says(register(&empty(), &[("bad.xsd", &text)]).unwrap_err(), &["bad.xsd", words]);
     }
 }
+
+fn code(doctype: &str, pattern: &str) -> String {
+    format!(
+        "<?xml version='1.0'?>\n{doctype}\n{}",
+        schema("urn:a", &restriction("Code", "string", &[("pattern", pattern)]))
+    )
+}
+
+#[test]
+fn a_doctype_is_written_out() {
+    let doctype = r#"<!DOCTYPE schema PUBLIC "-//W3C//DTD XMLSCHEMA 200102//EN" "XMLSchema.dtd" [
+        <!-- a ] or > means nothing here -->
+        <!ENTITY % p ''> <!ENTITY unused SYSTEM "missing.txt">
+        <!ENTITY digit "[0-&#57;]"> <!ENTITY quoted '"&digit;+"&lt;'> <!ENTITY digit "ignored">
+        <!ATTLIST xs:pattern id ID #IMPLIED xmlns:ds CDATA #FIXED "urn:ds">
+        <!ATTLIST xs:schema targetNamespace CDATA "urn:ignored" version CDATA "&digit;">
+        <!ENTITY part "<xs:element name='Part' type='Code'/>">
+    ]>"#;
+    let text = code(doctype, "&quoted;").replace("</xs:schema>", "&part;<!-- &unused; --></xs:schema>");
+    let namespace = empty();
+    register(&namespace, &[("code.xsd", &text)]).unwrap();
+    assert!(is_valid(&namespace, "Part", None, "<Part xmlns='urn:a'>\"19\"&lt;</Part>"));
+    assert!(!is_valid(&namespace, "Part", None, "<Part xmlns='urn:a'>19</Part>"));
+    let stored = namespace.registry().source("code", None).unwrap();
+    assert_says(&stored, &["version=\"[0-9]\"", "xmlns:ds=\"urn:ds\""]);
+    assert_eq!((stored.contains("DOCTYPE"), stored.lines().count()), (false, text.lines().count()));
+}
+
+#[test]
+fn entities_are_bounded_internal_and_for_schemas_alone() {
+    let tenfold = |n: u32| format!("<!ENTITY e{} '{}'>", n + 1, format!("&e{n};").repeat(10));
+    let laughs = format!("<!ENTITY e0 ''>{}", (0..7).map(tenfold).collect::<String>());
+    for (declarations, used, words) in [
+        (&*laughs, "&e7;", "limit of 1 MiB"),
+        ("<!ENTITY a '&b;'><!ENTITY b '&a;'>", "&a;", "deeper than the limit"),
+        ("<!ENTITY a SYSTEM 'a.txt'>", "&a;", "external entity"),
+        ("<!ENTITY % a 'b'> %a;", "a", "parameter entity"),
+        ("<!ENTITY a b>", "a", "not well-formed"),
+        ("<!ENTITY a 'b'>", "&c;", "`c`"),
+    ] {
+        let error = register(&empty(), &[("code.xsd", &code(&format!("<!DOCTYPE x [{declarations}]>"), used))]);
+        assert_says(error.unwrap_err(), &["code.xsd:", words]);
+    }
+    let mapping = "<!DOCTYPE schema [<!ENTITY a 'A'>]><Mapping From='&a;' To='B'/>";
+    assert_says(register(&empty(), &[("map.xml", mapping)]).unwrap_err(), &["DOCTYPE"]);
+}
+
+#[test]
+fn a_location_hint_never_makes_a_value_invalid() {
+    let namespace = empty();
+    register(&namespace, &[("job.xsd", &schema("", &element("Job", &["a:int"])))]).unwrap();
+    let xsi = "xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'";
+    let value =
+        format!("<Job {xsi} xsi:noNamespaceSchemaLocation='C:\\my files\\%'><a xsi:schemaLocation='a b c'>1</a></Job>");
+    assert!(is_valid(&namespace, "Job", None, &value));
+}
+
+#[test]
+fn a_module_at_any_depth_may_use_what_the_whole_declares() {
+    let include = |file: &str| format!("<xs:include schemaLocation='{file}.xsd'/>");
+    let whole = schema("urn:a", &(include("one") + &enumeration("Colour", &["red"])));
+    let modules = [include("two"), include("three"), element("Job", &["colour:Colour"])].map(|it| schema("", &it));
+    let namespace = empty();
+    let files =
+        [("one.xsd", &*modules[0]), ("whole.xsd", &whole), ("three.xsd", &modules[2]), ("two.xsd", &modules[1])];
+    register(&namespace, &files).unwrap();
+    assert!(is_valid(&namespace, "Job", None, "<Job xmlns='urn:a'><colour>red</colour></Job>"));
+    assert!(register(&namespace, &files).unwrap().iter().all(|it| !it.is_new));
+}
+
+#[test]
+fn a_name_means_its_last_redefinition() {
+    let redefining = |file: &str, most| {
+        let size = restriction("Size", "", &[("maxInclusive", most)]).replace("\"xs:\"", "'Size'");
+        schema("urn:a", &format!("<xs:redefine schemaLocation='{file}'>{size}</xs:redefine>"))
+    };
+    let base = schema("urn:a", &restriction("Size", "int", &[]));
+    let namespace = empty();
+    let (middle, top) = (redefining("base.xsd", "9"), redefining("middle.xsd", "5"));
+    register(&namespace, &[("top.xsd", &top), ("base.xsd", &base), ("middle.xsd", &middle)]).unwrap();
+    assert_eq!(namespace.registry().find_type("Size", None).unwrap().schema, "top");
+    assert!(!is_valid(&namespace, "Size", None, "<Size xmlns='urn:a'>7</Size>"));
+}

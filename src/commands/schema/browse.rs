@@ -164,10 +164,19 @@ impl Diff {
             lines.extend(field.before.iter().map(|before| format!("- {}: {before}", field.path)));
             lines.extend(field.after.iter().map(|after| format!("+ {}: {after}", field.path)));
         }
-        for (way, breaks) in [("backward", &changes.backward), ("forward", &changes.forward)] {
-            lines.push(format!("{}{way} compatible", if breaks.is_empty() { "" } else { "not " }));
-            lines.extend(breaks.iter().map(|Break { path, message, .. }| format!("  {path}: {message}")));
-        }
+        lines.extend(verdict("backward", &changes.backward, &changes.backward_exceptions));
+        lines.extend(verdict("forward", &changes.forward, &changes.forward_exceptions));
         format.print(json!(changes), lines)
     }
+}
+
+fn verdict(way: &str, breaks: &[Break], exceptions: &[String]) -> Vec<String> {
+    let (heading, details): (_, Vec<_>) = match breaks {
+        [] => ("", exceptions.iter().map(|it| format!("  except for {it}")).collect()),
+        _ => (
+            if breaks.iter().all(|it| it.undecided) { "not proven " } else { "not " },
+            breaks.iter().map(|it| format!("  {it}")).collect(),
+        ),
+    };
+    [vec![format!("{heading}{way} compatible")], details].concat()
 }

@@ -1,21 +1,22 @@
 //! The elements, text and attributes of a complex type.
 
-use devsgate_xml::Name;
+use devsgate_xml::{Name, XML};
 
 use super::index::Site;
 use super::{Reader, documentation};
-use crate::xsd::{Field, FieldKind, Particle, Space, Term, Type, TypeId, UNBOUNDED, Wildcard};
+use crate::xsd::lineage::{ancestry, derives};
+use crate::xsd::simple::qnames;
+use crate::xsd::{Field, FieldKind, Particle, Space, Strictness, Term, Type, TypeId, UNBOUNDED, Wildcard};
 
 impl<'a> Reader<'a> {
     /// `body` is the type's `extension` or `restriction`, or else the `complexType` itself.
     pub(super) fn content(&mut self, body: Site<'a>, base: TypeId) -> Type {
-        let base = self.types[base].clone();
+        let base = if self.types[base].is_any { Type::open() } else { self.types[base].clone() };
         let inherited = |kind| base.fields.iter().filter(move |field| field.kind == kind).cloned();
         let mut ty = Type::default();
         if body.tag() == "extension" {
             ty.fields = inherited(FieldKind::Element).collect();
-            (ty.content, ty.is_mixed, ty.any_attribute) =
-                (base.content.clone(), base.is_mixed, base.any_attribute.clone());
+            (ty.content, ty.is_mixed) = (base.content.clone(), base.is_mixed);
         }
         if let Some(own) = body.children().find_map(|child| self.particle(child, &mut ty.fields)) {
             let is_first = ty.content == Particle::default();
@@ -24,13 +25,17 @@ impl<'a> Reader<'a> {
         for (index, field) in ty.fields.iter_mut().enumerate() {
             (field.min, field.max) = ty.content.occurrences(index);
         }
-        if let Some(text) = base.text() {
-            let text = body.child(&["simpleType"]).map_or(text.ty, |inline| self.type_at(inline));
+        let inline = body.child(&["simpleType"]).map(|inline| self.type_at(inline));
+        if let Some(text) = inline.or(base.text().map(|text| text.ty)) {
             let simple = self.types[text].simple.clone().unwrap_or_default().restricted(body.element);
             ty.fields.push(Field::text(self.add_simple(simple)));
         }
         ty.fields.extend(inherited(FieldKind::Attribute));
-        self.attributes(body, &mut ty);
+        let own = self.attributes(body, &mut ty.fields, body.tag() == "restriction");
+        ty.any_attribute = match (own, base.any_attribute.filter(|_| body.tag() == "extension")) {
+            (Some(own), Some(inherited)) => Some(own.combined(&inherited, |own, inherited| own || inherited)),
+            (own, inherited) => own.or(inherited),
+        };
         ty
     }
 
@@ -46,45 +51,61 @@ impl<'a> Reader<'a> {
             "choice" => Term::Choice(parts()),
             "all" => Term::All(parts()),
             "any" => Term::Any(wildcard(site)),
-            "element" => self.element(site, fields),
+            "element" => return Some(Particle { min, max, ..self.element(site, fields) }),
             "group" => self.referred(site)?.children().find_map(|child| self.particle(child, fields))?.term,
             _ => return None,
         };
-        Some(Particle { term, min, max })
+        Some(Particle { min, max, ..Particle::once(term) })
     }
 
     /// The head of a substitution group becomes a choice of its members.
-    fn element(&mut self, site: Site<'a>, fields: &mut Vec<Field>) -> Term {
+    fn element(&mut self, site: Site<'a>, fields: &mut Vec<Field>) -> Particle {
         let declarations = self.referred(site).map_or_else(|| vec![site], |head| self.index.with_substitutes(head));
+        let mut group: Vec<_> = declarations.into_iter().map(|it| self.field(it, FieldKind::Element)).collect();
+        let (head, blocked) = (group[0].ty, group[0].blocked);
+        group.retain(|member| {
+            // Here, unlike for `xsi:type`, the types in between may block too.
+            let bases = ancestry(&self.types, member.ty).take_while(|&ty| ty != head).skip(1);
+            let blocked = bases.fold(blocked, |all, base| all.or(self.types[base].lineage.blocked));
+            !member.is_abstract && derives(&self.types, member.ty, head, blocked)
+        });
         let mut choices = Vec::new();
-        for declaration in declarations.into_iter().filter(|declaration| !declaration.flag("abstract")) {
-            let field = self.field(declaration, FieldKind::Element);
+        for field in group {
             let index = fields.iter().position(|known| known.is(&field)).unwrap_or(fields.len());
+            let mut particle = Particle::once(Term::Element(index));
             if index == fields.len() {
                 fields.push(field);
+            } else if !fields[index].agrees_with(&field) {
+                particle.redeclared = Some(self.redeclared.len());
+                self.redeclared.push(field);
             }
-            choices.push(Particle::once(Term::Element(index)));
+            choices.push(particle);
         }
-        if choices.len() == 1 { choices.remove(0).term } else { Term::Choice(choices) }
+        if choices.len() == 1 { choices.remove(0) } else { Particle::once(Term::Choice(choices)) }
     }
 
-    fn attributes(&mut self, owner: Site<'a>, ty: &mut Type) {
+    /// Adds the attributes of a type or a group. Its wildcard allows only what each of those within it does.
+    fn attributes(&mut self, owner: Site<'a>, fields: &mut Vec<Field>, may_prohibit: bool) -> Option<Wildcard> {
+        let mut wildcards = Vec::from_iter(owner.child(&["anyAttribute"]).map(wildcard));
         for site in owner.children() {
-            match site.tag() {
-                "attribute" => {
+            match (site.tag(), site.attribute("use") == Some("prohibited")) {
+                ("attribute", is_prohibited) if may_prohibit || !is_prohibited => {
                     let field = self.attribute(site);
-                    ty.fields.retain(|known| !known.is(&field));
-                    ty.fields.extend(Some(field).filter(|_| site.attribute("use") != Some("prohibited")));
+                    fields.retain(|known| !known.is(&field));
+                    fields.extend(Some(field).filter(|_| !is_prohibited));
                 }
-                "attributeGroup" => {
-                    if let Some(group) = self.referred(site) {
-                        self.attributes(group, ty);
-                    }
-                }
-                "anyAttribute" => ty.any_attribute = Some(wildcard(site)),
+                ("attributeGroup", _) => match self.referred(site) {
+                    Some(group) => wildcards.extend(self.attributes(group, fields, false)),
+                    // Only `xml:specialAttrs` is built in.
+                    None => fields.extend(["base", "lang", "space", "id"].map(|name| {
+                        let ty = self.built_in_type("anySimpleType");
+                        Field { min: 0, ..Field::new(Name::new(XML, name), FieldKind::Attribute, ty) }
+                    })),
+                },
                 _ => {}
             }
         }
+        wildcards.into_iter().reduce(|all, one| all.combined(&one, |all, one| all && one))
     }
 
     fn attribute(&mut self, site: Site<'a>) -> Field {
@@ -93,7 +114,9 @@ impl<'a> Reader<'a> {
         // Also names `xml:lang` and its like, which no document of the bundle declares.
         if let Some(name) = site.attribute("ref").and_then(|name| site.refer(Space::Attribute, name)) {
             field.name = Name::new(&name.namespace, &name.local);
-            field.default = site.attribute("default").or(site.attribute("fixed")).map(str::to_owned).or(field.default);
+            if let Some(default) = site.attribute("default").or(site.attribute("fixed")) {
+                (field.default, field.default_qnames) = (Some(default.to_owned()), qnames(site.element, default));
+            }
             field.is_fixed |= site.attribute("fixed").is_some();
             field.documentation =
                 Some(documentation(site)).filter(|own| !own.is_empty()).unwrap_or(field.documentation);
@@ -119,9 +142,9 @@ fn wildcard(site: Site<'_>) -> Wildcard {
         namespace => namespace.to_owned(),
     });
     let strictness = match site.attribute("processContents") {
-        Some("skip") => 0,
-        Some("lax") => 1,
-        _ => 2,
+        Some("skip") => Strictness::Skip,
+        Some("lax") => Strictness::Lax,
+        _ => Strictness::Strict,
     };
     Wildcard { excluding, namespaces: namespaces.collect(), strictness }
 }

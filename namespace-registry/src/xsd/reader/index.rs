@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use devsgate_xml::Element;
 
 use crate::xsd::document::declaration;
-use crate::xsd::{Component, Document, Linked, Space};
+use crate::xsd::{Component, Document, Linked, Methods, Space};
 
 /// An element of a schema document, with what gives its references their meaning.
 #[derive(Clone, Copy)]
@@ -108,6 +108,30 @@ impl<'a> Index<'a> {
         self.definitions.get(component)?.last().copied()
     }
 
+    /// The components of one kind, each as it is last defined.
+    pub(super) fn all(&self, space: Space) -> impl Iterator<Item = Site<'a>> {
+        self.components.iter().filter(move |it| it.space == space).filter_map(|it| self.get(it))
+    }
+
+    /// Whether a name leads to this site, which is not so once it is redefined.
+    pub(super) fn is_named(&self, site: Site<'a>) -> bool {
+        declaration(site.element, site.namespace).and_then(|it| self.get(&it)).is_some_and(|it| it.key() == site.key())
+    }
+
+    /// The `key` or `unique` that a `keyref` refers to.
+    pub(super) fn key(&self, keyref: Site<'_>, written: &str) -> Option<Site<'a>> {
+        fn within<'a>(site: Site<'a>, name: &str) -> Option<Site<'a>> {
+            match site.tag() {
+                "key" | "unique" => Some(site).filter(|_| site.attribute("name") == Some(name)),
+                "annotation" => None,
+                _ => site.children().find_map(|child| within(child, name)),
+            }
+        }
+        let name = keyref.refer(Space::Element, written)?;
+        let neighbours = self.components.iter().filter(|it| it.namespace == name.namespace);
+        neighbours.flat_map(|it| &self.definitions[it]).find_map(|&site| within(site, &name.local))
+    }
+
     /// As [`get`](Self::get), except that a redefinition which names itself means what it redefines.
     pub(super) fn get_from(&self, site: Site<'a>, component: &Component) -> Option<Site<'a>> {
         let definitions = self.definitions.get(component)?;
@@ -128,8 +152,12 @@ impl<'a> Index<'a> {
     }
 }
 
+pub(super) fn blocked_methods(site: Site<'_>) -> Methods {
+    Methods { extension: blocks(site, "extension"), restriction: blocks(site, "restriction") }
+}
+
 /// Whether a declaration forbids this way of standing in for it.
-pub(super) fn blocks(site: Site<'_>, way: &str) -> bool {
+fn blocks(site: Site<'_>, way: &str) -> bool {
     let blocked = site.attribute("block").or(site.document.root.attribute("blockDefault")).unwrap_or_default();
     blocked.split_ascii_whitespace().any(|word| word == way || word == "#all")
 }

@@ -1,5 +1,6 @@
 //! From valid schema documents to a [`Model`].
 
+mod constraints;
 mod content;
 mod index;
 mod size;
@@ -8,12 +9,12 @@ use std::collections::HashMap;
 
 use devsgate_xml::{Element, Name, Node};
 
-use self::index::{Index, Site, blocks};
+use self::index::{Index, Site, blocked_methods};
 pub(super) use self::size::check_size;
-use super::{Field, FieldKind, Global, Linked, Model, Simple, Space, Type, TypeId, XSD};
+use super::lineage::{ancestry, derives};
+use super::simple::qnames;
+use super::{ANY_TYPE, Field, FieldKind, Global, Lineage, Linked, Methods, Model, Simple, Space, Type, TypeId, XSD};
 use crate::records::TypeKind;
-
-const ANY_TYPE: TypeId = 0;
 
 pub(super) fn read(linked: &Linked) -> Model {
     let index = Index::new(linked);
@@ -25,15 +26,19 @@ pub(super) fn read(linked: &Linked) -> Model {
         globals.extend(sites.map(|site| reader.global(site)));
     }
     // Any named type may turn up through `xsi:type`.
-    for site in index.components.iter().filter(|it| it.space == Space::Type).filter_map(|it| index.get(it)) {
-        reader.type_at(site);
+    let mut named = vec![(Name::new(XSD, "anyType"), ANY_TYPE)];
+    named.extend(index.all(Space::Type).map(|site| (name_of(site), reader.type_at(site))));
+    named.extend(Simple::built_in_names().map(|name| (Name::new(XSD, name), reader.built_in_type(name))));
+    let mut declarations = Vec::new();
+    for (space, kind) in [(Space::Element, FieldKind::Element), (Space::Attribute, FieldKind::Attribute)] {
+        declarations.extend(index.all(space).map(|site| reader.field(site, kind)));
     }
     let mut next = 0;
     while next < reader.types.len() {
         reader.finish(next);
         next += 1;
     }
-    Model { types: reader.types, globals }
+    Model { types: reader.types, globals, declarations, named, redeclared: reader.redeclared }
 }
 
 struct Reader<'a> {
@@ -43,14 +48,13 @@ struct Reader<'a> {
     unread: Vec<Option<Site<'a>>>,
     numbered: HashMap<(*const Element, &'a str), TypeId>,
     built_in: HashMap<String, TypeId>,
-    /// The base of each derived type, unless that blocks the derivation.
-    bases: HashMap<TypeId, TypeId>,
+    redeclared: Vec<Field>,
 }
 
 impl<'a> Reader<'a> {
     fn new(index: &'a Index<'a>) -> Self {
-        let (types, unread, numbered, built_in, bases) = Default::default();
-        Self { index, types, unread, numbered, built_in, bases }
+        let (types, unread, numbered, built_in, redeclared) = Default::default();
+        Self { index, types, unread, numbered, built_in, redeclared }
     }
 
     fn global(&mut self, site: Site<'a>) -> Global {
@@ -64,16 +68,15 @@ impl<'a> Reader<'a> {
 
     /// The field that an `element` or `attribute` declares.
     fn field(&mut self, site: Site<'a>, kind: FieldKind) -> Field {
-        let constraints = site.children().filter(|child| matches!(child.tag(), "key" | "unique" | "keyref"));
-        let constraints = constraints.map(|constraint| {
-            let paths: Vec<_> = constraint.children().filter_map(|part| part.attribute("xpath")).collect();
-            format!("{} {}", constraint.tag(), paths.join(" "))
-        });
+        let default = site.attribute("default").or(site.attribute("fixed"));
         Field {
             nillable: site.flag("nillable"),
-            default: site.attribute("default").or(site.attribute("fixed")).map(str::to_owned),
+            default: default.map(str::to_owned),
             is_fixed: site.attribute("fixed").is_some(),
-            constraints: constraints.collect(),
+            default_qnames: qnames(site.element, default.unwrap_or_default()),
+            is_abstract: site.flag("abstract"),
+            blocked: blocked_methods(site),
+            constraints: constraints::of(site, self.index),
             documentation: documentation(site),
             ..Field::new(name_of(site), kind, self.declared_type(site))
         }
@@ -105,7 +108,9 @@ impl<'a> Reader<'a> {
         if let Some(&known) = self.built_in.get(name) {
             return known;
         }
+        let base = Simple::built_in_base(name).map_or(ANY_TYPE, |base| self.built_in_type(base));
         let id = self.add_simple(Simple::built_in(name));
+        self.types[id].lineage.base = base;
         self.built_in.insert(name.to_owned(), id);
         id
     }
@@ -126,55 +131,67 @@ impl<'a> Reader<'a> {
         if let Some(&known) = self.numbered.get(&site.key()) {
             return known;
         }
-        let id = if site.tag() == "simpleType" {
-            let simple = self.simple(site);
-            self.add_simple(simple)
-        } else {
-            self.add(Type { is_abstract: site.flag("abstract"), ..Type::default() }, Some(site))
+        let id = match site.tag() {
+            "simpleType" => self.simple_type(site),
+            _ => self.add(Type { is_abstract: site.flag("abstract"), ..Type::default() }, Some(site)),
         };
         self.types[id].name = site.is_global().then(|| name_of(site));
         self.types[id].documentation = documentation(site);
         self.numbered.insert(site.key(), id);
+        if site.tag() == "complexType" {
+            let derivation = derivation(site);
+            let base = derivation.and_then(|it| Some(self.type_named(it, it.attribute("base")?))).unwrap_or(ANY_TYPE);
+            let is_extension = derivation.is_some_and(|it| it.tag() == "extension");
+            self.types[id].lineage =
+                Lineage { base, is_extension, blocked: blocked_methods(site), members: Vec::new() };
+        }
         id
     }
 
-    fn simple(&mut self, definition: Site<'a>) -> Simple {
-        let Some(site) = definition.child(&["restriction", "list", "union"]) else { return Simple::default() };
+    fn simple_type(&mut self, definition: Site<'a>) -> TypeId {
+        let site = definition.child(&["restriction", "list", "union"]).unwrap_or(definition);
         let named = ["base", "itemType", "memberTypes"].into_iter().filter_map(|name| site.attribute(name));
         let mut ids: Vec<_> =
             named.flat_map(str::split_ascii_whitespace).map(|name| self.type_named(site, name)).collect();
         ids.extend(site.children().filter(|child| child.tag() == "simpleType").map(|inline| self.type_at(inline)));
-        let mut operands = ids.into_iter().map(|id| self.types[id].simple.clone().unwrap_or_default());
-        match site.tag() {
-            "union" => Simple::union(operands.collect()),
-            "list" => Simple::list(operands.next().unwrap_or_default()),
-            _ => operands.next().unwrap_or_default().restricted(site.element),
-        }
+        let any = self.built_in_type("anySimpleType");
+        let first = ids.first().copied().unwrap_or(any);
+        let simple = |&id: &TypeId| self.types[id].simple.clone().unwrap_or_default();
+        let (simple, base, members) = match site.tag() {
+            "union" => (Simple::union(ids.iter().map(simple).collect()), any, ids),
+            "list" => (Simple::list(simple(&first)), any, Vec::new()),
+            _ => (simple(&first).restricted(site.element), first, self.types[first].lineage.members.clone()),
+        };
+        let id = self.add_simple(simple);
+        self.types[id].lineage = Lineage { base, members, ..Lineage::default() };
+        id
     }
 
     /// Reads a complex type, after its base.
     fn finish(&mut self, id: TypeId) {
         let Some(site) = self.unread[id].take() else { return };
-        let wrapper = site.child(&["simpleContent", "complexContent"]);
-        let derivation = wrapper.and_then(|wrapper| wrapper.child(&["extension", "restriction"]));
-        let base = derivation.and_then(|it| Some(self.type_named(it, it.attribute("base")?))).unwrap_or(ANY_TYPE);
+        let base = self.types[id].lineage.base;
         self.finish(base);
-        let mut ty = self.content(derivation.unwrap_or(site), base);
-        ty.is_mixed |= site.flag("mixed") || wrapper.is_some_and(|wrapper| wrapper.flag("mixed"));
-        let Type { name, documentation, is_abstract, .. } = std::mem::take(&mut self.types[id]);
-        self.types[id] = Type { name, documentation, is_abstract, ..ty };
+        let mut ty = self.content(derivation(site).unwrap_or(site), base);
+        let marked = site.child(&["complexContent"]).filter(|it| it.attribute("mixed").is_some());
+        ty.is_mixed |= marked.unwrap_or(site).flag("mixed");
+        let Type { name, documentation, is_abstract, lineage, .. } = std::mem::take(&mut self.types[id]);
+        self.types[id] = Type { name, documentation, is_abstract, lineage, ..ty };
 
-        let is_open = |it: Site<'a>| {
-            let base = it.attribute("base").and_then(|base| self.index.get_from(it, &it.refer(Space::Type, base)?));
-            base.is_some_and(|base| !blocks(base, it.tag()))
-        };
-        if site.is_global() && derivation.is_some_and(is_open) && self.types[base].simple.is_none() {
-            self.bases.insert(id, base);
-            for &ancestor in std::iter::successors(Some(&base), |ty| self.bases.get(ty)) {
-                self.types[ancestor].derived.push(id);
+        if self.index.is_named(site) {
+            for ancestor in ancestry(&self.types, base).collect::<Vec<_>>() {
+                let is_complex = ancestor != ANY_TYPE && self.types[ancestor].simple.is_none();
+                if is_complex && derives(&self.types, id, ancestor, Methods::default()) {
+                    self.types[ancestor].derived.push(id);
+                }
             }
         }
     }
+}
+
+/// The `extension` or `restriction` of a complex type.
+fn derivation(site: Site<'_>) -> Option<Site<'_>> {
+    site.child(&["simpleContent", "complexContent"])?.child(&["extension", "restriction"])
 }
 
 fn name_of(site: Site<'_>) -> Name {

@@ -64,7 +64,7 @@ fn drive(element: &Element, run: &mut Run<'_, '_>, set: &SchemaSet, careful: Opt
         Some(_) => ty = run.validate_element(local, namespace, xsi_type, xsi_nil, &scope).schema_type,
         None => run.validate_element_novalue(local, namespace, xsi_type, xsi_nil, &scope),
     });
-    for attribute in element.attributes() {
+    for attribute in element.attributes().iter().filter(|it| !is_location_hint(it.name())) {
         run.validate_attribute(attribute.name().local(), attribute.name().namespace(), attribute.value());
     }
     run.validate_end_of_attributes_novalue();
@@ -79,6 +79,11 @@ fn drive(element: &Element, run: &mut Run<'_, '_>, set: &SchemaSet, careful: Opt
         }
     }
     explained(run, set, careful, |run| _ = run.validate_end_element_novalue());
+}
+
+/// Such a hint is never followed, so how it is written doesn't matter.
+fn is_location_hint(name: &Name) -> bool {
+    name.namespace() == XSI && matches!(name.local(), "schemaLocation" | "noNamespaceSchemaLocation")
 }
 
 fn is_base64(ty: TypeKey, set: &SchemaSet) -> bool {

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
 use devsgate_xml::{Diagnostic, Element, Name};
+use xsd_schema::types::validators::VALIDATOR_REGISTRY;
 use xsd_schema::validation::{SchemaValidator, ValidationFlags};
 use xsd_schema::{
     EmbeddedLoader, LocationRequest, SchemaError, SchemaLoader, SchemaResolver, SchemaResult, SchemaSet,
@@ -70,6 +71,12 @@ impl Validator {
             Ok(())
         })
     }
+}
+
+/// Whether a text is a value of the built-in type. `None` for a type whose values depend on where they are.
+pub(crate) fn is_spelling_of(built_in: &str, text: &str) -> Option<bool> {
+    let is_relative = matches!(built_in, "QName" | "NOTATION" | "IDREF" | "ENTITY" | "ENTITIES");
+    VALIDATOR_REGISTRY.get_by_name(built_in).filter(|_| !is_relative).map(|it| it.validate(text).is_ok())
 }
 
 fn compile(linked: &Linked) -> Result<Compiled, Diagnostic> {
