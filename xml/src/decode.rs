@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254};
 
 use crate::{Diagnostic, Source, excerpt};
 
@@ -11,29 +11,50 @@ use crate::{Diagnostic, Source, excerpt};
 /// The encoding comes from the first of: a byte-order mark, the zero bytes of UTF-16, `charset` (from a header), and
 /// an XML declaration. Other text is UTF-8, or else Windows-1252, which includes Latin-1.
 pub fn decode<'a>(bytes: &'a [u8], charset: Option<&str>) -> Result<Cow<'a, str>, Diagnostic> {
-    if matches!(bytes, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) {
-        return Err(Diagnostic::new("the text is UTF-32").with_help("save it as UTF-8"));
-    }
-    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
-        return strictly(encoding, &bytes[mark..]);
-    }
-    match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => return strictly(UTF_16LE, bytes),
-        [0, 1..=255, 0, 1..=255, ..] => return strictly(UTF_16BE, bytes),
-        _ => {}
-    }
-    if let Some(label) = charset {
-        return strictly(eight_bit(label.as_bytes())?, bytes);
-    }
-    match declared_encoding(bytes).map(eight_bit).transpose()? {
-        Some(encoding) if encoding != UTF_8 => strictly(encoding, bytes),
+    decode_or_guess(bytes, charset).map(|(text, _)| text)
+}
+
+/// The text, and whether Windows-1252 is only a guess at its encoding.
+pub(crate) fn decode_or_guess<'a>(bytes: &'a [u8], charset: Option<&str>) -> Result<(Cow<'a, str>, bool), Diagnostic> {
+    let label = charset.map(str::as_bytes).or_else(|| declared_encoding(bytes));
+    let text = match (bytes, Encoding::for_bom(bytes), label) {
+        ([0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..], ..) => {
+            Err(Diagnostic::new("the text is UTF-32").with_help("save it as UTF-8"))
+        }
+        (_, Some((encoding, mark)), _) => strictly(encoding, &bytes[mark..]),
+        ([1..=255, 0, 1..=255, 0, ..], ..) => strictly(UTF_16LE, bytes),
+        ([0, 1..=255, 0, 1..=255, ..], ..) => strictly(UTF_16BE, bytes),
+        (_, _, Some(label)) if charset.is_some() || eight_bit(label)? != UTF_8 => as_labelled(label, bytes),
         // Editors keep a UTF-8 declaration when they save in a code page. Text that has some real UTF-8 in it is
         // damaged instead, and reading that as a code page would garble it.
-        _ => strictly(UTF_8, bytes).or_else(|error| match bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) {
-            true => strictly(WINDOWS_1252, bytes),
-            false => Err(error),
-        }),
+        _ => match strictly(UTF_8, bytes) {
+            Err(_) if bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) => {
+                return Ok((strictly(WINDOWS_1252, bytes)?, true));
+            }
+            text => text,
+        },
+    };
+    text.map(|text| (text, false))
+}
+
+/// `encoding_rs` reads labels as browsers do, taking ASCII and three ISO code pages for their Windows supersets. In XML
+/// and MIME a label means what it says.
+fn as_labelled<'a>(label: &[u8], bytes: &'a [u8]) -> Result<Cow<'a, str>, Diagnostic> {
+    let encoding = eight_bit(label)?;
+    let text = strictly(encoding, bytes)?;
+    if ![WINDOWS_1252, WINDOWS_1254, WINDOWS_874].contains(&encoding) || bytes.is_ascii() {
+        return Ok(text);
     }
+    let label = String::from_utf8_lossy(label.trim_ascii()).to_lowercase();
+    if label.contains("ascii") || label.starts_with("ansi") {
+        let offset = bytes.iter().take_while(|byte| byte.is_ascii()).count();
+        return Err(Source::new("", text).error(offset, "the text is not valid ASCII").with_help("label it as UTF-8"));
+    }
+    if label.ends_with(encoding.name().trim_start_matches("windows-")) {
+        return Ok(text);
+    }
+    let in_iso = |(&byte, character)| if (0x80..0xA0).contains(&byte) { char::from(byte) } else { character };
+    Ok(bytes.iter().zip(text.chars()).map(in_iso).collect())
 }
 
 /// The encoding of a label on text that isn't UTF-16. Writers that build a string first often still say `utf-16`.
@@ -91,6 +112,14 @@ mod tests {
         let bytes = b"<?xml version='1.0' encoding='ISO-8859-15'?><a>\xA4</a>";
         assert!(decode(bytes, None).unwrap().ends_with("<a>€</a>"));
         assert!(decode(bytes, Some("latin1")).unwrap().ends_with("<a>¤</a>"));
+    }
+
+    #[test]
+    fn a_label_means_what_it_says() {
+        assert_eq!(decode(b"\x80\xE9", Some("ISO-8859-1")).unwrap(), "\u{80}é");
+        assert_eq!(decode(b"\x80\xFD", Some("latin5")).unwrap(), "\u{80}ı");
+        assert_eq!(decode(b"\x80\xE9", Some("cp1252")).unwrap(), "€é");
+        assert_eq!(decode("né".as_bytes(), Some("us-ascii")).unwrap_err().column, Some(2));
     }
 
     #[test]

@@ -106,7 +106,9 @@ pub(crate) struct Binding {
 
 /// An XML element that owns its content. It displays as a self-contained document, which reads back as an equal element.
 ///
-/// White space between child elements is dropped, unless the element also has other text or `xml:space="preserve"`.
+/// White space is text like any other, except for indentation, which is dropped. An element is indented if its content
+/// starts on a new line, and each piece of its text is white space with a line break. Nothing is indentation inside an
+/// element that has other text or `xml:space="preserve"`.
 #[derive(Clone)]
 pub struct Element {
     pub(crate) name: Name,
@@ -300,19 +302,31 @@ impl Element {
         self
     }
 
-    /// Drops its text, if that is only white space between child elements.
+    /// Drops its indentation, and that of the elements in it.
     pub(crate) fn drop_indentation(&mut self) {
-        if self.content.len() > 1 && self.is_element_only() {
+        if self.is_prose() {
+            return;
+        }
+        if self.is_indented() {
             self.content.retain(|content| matches!(content, Content::Element(_)));
             self.content.shrink_to_fit();
         }
+        for content in &mut self.content {
+            if let Content::Element(child) = content {
+                child.drop_indentation();
+            }
+        }
     }
 
-    /// Whether its text is only white space between child elements.
-    pub(crate) fn is_element_only(&self) -> bool {
-        self.children().next().is_some()
-            && self.nodes().all(|node| !matches!(node, Node::Text(text) if !trim(text).is_empty()))
-            && !self.preserves_space()
+    /// Whether all white space in it is text, at any depth.
+    pub(crate) fn is_prose(&self) -> bool {
+        self.nodes().any(|node| matches!(node, Node::Text(text) if !trim(text).is_empty())) || self.preserves_space()
+    }
+
+    /// Whether its text, which must be only white space, is indentation.
+    pub(crate) fn is_indented(&self) -> bool {
+        matches!(self.content[..], [Content::Text(_), _, ..])
+            && self.nodes().all(|node| !matches!(node, Node::Text(text) if !text.contains('\n')))
     }
 }
 

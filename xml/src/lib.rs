@@ -14,11 +14,14 @@
 //! # Ok::<(), devsgate_xml::Diagnostic>(())
 //! ```
 
+mod code_page;
 mod decode;
 mod diagnostic;
 mod element;
+mod markup;
 mod parse;
 mod plain;
+mod prefixes;
 mod source;
 mod text;
 mod write;
@@ -26,7 +29,7 @@ mod write;
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, did_you_mean, suggest};
 pub use element::{Attribute, Element, Name, Node};
-pub use parse::{MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, parse, parse_bytes};
+pub use parse::{MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, has_doctype, parse, parse_bytes};
 pub use source::{Place, Source};
 pub use text::{escape, escape_attribute, escape_text, excerpt, first_illegal_char, is_name, printable, trim};
 

@@ -4,7 +4,10 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
-use crate::{Attribute, Diagnostic, Element, Name, Source, decode, excerpt, first_illegal_char, is_name, trim};
+use crate::decode::decode_or_guess;
+use crate::markup::{are_spaced, check_binding, check_declaration, check_instruction, is_doctype};
+use crate::text::SPACE;
+use crate::{Attribute, Diagnostic, Element, Name, Source, code_page, excerpt, first_illegal_char, is_name, trim};
 
 /// How deep elements may nest.
 pub const MAX_DEPTH: usize = 256;
@@ -13,10 +16,13 @@ pub const MAX_ELEMENTS: usize = 4_000_000;
 /// How many attributes one element may have, and how many namespace declarations may be in scope.
 pub const MAX_ATTRIBUTES: usize = 256;
 
+pub(crate) const LATE_DECLARATION: &str = "nothing may come before the `<?xml` declaration, not even white space";
+
 /// Reads a well-formed XML 1.0 document with namespaces.
 ///
-/// White space may come before the declaration. A `DOCTYPE` is skipped and never fetched; one that declares anything
-/// is refused, since entities and defaults would change what the document means.
+/// White space round the document is not a part of it, so it may come before the declaration. A `DOCTYPE` is skipped
+/// and never fetched; one that declares anything is refused, since entities and defaults would change what the
+/// document means.
 pub fn parse(text: &str) -> Result<Element, Diagnostic> {
     let parsed = match first_illegal_char(text) {
         Some((offset, character)) => Err((offset, illegal(character))),
@@ -32,9 +38,22 @@ pub fn parse(text: &str) -> Result<Element, Diagnostic> {
     })
 }
 
-/// [`decode`], then [`parse`].
+/// [`decode`](crate::decode), then [`parse`].
 pub fn parse_bytes(bytes: &[u8], charset: Option<&str>) -> Result<Element, Diagnostic> {
-    parse(&decode(bytes, charset)?)
+    let (text, is_guessed) = decode_or_guess(bytes, charset)?;
+    is_guessed.then(|| code_page::foreign_word(&Source::new("", &*text))).flatten().map_or_else(|| parse(&text), Err)
+}
+
+/// Whether a document has a `DOCTYPE` before its root.
+pub fn has_doctype(text: &str) -> bool {
+    let mut reader = quick_xml::Reader::from_str(text);
+    loop {
+        match reader.read_event() {
+            Ok(Event::DocType(_)) => return true,
+            Ok(Event::Decl(_) | Event::PI(_) | Event::Comment(_) | Event::Text(_)) => {}
+            _ => return false,
+        }
+    }
 }
 
 /// An error has its offset.
@@ -47,31 +66,47 @@ struct Parser {
     open: Vec<Element>,
     root: Option<Element>,
     count: usize,
+    /// Whether anything has been read.
+    has_begun: bool,
+    has_doctype: bool,
 }
 
 impl Parser {
     fn document(mut self, text: &str) -> Result<Element, (usize, String)> {
-        let body = text.trim_start_matches(['\u{FEFF}', ' ', '\t', '\r', '\n']);
+        let body = text.strip_prefix('\u{FEFF}').unwrap_or(text).trim_start_matches(SPACE);
         let skipped = text.len() - body.len();
+        if body.starts_with('\u{FEFF}') {
+            return Err((skipped, ill_formed("a byte-order mark must be the first character")));
+        }
         let mut reader = quick_xml::Reader::from_str(body);
+        reader.config_mut().check_comments = true;
         loop {
             let offset = skipped + reader.buffer_position() as usize;
-            match reader.read_event() {
+            let event = match reader.read_event() {
                 Ok(Event::Eof) => break,
-                Ok(event) => self.event(event, offset).map_err(|message| (offset, message))?,
+                Ok(event) => event,
                 Err(error) => return Err((skipped + reader.error_position() as usize, malformed(&error))),
+            };
+            let written = &text[offset..skipped + reader.buffer_position() as usize];
+            if let Some(end) = matches!(event, Event::Text(_)).then(|| written.find("]]>")).flatten() {
+                return Err((offset + end, ill_formed("`]]>` in text must be written `]]&gt;`")));
             }
+            self.event(event, written, offset).map_err(|message| (offset, message))?;
+            self.has_begun = true;
         }
         match (self.open.pop(), self.root) {
             (Some(open), _) => {
                 Err((open.offset(), format!("the text ends before `<{}>` is closed", open.local_name())))
             }
-            (None, Some(root)) => Ok(root),
+            (None, Some(mut root)) => {
+                root.drop_indentation();
+                Ok(root)
+            }
             (None, None) => Err((0, "this is not XML: there is no element".to_owned())),
         }
     }
 
-    fn event(&mut self, event: Event<'_>, offset: usize) -> Result<(), String> {
+    fn event(&mut self, event: Event<'_>, written: &str, offset: usize) -> Result<(), String> {
         match event {
             Event::Start(tag) => {
                 let element = self.start(&tag, offset)?;
@@ -82,19 +117,35 @@ impl Parser {
                 self.attach(element);
             }
             Event::End(_) => {
-                let mut element = self.open.pop().ok_or("an end tag has no start tag")?;
-                element.drop_indentation();
+                let element = self.open.pop().ok_or("an end tag has no start tag")?;
                 self.attach(element);
             }
             Event::Text(text) => self.text(&text.xml10_content())?,
+            Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
+                return Err(ill_formed(format_args!("`{}` is outside the root element", excerpt(written))));
+            }
             Event::CData(text) => self.text(&text.xml10_content())?,
             Event::GeneralRef(reference) => self.reference(&reference)?,
-            Event::DocType(doctype) if doctype.contains("<!") => {
-                return Err("the DOCTYPE has declarations, and no DTD or entity is ever read".to_owned());
-            }
-            Event::DocType(_) | Event::Decl(_) | Event::PI(_) | Event::Comment(_) | Event::Eof => {}
+            Event::DocType(_) => self.doctype(written)?,
+            Event::Decl(_) if self.has_begun => return Err(ill_formed(LATE_DECLARATION)),
+            Event::Decl(declaration) => check_declaration(&declaration["xml".len()..]).map_err(ill_formed)?,
+            Event::PI(instruction) => check_instruction(&instruction).map_err(ill_formed)?,
+            Event::Comment(_) | Event::Eof => {}
         }
         Ok(())
+    }
+
+    fn doctype(&mut self, written: &str) -> Result<(), String> {
+        if self.count > 0 || std::mem::replace(&mut self.has_doctype, true) {
+            return Err(ill_formed("a DOCTYPE may come only once, before the root element"));
+        }
+        match is_doctype(written) {
+            true => Ok(()),
+            false if written[1..].contains(['<', '%']) => {
+                Err("the DOCTYPE has declarations, and no DTD or entity is ever read".to_owned())
+            }
+            false => Err(ill_formed(format_args!("`{}` is not a DOCTYPE", excerpt(written)))),
+        }
     }
 
     fn attach(&mut self, element: Element) {
@@ -167,7 +218,7 @@ fn read_attributes(tag: &BytesStart<'_>, element: &mut Element) -> Result<(), St
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(|error| malformed(&error))?;
         if attribute.value.contains('<') {
-            return Err("not well-formed XML: `<` in an attribute value must be written `&lt;`".to_owned());
+            return Err(ill_formed("`<` in an attribute value must be written `&lt;`"));
         }
         let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| malformed(&error))?;
         let value = if attribute.value.contains('&') { legal(&value)? } else { &value };
@@ -181,13 +232,11 @@ fn read_attributes(tag: &BytesStart<'_>, element: &mut Element) -> Result<(), St
             _ => element.attributes.push(Attribute { name, value: value.into() }),
         }
     }
-    Ok(())
+    if are_spaced(tag.attributes_raw()) { Ok(()) } else { Err(ill_formed("attributes need a space between them")) }
 }
 
 pub(crate) fn declare(element: &mut Element, prefix: &str, namespace: &str) -> Result<(), String> {
-    if namespace.is_empty() && !prefix.is_empty() {
-        return Err(format!("the prefix `{}` is declared with no namespace", excerpt(prefix)));
-    }
+    check_binding(prefix, namespace)?;
     if element.bindings().take(element.declared as usize).any(|binding| binding.prefix == prefix) {
         return Err(format!("the prefix `{}` is declared twice", excerpt(prefix)));
     }
@@ -202,7 +251,7 @@ fn unresolved(qualified: &str) -> Result<Name, String> {
     let (prefix, local) = qualified.split_once(':').map_or((None, qualified), |(prefix, local)| (Some(prefix), local));
     match is_name(local) && prefix.is_none_or(is_name) {
         true => Ok(Name::unresolved(prefix.unwrap_or_default(), local)),
-        false => Err(format!("not well-formed XML: `{}` is not a name", excerpt(qualified))),
+        false => Err(ill_formed(format_args!("`{}` is not a name", excerpt(qualified)))),
     }
 }
 
@@ -216,5 +265,9 @@ fn illegal(character: char) -> String {
 
 fn malformed(error: &dyn std::error::Error) -> String {
     let reason: String = error.to_string().chars().take(300).collect();
-    format!("not well-formed XML: {}", reason.trim_start_matches("ill-formed document: "))
+    ill_formed(reason.trim_start_matches("ill-formed document: "))
+}
+
+pub(crate) fn ill_formed(reason: impl std::fmt::Display) -> String {
+    format!("not well-formed XML: {reason}")
 }

@@ -6,22 +6,28 @@
 use std::sync::Arc;
 
 use crate::element::{Binding, Content};
+use crate::markup::check_declaration;
 use crate::parse::{declare, resolve_names};
 use crate::{Attribute, Element, MAX_ATTRIBUTES, MAX_ELEMENTS, Name, trim};
 
 /// It recurses, and threads may have small stacks.
 const MAX_DEPTH: usize = 32;
+const USUAL_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 
 /// The element that the full reader would give, or `None`. `text` has only characters that XML allows.
 pub(crate) fn parse(text: &str) -> Option<Element> {
     let length = u32::try_from(text.len()).ok()?;
-    let mut reader = Reader { rest: text, length, count: 0, attributes: Vec::with_capacity(8), content: Vec::new() };
-    if reader.skip("<?xml ") {
-        reader.take_until(|byte| byte == b'?');
+    let (attributes, content) = (Vec::with_capacity(8), Vec::new());
+    let mut reader = Reader { rest: text, length, count: 0, may_be_indented: false, attributes, content };
+    if !reader.skip(USUAL_DECLARATION) && reader.skip("<?xml") {
+        check_declaration(reader.take_until(|byte| byte == b'?')).ok()?;
         reader.expect("?>")?;
     }
     reader.skip_space();
-    let root = reader.element(None, 0)?;
+    let mut root = reader.element(None, 0)?;
+    if reader.may_be_indented {
+        root.drop_indentation();
+    }
     trim(reader.rest).is_empty().then_some(root)
 }
 
@@ -29,6 +35,7 @@ struct Reader<'a> {
     rest: &'a str,
     length: u32,
     count: usize,
+    may_be_indented: bool,
     /// Those of one tag. Like `content`, they wait here so that their element can take just enough room.
     attributes: Vec<Attribute>,
     /// That of all the open elements.
@@ -53,8 +60,9 @@ impl<'a> Reader<'a> {
         self.expect(">")?;
         let first = self.content.len();
         loop {
-            let text = self.text();
-            if !text.is_empty() {
+            let text = self.text()?;
+            if let Some(first) = text.bytes().next() {
+                self.may_be_indented |= first.is_ascii_whitespace();
                 self.content.push(Content::Text(text.into()));
             }
             if self.skip("</") {
@@ -64,7 +72,6 @@ impl<'a> Reader<'a> {
             self.content.push(Content::Element(child));
         }
         element.content = self.content.split_off(first);
-        element.drop_indentation();
         (self.name()? == (prefix, local) && self.skip(">")).then_some(element)
     }
 
@@ -101,12 +108,13 @@ impl<'a> Reader<'a> {
         word.bytes().next().filter(|first| first.is_ascii_alphabetic() || *first == b'_').map(|_| word)
     }
 
-    fn text(&mut self) -> &'a str {
-        let end = match self.rest.starts_with('<') {
-            true => Some(0),
-            false => memchr::memchr3(b'<', b'&', b'\r', self.rest.as_bytes()),
-        };
-        self.take(end)
+    /// The text up to the next tag. A `>` in it could end a `]]>`, and is left to the full reader.
+    fn text(&mut self) -> Option<&'a str> {
+        if self.rest.starts_with('<') {
+            return Some("");
+        }
+        let text = self.take(memchr::memchr3(b'<', b'&', b'>', self.rest.as_bytes()));
+        memchr::memchr(b'\r', text.as_bytes()).is_none().then_some(text)
     }
 
     /// Whether there was any.

@@ -1,11 +1,15 @@
 //! Named text, and places in it.
 
 use std::fmt;
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use crate::{Diagnostic, Element, decode, parse};
+use crate::decode::decode_or_guess;
+use crate::parse::{LATE_DECLARATION, ill_formed};
+use crate::text::SPACE;
+use crate::{Diagnostic, Element, code_page, parse};
 
 /// Far above any model or event file; it stops a wrong path, such as a device, from filling memory.
 const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -16,36 +20,74 @@ const CHECKPOINT_BYTES: usize = 4096;
 #[derive(Clone)]
 pub struct Source(Arc<Text>);
 
+#[derive(Default)]
 struct Text {
     name: String,
     text: String,
+    /// Whether Windows-1252 is only a guess at its encoding.
+    is_guessed: bool,
+    is_file: bool,
     checkpoints: OnceLock<Vec<(u32, u32)>>,
+}
+
+impl Text {
+    fn decode(name: String, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let (text, is_guessed) = decode_or_guess(bytes, None).map_err(|error| error.in_file(&name))?;
+        Ok(Self { name, text: text.into_owned(), is_guessed, ..Self::default() })
+    }
+
+    fn read(name: String, reader: impl Read) -> Result<Self, Diagnostic> {
+        let mut bytes = Vec::new();
+        match reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
+            Ok(length) if length as u64 > MAX_FILE_BYTES => Err(too_large(&name)),
+            Ok(_) => Self::decode(name, &bytes),
+            Err(error) => Err(unreadable(&name, &error)),
+        }
+    }
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot read the file: {error}")).in_file(name)
+}
+
+fn too_large(name: &str) -> Diagnostic {
+    Diagnostic::new("the file is over the size limit of 1 GiB").in_file(name)
 }
 
 impl Source {
     /// Text that is decoded already.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self(Arc::new(Text { name: name.into(), text: text.into(), checkpoints: OnceLock::new() }))
+        Self(Arc::new(Text { name: name.into(), text: text.into(), ..Text::default() }))
     }
 
-    /// Decodes bytes as [`decode`] does.
+    /// Decodes bytes as [`decode`](crate::decode) does.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
-        let name = name.into();
-        let text = decode(bytes, None).map_err(|error| error.in_file(&name))?;
-        Ok(Self::new(name, text))
+        Ok(Self(Arc::new(Text::decode(name.into(), bytes)?)))
     }
 
-    /// Reads and decodes a file.
+    /// Reads and decodes a file of up to 1 GiB.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
         let name = path.as_ref().display().to_string();
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| Diagnostic::new(format!("cannot read the file: {error}")).in_file(&name))?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(Diagnostic::new("the file is over the size limit of 1 GiB").in_file(&name));
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        if file.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_BYTES) {
+            return Err(too_large(&name));
         }
-        Self::decode(name, &bytes)
+        Ok(Self(Arc::new(Text { is_file: true, ..Text::read(name, file)? })))
+    }
+
+    /// Reads and decodes a stream of up to 1 GiB.
+    pub fn from_reader(name: impl Into<String>, reader: impl Read) -> Result<Self, Diagnostic> {
+        Ok(Self(Arc::new(Text::read(name.into(), reader)?)))
+    }
+
+    /// A warning, if the text named no encoding, was not UTF-8, and may not be the Windows-1252 that it was read as.
+    pub fn encoding_warning(&self) -> Option<Diagnostic> {
+        self.0.is_guessed.then(|| self.encoding_error().or_else(|| code_page::doubtful_word(self))).flatten()
+    }
+
+    /// An error, if the text was read as Windows-1252 and plainly is not.
+    pub fn encoding_error(&self) -> Option<Diagnostic> {
+        self.0.is_guessed.then(|| code_page::foreign_word(self)).flatten()
     }
 
     /// The file name or label.
@@ -58,8 +100,14 @@ impl Source {
         &self.0.text
     }
 
-    /// Reads the text as an XML document.
+    /// Reads the text as an XML document. A file's declaration must be at its very start, as other tools demand.
     pub fn parse_xml(&self) -> Result<Element, Diagnostic> {
+        let document = self.text().trim_start_matches(SPACE);
+        let is_declared = document.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(SPACE));
+        if self.0.is_file && is_declared && document.len() < self.text().len() {
+            return Err(self.error(self.text().len() - document.len(), ill_formed(LATE_DECLARATION)));
+        }
+        self.encoding_error().map_or(Ok(()), Err)?;
         parse(self.text()).map_err(|error| error.in_file(self.name()))
     }
 

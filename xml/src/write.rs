@@ -3,19 +3,20 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::element::Content;
 use crate::{Element, Name, Node, XML, XSI, escape_attribute, escape_text};
 
 impl Element {
     /// Appends the element to `out`, with every namespace declaration that it needs. The place where it is put must
     /// have no default namespace.
     pub fn write(&self, out: &mut String) {
-        Writer { out, scope: Vec::new(), indent: None }.element(self);
+        Writer { out, scope: Vec::new(), indent: None, in_prose: false }.element(self);
     }
 
     /// The element as a document for people to read: declared as UTF-8, and indented where that changes no text.
     pub fn to_document(&self) -> String {
         let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-        Writer { out: &mut out, scope: Vec::new(), indent: Some(0) }.element(self);
+        Writer { out: &mut out, scope: Vec::new(), indent: Some(0), in_prose: false }.element(self);
         out.push('\n');
         out
     }
@@ -34,6 +35,8 @@ struct Writer<'a, 'out> {
     /// The prefixes declared so far, and their namespaces.
     scope: Vec<(Cow<'a, str>, &'a str)>,
     indent: Option<usize>,
+    /// Whether a reader would keep all white space here.
+    in_prose: bool,
 }
 
 impl<'a> Writer<'a, '_> {
@@ -60,10 +63,8 @@ impl<'a> Writer<'a, '_> {
             }
         }
         self.require(&element.name.prefix, element.namespace());
-        if let Some(type_name) = element.attribute_in(XSI, "type") {
-            let prefix = crate::trim(type_name).split_once(':').map_or("", |(prefix, _)| prefix);
-            let binding = element.namespaces().find(|(declared, _)| *declared == prefix);
-            if let Some((prefix, namespace)) = binding.filter(|_| prefix != element.name.prefix) {
+        for (prefix, namespace) in element.namespaces_in_text() {
+            if prefix != element.name.prefix {
                 self.require(prefix, namespace);
             }
         }
@@ -86,8 +87,13 @@ impl<'a> Writer<'a, '_> {
     }
 
     fn content(&mut self, element: &'a Element) {
-        let outer = self.indent;
-        let element_only = element.is_element_only();
+        if let [Content::Text(text)] = &element.content[..] {
+            return escape_text(text, self.out);
+        }
+        let (outer, was_in_prose) = (self.indent, self.in_prose);
+        self.in_prose |= element.is_prose();
+        let element_only =
+            !self.in_prose && (element.is_indented() || element.children().count() == element.content.len());
         self.indent = outer.filter(|_| element_only).map(|depth| depth + 1);
         for node in element.nodes() {
             match node {
@@ -101,7 +107,7 @@ impl<'a> Writer<'a, '_> {
             }
         }
         self.new_line(self.indent.and(outer));
-        self.indent = outer;
+        (self.indent, self.in_prose) = (outer, was_in_prose);
     }
 
     fn new_line(&mut self, indent: Option<usize>) {

@@ -26,7 +26,8 @@ pub(super) const XML: Target = Target {
         assert_eq!(reread(&root.to_document(), Source::parse_xml), root);
         // A value is cut out of its document, and must take along the namespaces that it needs.
         for child in root.children() {
-            assert_eq!(&reread(&child.to_string(), Source::parse_xml), child);
+            let value = reread(&child.to_string(), Source::parse_xml);
+            assert_eq!((value.name(), value.to_string()), (child.name(), child.to_string()));
         }
         true
     },

@@ -1,5 +1,7 @@
 //! Reading and writing XML.
 
+mod well_formed;
+
 use devsgate_xml::{Element, MAX_DEPTH, Name, Source, XSI, did_you_mean, parse, printable};
 
 fn refusal(text: &str) -> String {
@@ -44,11 +46,60 @@ fn a_place_far_into_a_file_is_right() {
 #[test]
 fn an_inner_element_is_written_with_only_the_namespaces_that_it_needs() {
     let text = format!(
-        "<e xmlns:s='urn:s' xmlns:p='urn:p' xmlns:t='urn:t' xmlns:i='{XSI}'><p:a i:type='t:T'> <b/> </p:a></e>"
+        "<e xmlns:s='urn:s' xmlns:p='urn:p' xmlns:t='urn:t' xmlns:i='{XSI}'><p:a i:type='t:T'>\n <b/>\n</p:a></e>"
     );
     let inner = parse(&text).unwrap().into_children().next().unwrap();
     let expected = format!(r#"<p:a xmlns:p="urn:p" xmlns:t="urn:t" xmlns:i="{XSI}" i:type="t:T"><b/></p:a>"#);
     assert_eq!(inner.to_string(), expected);
+}
+
+#[test]
+fn an_inner_element_keeps_the_prefixes_that_its_text_uses() {
+    let outer = "xmlns='urn:d' xmlns:p='urn:p' xmlns:q='urn:q' xmlns:soap='http://schemas.xmlsoap.org/soap/envelope/'";
+    for (inner, expected) in [
+        ("<q:a> p:x </q:a>", r#"<q:a xmlns:q="urn:q" xmlns:p="urn:p"> p:x </q:a>"#),
+        ("<a><b k='p:x q:y'/></a>", r#"<a xmlns="urn:d"><b xmlns:p="urn:p" xmlns:q="urn:q" k="p:x q:y"/></a>"#),
+        ("<a>/p:*[@q:k]</a>", r#"<a xmlns="urn:d" xmlns:p="urn:p" xmlns:q="urn:q">/p:*[@q:k]</a>"#),
+        ("<q:a>x</q:a>", r#"<q:a xmlns:q="urn:q" xmlns="urn:d">x</q:a>"#),
+        ("<a>up:x p://x soap:dish</a>", r#"<a xmlns="urn:d">up:x p://x soap:dish</a>"#),
+    ] {
+        let value = parse(&format!("<e {outer}>{inner}</e>")).unwrap().into_children().next().unwrap();
+        assert_eq!(value.to_string(), expected);
+        assert_eq!(parse(expected).unwrap().to_string(), expected);
+    }
+}
+
+#[test]
+fn white_space_is_kept_unless_it_is_indentation() {
+    for kept in [
+        "<p><b>red</b> <i>fox</i></p>",
+        "<p><b>red</b>\n<i>fox</i></p>",
+        "<p> <b/>\t</p>",
+        "<p>\n  <b/> <i/>\n</p>",
+        "<p><q>\n<b/>\n<i/>\n</q>text</p>",
+        "<p xml:space=\"preserve\"><q>\n<b/>\n</q></p>",
+    ] {
+        let element = parse(kept).unwrap();
+        assert_eq!(element.to_string(), kept);
+        assert_eq!(parse(&element.to_document()).unwrap(), element);
+    }
+    let indented = parse("<a>\r\n  <b>\n    <c> </c>\n  </b>\n  <p><b/> <i/></p>\n</a>").unwrap();
+    assert_eq!(indented.to_string(), "<a><b><c> </c></b><p><b/> <i/></p></a>");
+}
+
+#[test]
+fn xml_in_an_unnamed_code_page_is_refused_unless_it_looks_western() {
+    let source = |word: &[u8]| Source::decode("f.xml", &[b"<a>", word, b"</a>"].concat()).unwrap();
+    assert_eq!(source(b"\xFE\xFD\xF0ing").parse_xml().unwrap().text(), "þýðing");
+    let refusal = source(b"\xEF\xF0\xE8\xE2\xE5\xF2").parse_xml().unwrap_err().to_string();
+    assert!(refusal.starts_with("f.xml:1:4: the text is not UTF-8"), "{refusal}");
+}
+
+#[test]
+fn a_file_over_the_limit_is_refused() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(1 << 40).unwrap();
+    assert_eq!(Source::read(&file).unwrap_err().message, "the file is over the size limit of 1 GiB");
 }
 
 fn random_element(random: &mut fastrand::Rng, depth: u32) -> Element {
@@ -67,6 +118,7 @@ fn random_element(random: &mut fastrand::Rng, depth: u32) -> Element {
     for _ in 0..random.usize(0..4) {
         match depth > 0 && random.bool() {
             true => element.push(random_element(random, depth - 1)),
+            false if random.bool() => element.push_text(" "),
             false => element.push_text(&format!("{}z{}", text(random), text(random))),
         }
     }
