@@ -64,10 +64,13 @@ fn needs_mark(text: &str) -> bool {
     text.starts_with(['\'', '\t', '\r', '\n']) || text.trim_start().starts_with(FORMULA_STARTS)
 }
 
-pub(crate) fn write_cell(marked: bool, text: &str, always_quoted: bool, out: &mut String) {
+pub(crate) fn needs_quotes(text: &str) -> bool {
     let is_special = |byte: u8| matches!(byte, b',' | b';' | b'"' | b'\t' | b'\r' | b'\n');
-    let is_padded = text.starts_with(char::is_whitespace) || text.ends_with(char::is_whitespace);
-    let quoted = always_quoted || is_padded || text.bytes().any(is_special);
+    text.starts_with(char::is_whitespace) || text.ends_with(char::is_whitespace) || text.bytes().any(is_special)
+}
+
+pub(crate) fn write_cell(marked: bool, text: &str, always_quoted: bool, out: &mut String) {
+    let quoted = always_quoted || needs_quotes(text);
     out.extend(quoted.then_some('"'));
     out.extend(marked.then_some('\''));
     if quoted {

@@ -32,8 +32,10 @@ mod files;
 mod format;
 mod lines;
 mod model_file;
+mod numbers;
 mod partition;
 mod reading;
+mod table;
 mod trace;
 
 pub use diagram::Diagram;

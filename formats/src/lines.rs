@@ -11,6 +11,18 @@ pub(crate) fn before_end_mark<'a>(source: &'a Source, warnings: &mut Vec<Diagnos
     text
 }
 
+/// Whether a line, or the rest of one, is a comment.
+pub(crate) fn is_comment(text: &str) -> bool {
+    text.starts_with(['#', '%']) && !text.split([',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
+}
+
+/// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
+pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
+    let is_code = |code: &str| code.starts_with(char::is_uppercase) && !code.contains(char::is_lowercase);
+    text.strip_prefix('#')
+        .is_some_and(|code| is_code(code) && (code.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&code)))
+}
+
 /// Each line that isn't blank, without the white space before it, and its offset. A line ends in LF, CRLF or CR.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut end = 0;

@@ -98,8 +98,8 @@ fn wrong_usage_is_named_and_destroys_nothing() {
     run(["convert", CARS, "--to", "ma", "--out", &kept]).fails_with(&["this is an event file", "`ev`, `csv`"]);
     run(["convert", &folder.write("trace", BANK), "--to", "svg"]).fails_with(&["this is a trace", "`jsonl`"]);
     run(["convert", &kept, "--to", "ma"]).fails_with(&["this is not a model"]);
-    let titled = folder.write("titled", format!("The bank\n{BANK}"));
-    run(["convert", &titled, "--to", "dml"]).fails_with(&["a trace starts with `time,model,port,value`"]);
+    let renamed = folder.write("renamed", BANK.replacen("model", "part", 1));
+    run(["convert", &renamed, "--to", "dml"]).fails_with(&["a trace starts with `time,model,port,value`"]);
     assert_eq!((folder.read("m.ma"), folder.read("kept")), (text, "kept".to_owned()));
 }
 

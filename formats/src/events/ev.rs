@@ -3,9 +3,9 @@
 use devsgate_engine::Time;
 use devsgate_xml::{Diagnostic, Source, excerpt};
 
-use super::{Entry, is_comment};
+use super::Entry;
 use crate::cell::Cell;
-use crate::lines::lines;
+use crate::lines::{is_comment, lines};
 
 const FORMS: &str = "a line of an .ev file is `time port value`, and a CSV file has the header `time,port,value`";
 

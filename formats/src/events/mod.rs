@@ -1,8 +1,6 @@
 //! Event files: outside input to the top model.
 
 mod ev;
-mod numbers;
-mod table;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -14,8 +12,11 @@ use devsgate_xml::{Diagnostic, Source, excerpt};
 use crate::cdpp;
 use crate::cell::{self, Cell};
 use crate::format::{Converted, Losses};
-use crate::lines::{before_end_mark, lines};
-use numbers::DecimalMark;
+use crate::lines::{before_end_mark, is_comment, is_spreadsheet_error, lines};
+use crate::numbers::{DecimalMark, is_rounded};
+use crate::table::Table;
+
+const COLUMNS: [&str; 3] = ["time", "port", "value"];
 
 /// The events of a CD++ `.ev` file, or of a CSV file with the columns `time`, `port` and `value`.
 /// The format is recognised from the content.
@@ -24,7 +25,7 @@ use numbers::DecimalMark;
 pub struct EventFile {
     /// In time order. Those of one time are in the order of the file.
     pub events: Vec<Event>,
-    /// What is in the file, but has no effect.
+    /// What is in the file but has no effect, and what may not be read as it was meant.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -35,6 +36,17 @@ struct Entry<'a> {
     value: Cell<'a>,
 }
 
+impl<'a> Entry<'a> {
+    /// Padding inside quotes is dropped too, unless an apostrophe marks the cell as text.
+    fn of(cells: [Cell<'a>; 3]) -> Self {
+        let [time, port, value] = cells.map(|cell| match cell.quoted && !cell.text.starts_with('\'') {
+            true => Cell { text: cell.text.trim().to_owned().into(), ..cell },
+            false => cell,
+        });
+        Self { time, port, value }
+    }
+}
+
 impl EventFile {
     /// Reads a file. See [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>, top: Option<&Node>) -> Result<Self, Diagnostic> {
@@ -43,11 +55,11 @@ impl EventFile {
 
     /// Reads a text. Given the top model, each port must be one of its inputs, in any letter case.
     pub fn parse(source: &Source, top: Option<&Node>) -> Result<Self, Diagnostic> {
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(source.encoding_warning());
         let text = before_end_mark(source, &mut warnings);
-        let table = table::Table::recognise(text);
+        let table = Table::with_header(text, COLUMNS).or_else(|| Table::without_header(text, COLUMNS));
         let entries = match &table {
-            Some(table) => table.entries(source, text)?,
+            Some(table) => table.rows(source, text)?.0.into_iter().map(|row| Entry::of(row.cells)).collect(),
             None => ev::entries(source, text, &mut warnings)?,
         };
         let cells = entries.iter().flat_map(|entry| [&*entry.time.text, &*entry.value.text]);
@@ -59,7 +71,7 @@ impl EventFile {
         let mut ports: HashMap<&str, Arc<str>> = HashMap::new();
         let mut events = Vec::with_capacity(entries.len());
         for Entry { time, port, value } in &entries {
-            let at = read_time(&time.text, unit, mark).map_err(|problem| source.error(time.offset, problem))?;
+            let at = mark.time(&time.text, unit).map_err(|problem| source.error(time.offset, problem))?;
             let name = cell::read_name(&port.text);
             if !ports.contains_key(name) {
                 ports.insert(name, input_port(name, top, |problem| source.error(port.offset, problem))?);
@@ -67,6 +79,7 @@ impl EventFile {
             let value = read_value(&value.text, mark).map_err(|problem| source.error(value.offset, problem))?;
             events.push(Event::new(at, ports[name].clone(), value));
         }
+        warnings.extend(rounding(source, &entries, mark));
         if events.is_empty() {
             warnings.push(Diagnostic::new("the file has no events").in_file(source.name()));
         }
@@ -132,31 +145,29 @@ pub(crate) fn looks_like_events(text: &str) -> bool {
         line.split_whitespace().next().is_some_and(|word| word.contains(':') && Time::from_clock(word).is_ok())
     };
     let first = lines(text).find(|(_, line)| !is_comment(line));
-    table::Table::recognise(text).is_some_and(|table| table.is_event_table())
+    // With a `model` column it is a trace.
+    Table::with_header(text, COLUMNS).is_some_and(|table| !table.has_heading("model"))
         || first.is_some_and(|(_, line)| is_event(line))
 }
 
-fn is_comment(text: &str) -> bool {
-    text.starts_with(['#', '%']) && !text.split([',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
-}
-
-/// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
-pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
-    let is_code = |code: &str| code.starts_with(char::is_uppercase) && !code.contains(char::is_lowercase);
-    text.strip_prefix('#')
-        .is_some_and(|code| is_code(code) && (code.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&code)))
-}
-
-fn read_time(text: &str, unit: &str, mark: DecimalMark) -> Result<Time, String> {
-    if text.is_empty() {
-        return Err("the time is missing".to_owned());
-    }
-    let number = mark.plain(text)?;
-    let unit = if number.parse::<f64>().is_ok() { unit } else { "" };
-    match format!("{number}{unit}").parse::<Time>() {
-        Ok(Time::INFINITY) => Err("an event's time can't be infinite".to_owned()),
-        time => time.map_err(|error| error.to_string()),
-    }
+/// One warning for all the numbers that have more digits than a double.
+fn rounding(source: &Source, entries: &[Entry], mark: DecimalMark) -> Option<Diagnostic> {
+    let mut rounded = entries.iter().filter_map(|Entry { value, .. }| {
+        let plain = mark.plain(&value.text).ok()?;
+        let number = match plain.strip_prefix('[') {
+            Some(list) => list.split([',', ']']).map(str::trim).find(|item| is_rounded(item)),
+            None => Some(&*plain).filter(|number| is_rounded(number)),
+        };
+        Some((value.offset, number?.to_owned()))
+    });
+    let (offset, number) = rounded.next()?;
+    let others = match rounded.count() {
+        0 => String::new(),
+        count => format!("; the same goes for {count} more"),
+    };
+    let message =
+        format!("`{}` doesn't fit a double, and is rounded to {}{others}", excerpt(&number), Value::parse(&number));
+    Some(source.error(offset, message).with_help("after an apostrophe it is text, and keeps every digit"))
 }
 
 fn read_value(text: &str, mark: DecimalMark) -> Result<Value, String> {

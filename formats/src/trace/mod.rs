@@ -4,6 +4,7 @@ mod dml;
 mod failure;
 mod jsonl;
 mod read;
+mod resaved;
 
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write};

@@ -4,19 +4,26 @@ use std::collections::HashSet;
 use std::io::{BufRead, Read};
 use std::sync::Arc;
 
-use devsgate_engine::{Row, Time};
-use devsgate_xml::{Diagnostic, excerpt};
+use devsgate_engine::{Row, Time, Value};
+use devsgate_xml::{Diagnostic, Source, excerpt};
 
+use super::resaved::{self, Resaved};
 use super::{CSV_HEADER, failure};
 use crate::cell;
+use crate::lines::is_comment;
+use crate::numbers::has_decimal_comma;
 
 const MAX_ROW_BYTES: usize = 256 << 20;
+/// How far into the input the header may be.
+const MAX_TITLE_BYTES: u64 = 64 << 10;
 /// Rows share their names, up to this many.
 const KEPT_NAMES: usize = 1 << 16;
 
-/// Streams the rows of a CSV trace, exactly as [`TraceWriter`](crate::TraceWriter) was given them.
+/// Reads the rows of a CSV trace, exactly as [`TraceWriter`](crate::TraceWriter) was given them.
 ///
-/// Input that is not such a trace, as another tool's result file may be, gives one error and then ends.
+/// A trace is streamed for as long as it is as that writer left it. From the first line that another tool has changed,
+/// the rest is read into memory, as leniently as an [`EventFile`](crate::EventFile). Input that is no trace, as another
+/// simulator's result file may be, gives one error and then ends.
 #[derive(Debug)]
 pub struct TraceReader<R> {
     input: R,
@@ -26,15 +33,29 @@ pub struct TraceReader<R> {
     record: Vec<u8>,
     names: HashSet<Arc<str>>,
     latest: Time,
+    /// Whether a value such as `0,5` has been taken for text, so that it is too late to read decimal commas.
+    has_comma_text: bool,
+    /// The rows that are left, once streaming has ended.
+    rest: Option<std::vec::IntoIter<Row>>,
     failure: Option<String>,
-    has_ended: bool,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<R: BufRead> TraceReader<R> {
     /// A reader whose errors call the input `name`.
     pub fn new(name: &str, input: R) -> Self {
-        let (name, record, names) = (name.to_owned(), Vec::new(), HashSet::new());
-        Self { input, name, lines: (0, 0), record, names, latest: Time::ZERO, failure: None, has_ended: false }
+        Self {
+            input,
+            name: name.to_owned(),
+            lines: (1, 0),
+            record: Vec::new(),
+            names: HashSet::new(),
+            latest: Time::ZERO,
+            has_comma_text: false,
+            rest: None,
+            failure: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// Once the rows have ended: the reason on the `# failed:` line, if the trace has one.
@@ -42,31 +63,83 @@ impl<R: BufRead> TraceReader<R> {
         self.failure.as_deref()
     }
 
-    fn next_row(&mut self) -> Result<Option<Row>, String> {
-        if self.lines.1 == 0 {
-            self.read_record()?;
-            let first = String::from_utf8_lossy(&self.record);
-            if first.trim_start_matches('\u{FEFF}').trim_end() != CSV_HEADER {
-                return Err(format!(
-                    "a trace starts with `{CSV_HEADER}`, but this starts with `{}`",
-                    excerpt(first.trim_end())
-                ));
-            }
+    /// Once the rows have ended: what may not have been read as it was meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// `None` when there is nothing more to stream.
+    fn stream_row(&mut self) -> Result<Option<Row>, Diagnostic> {
+        if self.lines.1 == 0 && !self.read_header()? {
+            return self.read_rest().map(|_| None);
         }
-        while self.read_record()? {
-            let text = str::from_utf8(&self.record).map_err(|_| "the row is not UTF-8")?;
-            // A spreadsheet's error cell, such as #REF!, is a damaged row and not a comment.
-            if text.starts_with('#') && !text.split(',').next().is_some_and(crate::events::is_spreadsheet_error) {
-                self.failure = failure::read(text).or(self.failure.take());
-            } else if !text.trim().is_empty() {
-                let row = parse_row(text, &mut self.names)?;
-                if row.time < std::mem::replace(&mut self.latest, row.time) {
-                    return Err(format!("the time {} is before that of the row above", row.time));
-                }
-                return Ok(Some(row));
+        while self.read_record().map_err(|problem| self.error(problem))? {
+            match self.parse_record() {
+                Ok(None) => {}
+                Ok(row) => return Ok(row),
+                Err(problem) => return self.read_changed_rows(problem).map(|()| None),
             }
         }
         Ok(None)
+    }
+
+    /// Whether the first line is the writer's own header. If it isn't, `record` has the start of the input.
+    fn read_header(&mut self) -> Result<bool, Diagnostic> {
+        let mut start = self.input.by_ref().take(MAX_TITLE_BYTES);
+        let mut read = start.read_until(b'\n', &mut self.record);
+        let first = String::from_utf8_lossy(&self.record).trim_start_matches('\u{FEFF}').trim_end().to_owned();
+        if first != CSV_HEADER {
+            read = read.and_then(|_| start.read_to_end(&mut self.record));
+        }
+        read.map_err(|error| self.error(format!("cannot read the trace: {error}")))?;
+        self.lines.1 = 1;
+        if !resaved::has_header(&self.record) {
+            let found = excerpt(&first);
+            return Err(self.error(format!("a trace starts with `{CSV_HEADER}`, but this starts with `{found}`")));
+        }
+        Ok(first == CSV_HEADER)
+    }
+
+    /// `None` for a comment or a blank line.
+    fn parse_record(&mut self) -> Result<Option<Row>, String> {
+        let text = str::from_utf8(&self.record).map_err(|_| "the row is not UTF-8")?;
+        if text.starts_with('#') && is_comment(text) {
+            self.failure = failure::read(text).or(self.failure.take());
+            return Ok(None);
+        }
+        if text.trim().is_empty() {
+            return Ok(None);
+        }
+        let row = parse_row(text, &mut self.names)?;
+        resaved::in_order(row.time, &mut self.latest)?;
+        self.has_comma_text |= matches!(&row.value, Value::Text(text) if has_decimal_comma(text));
+        Ok(Some(row))
+    }
+
+    /// Goes on from a record that the writer can't have written, because of `problem`.
+    fn read_changed_rows(&mut self, problem: String) -> Result<(), Diagnostic> {
+        let error = self.error(problem);
+        // A file that ends inside a character was cut off, and is not in a code page.
+        if str::from_utf8(&self.record).is_err_and(|invalid| invalid.error_len().is_none()) {
+            return Err(error);
+        }
+        // Blank lines stand for the rows that have been read, so that errors name the right line.
+        let above = CSV_HEADER.bytes().chain(std::iter::repeat_n(b'\n', self.lines.0 as usize - 1));
+        self.record.splice(..0, above);
+        let has_decimal_commas = self.read_rest().map_err(|it| if it.line > error.line { it } else { error })?;
+        if has_decimal_commas && self.has_comma_text {
+            self.rest = None;
+            return Err(self.error("the times have decimal commas, but a value above with one was read as text".into()));
+        }
+        Ok(())
+    }
+
+    /// Reads `record` and all that follows it, and tells whether that has decimal commas.
+    fn read_rest(&mut self) -> Result<bool, Diagnostic> {
+        let source = Source::from_reader(&self.name, self.record.chain(&mut self.input))?;
+        let Resaved { rows, failure, warnings, has_decimal_commas } = resaved::read(&source, self.latest)?;
+        (self.rest, self.failure, self.warnings) = (Some(rows.into_iter()), failure.or(self.failure.take()), warnings);
+        Ok(has_decimal_commas)
     }
 
     /// Reads lines until no quote is open. False at the end of the input.
@@ -90,6 +163,12 @@ impl<R: BufRead> TraceReader<R> {
             }
         }
     }
+
+    fn error(&self, message: String) -> Diagnostic {
+        let mut error = Diagnostic::new(message).in_file(&self.name);
+        (error.line, error.column) = (Some(self.lines.0), Some(1));
+        error
+    }
 }
 
 fn parse_row(text: &str, names: &mut HashSet<Arc<str>>) -> Result<Row, String> {
@@ -112,22 +191,22 @@ fn parse_row(text: &str, names: &mut HashSet<Arc<str>>) -> Result<Row, String> {
         })
     };
     let (model, port) = (shared(cell::read_name(&model.text)), shared(cell::read_name(&port.text)));
-    Ok(Row::new(time, model, port, cell::read_value(value)?))
+    Ok(Row::new(time, model, port, resaved::exact_value(value)?))
 }
 
 impl<R: BufRead> Iterator for TraceReader<R> {
     type Item = Result<Row, Diagnostic>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.has_ended {
-            return None;
+        if self.rest.is_none() {
+            let streamed = self.stream_row().transpose();
+            if !matches!(streamed, Some(Ok(_))) {
+                self.rest.get_or_insert_default();
+            }
+            if streamed.is_some() {
+                return streamed;
+            }
         }
-        let next = self.next_row().map_err(|message| {
-            let mut error = Diagnostic::new(message).in_file(&self.name);
-            (error.line, error.column) = (Some(self.lines.0), Some(1));
-            error
-        });
-        self.has_ended = !matches!(next, Ok(Some(_)));
-        next.transpose()
+        self.rest.as_mut()?.next().map(Ok)
     }
 }

@@ -50,6 +50,35 @@ fn a_real_time_file_gives_its_inputs_and_a_warning() {
 }
 
 #[test]
+fn a_number_that_a_double_would_round_gets_a_warning() {
+    let warnings = |value: &str| parse(format!("time;port;value\n1;jobs;{value}\n2;jobs;{value}")).unwrap().warnings;
+    for (value, rounded) in [
+        ("9007199254740993", "9007199254740992"),
+        ("-1152921504606846976", "-1152921504606847000"),
+        ("12345678901234567,89", "12345678901234568"),
+        ("[1, 9007199254740993]", "9007199254740992"),
+        ("1e-400", "0"),
+    ] {
+        assert_has(
+            &warnings(value)[0].to_string(),
+            &["events:2:8", &format!("to {rounded}; the same goes for 1 more")],
+        );
+    }
+    for value in ["9007199254740992", "1e22", "0.10000000000000001", "1.000000000000000056e-01", "'9007199254740993"] {
+        assert_eq!(warnings(value), [], "{value}");
+    }
+}
+
+#[test]
+fn text_that_may_be_in_another_code_page_gets_a_warning() {
+    // Moscow in KOI8-R, yes in Windows-1251, Dvořák in Windows-1250, Tokyo in Shift JIS, and ılık in Windows-1254.
+    for word in [&b"\xED\xCF\xD3\xCB\xD7\xC1"[..], b"\xE4\xE0", b"Dvo\xF8\xE1k", b"\x93\x8C\x8B\x9E", b"\xFDl\xFDk"] {
+        let file = parse([b"time,port,value\n1,jobs,", word].concat()).unwrap();
+        assert_has(&file.warnings[0].to_string(), &["events:2:8: the text is not UTF-8"]);
+    }
+}
+
+#[test]
 fn each_mistake_is_named_with_its_place() {
     for (rows, expected) in [
         ("time,port,value\n0,1,jobs,5", "events:2:1: `0,1` looks like a number with a decimal comma"),

@@ -62,7 +62,7 @@ fn each_format_is_as_documented() {
         </state><failed>why</failed></behavior>"#;
     assert_eq!(
         devsgate_xml::parse(&written(TraceFormat::Dml, &sample(), Some("why"))).unwrap(),
-        devsgate_xml::parse(dml).unwrap()
+        devsgate_xml::parse(&dml.lines().map(str::trim).collect::<String>()).unwrap()
     );
     assert_eq!(written(TraceFormat::Csv, &[], None), "time,model,port,value\n");
 }
@@ -129,6 +129,39 @@ fn csv_reads_back_exactly_and_holds_no_formula() {
 }
 
 #[test]
+fn a_trace_that_another_tool_saved_gives_the_same_rows() {
+    let at = |time: &str, value: Value| Row::new(time.parse().unwrap(), "café", "out", value);
+    let expected = [at("0.5", (-2.5).into()), at("2", Value::text("9007199254740993")), at("2", Value::text(" a"))];
+    let clean =
+        "time,model,port,value\n0.5,café,out,-2.5\n2,café,out,9007199254740993\n2,café,out,\" a\"\n# failed: why\n";
+    let quoted = clean.replace('"', "").replace(',', "\",\"").replace('\n', "\"\n\"");
+    let texts = [
+        clean.to_owned(),
+        format!("\"{quoted}\""),
+        clean.replace('\n', "\r"),
+        clean.replace(',', ";").replace('.', ",").replace("why", "why;;;"),
+        clean.replace("0.5", "\"0,5\"").replace("-2.5", "\"-2,5\""),
+        clean.replace(',', "\t").replace("time", "Run 1\n\nTime (ms)").replace("0.5", "500").replace("\n2", "\n2000"),
+        clean.replace("\n2", "\n,,,\ntime,model,port,value\n2") + "\x1A",
+        ",port,model,time,value\n0,out,café,0.5,-2.5\n1,out,café,2,9007199254740993\n2,out,café,2,\" a\"\n3,,,# failed: why,"
+            .to_owned(),
+    ];
+    let utf16: Vec<u8> = format!("\u{FEFF}{clean}").encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let latin1: Vec<u8> = clean.chars().map(|character| character as u8).collect();
+    for bytes in texts.map(String::into_bytes).into_iter().chain([utf16, latin1]) {
+        let (mut reader, shown) = (TraceReader::new("trace", &bytes[..]), String::from_utf8_lossy(&bytes));
+        assert_eq!(reader.by_ref().collect::<Result<Vec<_>, _>>().as_deref(), Ok(&expected[..]), "{shown}");
+        assert_eq!((reader.failure(), reader.warnings()), (Some("why"), &[][..]), "{shown}");
+    }
+}
+
+#[test]
+fn text_stays_text_when_only_the_separator_has_changed() {
+    let reader = TraceReader::new("trace", &b"time;model;port;value\n0.5;a;b;\"12\"\n1;a;b;1,5\n"[..]);
+    assert_eq!(reader.map(|row| row.unwrap().value).collect::<Vec<_>>(), ["12", "1,5"].map(Value::text));
+}
+
+#[test]
 fn what_is_not_a_trace_gives_one_error() {
     for (text, expected) in [
         ("", "trace:1:1: a trace starts with"),
@@ -136,6 +169,9 @@ fn what_is_not_a_trace_gives_one_error() {
         ("time,model,port,value\n1,a,b,\"x\ny\"\n2,a,b\n3,a,b,1\n", "trace:4:1: `2,a,b` is not a row"),
         ("time,model,port,value\n1,a,b,\"x\n", "never closed"),
         ("time,model,port,value\n2,a,b,1\n1,a,b,1\n", "trace:3:1: the time 1 is before"),
+        ("time,model,port,value\n2,a,b,1\n,,,\n1,a,b,1\n", "trace:4:1: the time 1 is before"),
+        ("time;model;port;value\n1;a;b;1\n2;a;b", "trace:3:1: this row is cut short"),
+        ("time,model,port,value\n1,a,b,\"0,5\"\n\"1,5\",a,b,1\n", "trace:3:1: the times have decimal commas"),
     ] {
         let results: Vec<_> = TraceReader::new("trace", text.as_bytes()).skip_while(Result::is_ok).collect();
         assert_eq!(results.len(), 1);

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use devsgate_engine::{Time, Value};
 use devsgate_xml::excerpt;
 
 /// Which character starts the fraction of a number in one file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum DecimalMark {
+pub(crate) enum DecimalMark {
     /// Some number can only have a decimal comma, as `0,5` does.
     Comma,
     /// Semicolons separate the cells, and no number says otherwise.
@@ -15,7 +16,7 @@ pub(super) enum DecimalMark {
 }
 
 impl DecimalMark {
-    pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str> + Clone, separator: Option<char>) -> Self {
+    pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str> + Clone, separator: Option<char>) -> Self {
         let is_proven = |mark| cells.clone().any(|cell| is_decimal(cell, mark) && !could_be_thousands(cell, mark));
         match separator {
             _ if is_proven(',') => Self::Comma,
@@ -24,8 +25,21 @@ impl DecimalMark {
         }
     }
 
+    /// Reads a finite time. A bare number is in `unit`, or in seconds if that is empty.
+    pub(crate) fn time(self, text: &str, unit: &str) -> Result<Time, String> {
+        if text.is_empty() {
+            return Err("the time is missing".to_owned());
+        }
+        let number = self.plain(text)?;
+        let unit = if number.parse::<f64>().is_ok() { unit } else { "" };
+        match format!("{number}{unit}").parse::<Time>() {
+            Ok(Time::INFINITY) => Err("an event's time can't be infinite".to_owned()),
+            time => time.map_err(|error| error.to_string()),
+        }
+    }
+
     /// A number with a point and an ASCII minus sign. Any other text stays as it is.
-    pub(super) fn plain(self, text: &str) -> Result<Cow<'_, str>, String> {
+    pub(crate) fn plain(self, text: &str) -> Result<Cow<'_, str>, String> {
         let is_numeric =
             |character: char| character.is_ascii_digit() || ".,+-−eE".contains(character) || is_group_mark(character);
         if !text.trim_start_matches(['+', '-', '−']).starts_with(|first: char| first.is_ascii_digit())
@@ -53,6 +67,29 @@ impl DecimalMark {
             _ => Ok(text.into()),
         }
     }
+}
+
+/// Whether `text` is a number with digits that a model would not get, since they don't fit a double.
+///
+/// A fraction may also be a double printed at length, as `0.10000000000000001` is.
+pub(crate) fn is_rounded(text: &str) -> bool {
+    // A double holds any 15 digits.
+    if text.len() <= 15 && !text.contains(['e', 'E']) {
+        return false;
+    }
+    let Value::Number(number) = Value::parse(text) else { return false };
+    let digits = |text: &str| {
+        let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
+        mantissa.replace(['+', '-', '.'], "").trim_matches('0').to_owned()
+    };
+    let written = digits(text);
+    let is_printed = || digits(&format!("{number:.*e}", written.len().clamp(1, 800) - 1)) == written;
+    digits(&format!("{number:e}")) != written && !(text.contains('.') && is_printed())
+}
+
+/// Such as `0,5`.
+pub(crate) fn has_decimal_comma(text: &str) -> bool {
+    text.ends_with(|last: char| last.is_ascii_digit()) && is_decimal(text, ',')
 }
 
 fn is_group_mark(character: char) -> bool {
