@@ -5,9 +5,11 @@ use std::borrow::Cow;
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use bytes::Bytes;
+use devsgate_xml::is_name;
 use percent_encoding::percent_decode_str;
 
 use crate::Error;
+use crate::media_type::MediaType;
 
 /// How many MIME parts or DIME payloads one message may have, the envelope included.
 pub const MAX_PARTS: usize = 256;
@@ -23,6 +25,19 @@ pub(crate) struct Part {
     pub(crate) data: Bytes,
 }
 
+impl Part {
+    /// The parameter that it is, if its id has the WS-I Attachments Profile's form: `name=unique@host`.
+    pub(crate) fn parameter(&self) -> Option<&str> {
+        bare(&self.id).split_once('=').map(|(name, _)| name).filter(|name| is_name(name))
+    }
+
+    /// Its `charset`, unless that is UTF-8 or a label that MIME libraries put on any text.
+    pub(crate) fn other_charset(&self) -> Option<Cow<'_, str>> {
+        let charset = MediaType::parse(&self.content_type).parameter("charset");
+        charset.filter(|it| !["utf-8", "us-ascii", "binary"].iter().any(|usual| it.eq_ignore_ascii_case(usual)))
+    }
+}
+
 /// The index of the one part that `reference` names. Either may have `cid:`, angle brackets or percent-encoding.
 pub(crate) fn find(parts: &[Part], reference: &str) -> Result<usize, &'static str> {
     fn decoded(id: &str) -> Cow<'_, [u8]> {
@@ -34,14 +49,20 @@ pub(crate) fn find(parts: &[Part], reference: &str) -> Result<usize, &'static st
         &|part| bare(&part.id).as_bytes() == &*unescaped,
         &|part| bare(&part.id) == wanted,
         &|part| decoded(bare(&part.id)) == unescaped,
-        &|part| part.location == reference,
+        &|part| relative(&part.location) == relative(reference),
     ];
-    for rule in rules.iter().filter(|_| !wanted.is_empty()) {
+    for rule in rules.iter().filter(|_| !relative(wanted).is_empty()) {
         if let Some(first) = parts.iter().position(rule) {
             return if parts[first + 1..].iter().any(rule) { Err("more than one attachment") } else { Ok(first) };
         }
     }
     Err("no attachment")
+}
+
+/// A location without the base that a relative one has in a MIME message.
+fn relative(location: &str) -> &str {
+    let location = location.trim_ascii();
+    location.strip_prefix("thismessage:/").unwrap_or(location)
 }
 
 fn bare(id: &str) -> &str {

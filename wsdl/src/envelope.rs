@@ -3,25 +3,21 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use devsgate_xml::{Element, did_you_mean, excerpt, parse_bytes, trim};
+use devsgate_xml::{Element, decode, did_you_mean, excerpt, has_doctype, parse_bytes, trim};
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
 
 use crate::attachment::Part;
+use crate::layout::Layout;
 use crate::media_type::MediaType;
-use crate::names::{ENCODING_11, ENCODING_12, ENVELOPE_11, ENVELOPE_12, HEADER_NAMESPACE, RPC_12};
+use crate::names::RPC_12;
 use crate::parameter::{self, Parameter};
 use crate::reference::References;
-use crate::{AttachmentForm, Error, Fault, Form, Style, Version, dime, multipart};
+use crate::{AttachmentForm, Error, Fault, Form, Rejection, Style, Version, dime, multipart};
 
 /// A request or response that was received.
 #[derive(Clone, Debug)]
 pub struct Envelope {
-    version: Version,
-    header: Option<Element>,
-    body: Element,
-    /// The other children of `Body`, which are `multiRef`s.
-    pub(crate) others: Vec<Element>,
-    encoded: bool,
+    pub(crate) layout: Layout,
     /// `Mime`, `Mtom` or `Dime`, unless the body was plain XML.
     pub(crate) packaging: Option<AttachmentForm>,
     pub(crate) parts: Vec<Part>,
@@ -31,13 +27,35 @@ pub struct Envelope {
 impl Envelope {
     /// Reads a body, given its `Content-Type` and `Content-Encoding` (empty if absent).
     ///
-    /// `max_bytes` bounds the body after decompression, and the text that its references stand for. A header block
-    /// with `mustUnderstand` is an error, unless it is in [`HEADER_NAMESPACE`] or meant for another node.
+    /// `max_bytes` bounds the body after decompression, and the text that its references stand for. An unknown header
+    /// block with `mustUnderstand` is an error, unless it is meant for another node.
     pub fn decode(content_type: &str, content_encoding: &str, body: &[u8], max_bytes: usize) -> Result<Self, Error> {
-        let body = decompressed(content_encoding, body, max_bytes)?;
+        Self::read(content_type, content_encoding, body, max_bytes).map_err(Rejection::into_error)
+    }
+
+    /// [`decode`](Self::decode) for a server. It also refuses a media type that is not SOAP's, and a second call.
+    pub fn read_request(
+        content_type: &str,
+        content_encoding: &str,
+        body: &[u8],
+        max_bytes: usize,
+    ) -> Result<Self, Rejection> {
+        let envelope = match MediaType::parse(content_type).may_be_soap() {
+            true => Self::read(content_type, content_encoding, body, max_bytes),
+            false => {
+                let problem = format!("the Content-Type `{}` is not SOAP's: send `text/xml`", excerpt(content_type));
+                Err(Error::Unsupported(problem).into())
+            }
+        };
+        let envelope = envelope.map_err(|rejection| rejection.in_version(Version::of_content_type(content_type)))?;
+        envelope.layout.check_one_call().map(|()| envelope)
+    }
+
+    fn read(content_type: &str, content_encoding: &str, body: &[u8], max_bytes: usize) -> Result<Self, Rejection> {
+        let body = decompress(content_encoding, body, max_bytes)?;
         // The commonest type by far needs no parsing.
         if content_type == "text/xml; charset=utf-8" {
-            return Self::open(read_document(&body, Some("utf-8"))?, max_bytes);
+            return Self::open(&body, Some("utf-8"), max_bytes);
         }
         let media = MediaType::parse(content_type);
         let ((root, parts), packaging) = if media.is("multipart/related") {
@@ -46,62 +64,33 @@ impl Envelope {
         } else if media.is(dime::MEDIA_TYPE) {
             (dime::read(&body)?, AttachmentForm::Dime)
         } else {
-            return Self::open(read_document(&body, media.parameter("charset").as_deref())?, max_bytes);
+            return Self::open(&body, media.parameter("charset").as_deref(), max_bytes);
         };
         let charset = MediaType::parse(&root.content_type).parameter("charset").or_else(|| media.parameter("charset"));
-        let envelope = Self::open(read_document(&root.data, charset.as_deref())?, max_bytes)?;
+        let envelope = Self::open(&root.data, charset.as_deref(), max_bytes)?;
         Ok(Self { packaging: Some(packaging), parts, ..envelope })
     }
 
-    fn open(root: Element, max_bytes: usize) -> Result<Self, Error> {
-        let version = match (root.local_name(), root.namespace()) {
-            ("Envelope", ENVELOPE_11) => Version::Soap11,
-            ("Envelope", ENVELOPE_12) => Version::Soap12,
-            ("Envelope", other) => return Err(Error::Version(excerpt(other))),
-            (other, _) => return Err(malformed(&format!("the root is `{}`, not a SOAP `Envelope`", excerpt(other)))),
-        };
-        let says_encoded = |element: &Element| {
-            let style = element.attribute_in(version.namespace(), "encodingStyle");
-            style.is_some_and(|style| style.contains(ENCODING_11) || style.contains(ENCODING_12))
-        };
-        let mut encoded = says_encoded(&root);
-        let (mut header, mut body) = (None, None);
-        for child in root.into_children() {
-            let slot = match child.local_name() {
-                "Header" => &mut header,
-                "Body" => &mut body,
-                _ => continue,
-            };
-            if let Some(twice) = slot.replace(child) {
-                return Err(malformed(&format!("the envelope has more than one `{}`", twice.local_name())));
-            }
+    fn open(xml: &[u8], charset: Option<&str>, max_bytes: usize) -> Result<Self, Rejection> {
+        let root = read_document(xml, charset)?;
+        // Hardly any envelope has a `!` before its root. UTF-16 takes two bytes for each byte of the offset, at most.
+        let may_have_doctype = xml[..xml.len().min(2 * root.offset() + 2)].contains(&b'!');
+        let layout = Layout::of(root)?;
+        if may_have_doctype && decode(xml, charset).is_ok_and(|text| has_doctype(&text)) {
+            let error = malformed("the envelope has a DOCTYPE, which SOAP forbids");
+            return Err(Rejection::from(error).in_version(layout.version));
         }
-        if let Some(block) = header.iter().flat_map(Element::children).find(|block| is_mandatory(version, block)) {
-            return Err(Error::MustUnderstand(excerpt(&block.name().to_string())));
-        }
-
-        let container = body.ok_or_else(|| malformed("the envelope has no `Body`"))?;
-        encoded |= says_encoded(&container);
-        let (mut body, mut others) = (None, Vec::new());
-        for child in container.into_children() {
-            match body.is_none() && !is_independent(&child) {
-                true => body = Some(child),
-                false => others.push(child),
-            }
-        }
-        let body = body.ok_or_else(|| malformed("the envelope's `Body` names no operation"))?;
-        encoded |= says_encoded(&body);
-        Ok(Self { version, header, body, others, encoded, packaging: None, parts: Vec::new(), max_bytes })
+        Ok(Self { layout, packaging: None, parts: Vec::new(), max_bytes })
     }
 
     /// Its version of SOAP.
     pub fn version(&self) -> Version {
-        self.version
+        self.layout.version
     }
 
     /// Its header blocks.
     pub fn headers(&self) -> impl Iterator<Item = &Element> {
-        self.header.iter().flat_map(Element::children)
+        self.layout.header.iter().flat_map(Element::children)
     }
 
     /// Its first header block of this name.
@@ -111,17 +100,17 @@ impl Envelope {
 
     /// The element in `Body`: the operation, its response, or a fault.
     pub fn body(&self) -> &Element {
-        &self.body
+        &self.layout.body
     }
 
     /// [`body`](Self::body), without a copy.
     pub fn into_body(self) -> Element {
-        self.body
+        self.layout.body
     }
 
     /// The local name of [`body`](Self::body), on which a server dispatches.
     pub fn operation(&self) -> &str {
-        self.body.local_name()
+        self.layout.body.local_name()
     }
 
     /// The error for a call of none of the `known` operations.
@@ -133,12 +122,12 @@ impl Envelope {
     pub fn form(&self) -> Form {
         let style = match self.arguments().next() {
             Some(first) if !first.namespace().is_empty() => Style::Literal,
-            _ if self.encoded => Style::Encoded,
+            _ if self.layout.encoded => Style::Encoded,
             Some(_) => Style::LiteralUnqualified,
             None => Style::Literal,
         };
-        let usual = Form::new(self.body.namespace(), style);
-        Form { version: self.version, attachments: self.packaging.unwrap_or(usual.attachments), ..usual }
+        let usual = Form::new(self.layout.body.namespace(), style);
+        Form { version: self.layout.version, attachments: self.packaging.unwrap_or(usual.attachments), ..usual }
     }
 
     /// How the sender sent a file, if this message shows that: by its packaging, or by its parameter `file`.
@@ -155,7 +144,7 @@ impl Envelope {
     /// Each is found by its name (in any namespace and letter case), else as Axis's `in0` or JAX-WS's `arg0`, else by
     /// its position. One that isn't there is nil.
     pub fn parameters<'a, const N: usize>(&'a self, names: [&'a str; N]) -> Result<[Parameter<'a>; N], Error> {
-        parameter::bind(self, &References::index(self)?, &self.body, names)
+        parameter::bind(self, &References::index(self)?, &self.layout.body, names)
     }
 
     /// The value in a response, which is nil if there is none. A fault gives [`Error::Fault`].
@@ -163,22 +152,24 @@ impl Envelope {
         if let Some(fault) = self.fault() {
             return Err(Error::Fault(fault));
         }
-        let name = self.arguments().next().map_or("return", Element::local_name);
+        let name = self.arguments().next().map(Element::local_name);
+        let name = name.or_else(|| self.parts.iter().find_map(Part::parameter)).unwrap_or("return");
         self.parameters([name]).map(|[value]| value)
     }
 
     /// The fault that it holds, if it is one.
     pub fn fault(&self) -> Option<Fault> {
-        let is_fault = self.operation() == "Fault" && self.body.namespace() == self.version.namespace();
-        is_fault.then(|| Fault::read(&self.body))
+        let is_fault = self.operation() == "Fault" && self.layout.body.namespace() == self.layout.version.namespace();
+        is_fault.then(|| Fault::read(&self.layout.body))
     }
 
     fn arguments(&self) -> impl Iterator<Item = &Element> {
-        self.body.children().filter(|child| child.namespace() != RPC_12)
+        self.layout.body.children().filter(|child| child.namespace() != RPC_12)
     }
 }
 
-fn decompressed<'a>(encoding: &str, body: &'a [u8], max_bytes: usize) -> Result<Cow<'a, [u8]>, Error> {
+/// Undoes a `Content-Encoding`: `gzip`, `deflate`, or none if it is empty. The result may have up to `max_bytes`.
+pub fn decompress<'a>(encoding: &str, body: &'a [u8], max_bytes: usize) -> Result<Cow<'a, [u8]>, Error> {
     let inflate = |reader: &mut dyn Read| {
         let mut plain = Vec::new();
         match reader.take((max_bytes as u64).saturating_add(1)).read_to_end(&mut plain) {
@@ -190,7 +181,12 @@ fn decompressed<'a>(encoding: &str, body: &'a [u8], max_bytes: usize) -> Result<
         "" | "identity" => Cow::Borrowed(body),
         "gzip" | "x-gzip" => inflate(&mut MultiGzDecoder::new(body))?,
         "deflate" => inflate(&mut ZlibDecoder::new(body))?,
-        other => return Err(malformed(&format!("the Content-Encoding `{}` is not gzip or deflate", excerpt(other)))),
+        other => {
+            return Err(Error::Unsupported(format!(
+                "the Content-Encoding `{}` is not gzip or deflate",
+                excerpt(other)
+            )));
+        }
     };
     if plain.len() > max_bytes { Err(Error::Limit { what: "bytes", limit: max_bytes }) } else { Ok(plain) }
 }
@@ -217,21 +213,6 @@ fn page_title(bytes: &[u8]) -> Option<String> {
     let opened = ["<title>", "<h1>", "<h2>"].iter().find_map(|tag| Some(lower.find(tag)? + tag.len()));
     let title = opened.and_then(|at| start[at..].split('<').next()).unwrap_or("it has no title");
     Some(excerpt(trim(title)))
-}
-
-/// Whether a header block is meant for this node, must be understood, and isn't.
-fn is_mandatory(version: Version, block: &Element) -> bool {
-    let attribute = |name| block.attribute_in(version.namespace(), name).map(trim);
-    let target = attribute(version.pick("actor", "role")).unwrap_or_default();
-    let for_us = target.is_empty()
-        || target == "http://schemas.xmlsoap.org/soap/actor/next"
-        || matches!(target.strip_prefix(ENVELOPE_12), Some("/role/next" | "/role/ultimateReceiver"));
-    for_us && matches!(attribute("mustUnderstand"), Some("1" | "true")) && block.namespace() != HEADER_NAMESPACE
-}
-
-/// Whether a child of `Body` is only there to be referred to.
-fn is_independent(element: &Element) -> bool {
-    element.local_name() == "multiRef" || matches!(element.attribute_in(ENCODING_11, "root"), Some("0" | "false"))
 }
 
 fn malformed(problem: &str) -> Error {

@@ -54,12 +54,18 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
-    /// The compression, the packaging, the envelope's layout or a binding's names are wrong.
+    /// The compressed data, the packaging, the envelope's layout or a binding's names are wrong.
     #[error("{0}")]
     Malformed(String),
     /// A WSDL document doesn't say how to call the DEVS-Wrapper.
     #[error("the WSDL is unusable: {0}")]
     Wsdl(String),
+    /// The body's media type or compression is not one that SOAP travels in.
+    #[error("{0}")]
+    Unsupported(String),
+    /// A SOAP 1.2 body is in this encoding, which is not known.
+    #[error("the encodingStyle `{0}` is not SOAP's own")]
+    EncodingStyle(String),
 }
 
 impl From<Diagnostic> for Error {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use devsgate_xml::{Element, escape_text, printable};
 
-use crate::{Error, Payload, Version};
+use crate::{Error, Payload, Version, rejection};
 
 /// Whose fault it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub enum FaultCode {
     VersionMismatch,
     /// A mandatory header block was not understood.
     MustUnderstand,
+    /// The body is in an unknown encoding. SOAP 1.1 has no such code, and writes `Client`.
+    DataEncodingUnknown,
 }
 
 /// A SOAP fault.
@@ -43,11 +45,19 @@ impl Fault {
 
     /// The fault as a response, with the HTTP status that `version` prescribes.
     pub fn write(&self, version: Version) -> Payload {
+        self.write_with(version, Vec::new(), matches!(self.code, FaultCode::Client | FaultCode::Server))
+    }
+
+    /// In SOAP 1.1, a fault has a `detail` if, and only if, it is about the `Body`.
+    pub(crate) fn write_with(&self, version: Version, mut headers: Vec<Element>, is_about_body: bool) -> Payload {
+        headers.extend((self.code == FaultCode::VersionMismatch).then(rejection::upgrade));
+        let detail = if is_about_body { version.pick("<detail/>", "") } else { "" };
         let code = match self.code {
             FaultCode::Client => version.pick("Client", "Sender"),
             FaultCode::Server => version.pick("Server", "Receiver"),
             FaultCode::VersionMismatch => "VersionMismatch",
             FaultCode::MustUnderstand => "MustUnderstand",
+            FaultCode::DataEncodingUnknown => version.pick("Client", "DataEncodingUnknown"),
         };
         let [before, between, after] = version.pick(
             ["<faultcode>", "</faultcode><faultstring>", "</faultstring>"],
@@ -57,10 +67,10 @@ impl Fault {
                 "</soap:Text></soap:Reason>",
             ],
         );
-        let payload = Payload::envelope(version, &[], |out| {
+        let payload = Payload::envelope(version, &headers, |out| {
             out.extend(["<soap:Fault>", before, "soap:", code, between]);
             escape_text(&self.reason, out);
-            out.extend([after, "</soap:Fault>"]);
+            out.extend([after, detail, "</soap:Fault>"]);
         });
         Payload { status: if code == "Sender" { 400 } else { 500 }, ..payload }
     }
@@ -75,6 +85,7 @@ impl Fault {
             Some("Client" | "Sender") => FaultCode::Client,
             Some("VersionMismatch") => FaultCode::VersionMismatch,
             Some("MustUnderstand") => FaultCode::MustUnderstand,
+            Some("DataEncodingUnknown") => FaultCode::DataEncodingUnknown,
             _ => FaultCode::Server,
         };
         Self { code, reason: text("faultstring", ["Reason", "Text"]).into_owned() }
@@ -88,6 +99,7 @@ impl From<Error> for Fault {
             Error::Fault(fault) => return fault,
             Error::Version(_) => FaultCode::VersionMismatch,
             Error::MustUnderstand(_) => FaultCode::MustUnderstand,
+            Error::EncodingStyle(_) => FaultCode::DataEncodingUnknown,
             _ => FaultCode::Client,
         };
         Self { code, reason: error.to_string() }

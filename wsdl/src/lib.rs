@@ -11,7 +11,7 @@
 //! let call = form.call("measure", &[("file", Value::Binary(b"hello"))], &[]);
 //!
 //! // The server, which answers in the caller's form.
-//! let request = Envelope::decode(&call.content_type, "", &call.body, 1 << 20)?;
+//! let request = Envelope::read_request(&call.content_type, "", &call.body, 1 << 20).expect("it is a call");
 //! let [file] = request.parameters(["file"])?;
 //! let length = file.binary()?.len() as i64;
 //! let answer = request.form().respond(request.operation(), Value::Long(length), &[]);
@@ -28,12 +28,15 @@ mod envelope;
 mod error;
 mod fault;
 mod form;
+mod layout;
 mod media_type;
 mod multipart;
 mod names;
 mod parameter;
 mod payload;
+mod quoted_printable;
 mod reference;
+mod rejection;
 mod service;
 mod stub;
 mod value;
@@ -41,7 +44,7 @@ mod value;
 pub use bytes::Bytes;
 
 pub use attachment::MAX_PARTS;
-pub use envelope::Envelope;
+pub use envelope::{Envelope, decompress};
 pub use error::Error;
 pub use fault::{Fault, FaultCode};
 pub use form::{AttachmentForm, Form, Style, Version};
@@ -49,6 +52,7 @@ pub use names::HEADER_NAMESPACE;
 pub use parameter::Parameter;
 pub use payload::Payload;
 pub use reference::MAX_REFERENCES;
+pub use rejection::Rejection;
 pub use service::{Field, Service, Signature, Type};
 pub use stub::Stub;
 pub use value::Value;

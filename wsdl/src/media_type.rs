@@ -20,6 +20,20 @@ impl<'a> MediaType<'a> {
         self.essence.eq_ignore_ascii_case(essence)
     }
 
+    /// Whether a SOAP request may have it. That includes none, and what HTTP clients send when they aren't told a type.
+    pub(crate) fn may_be_soap(self) -> bool {
+        const VAGUE: [&str; 4] = ["", "text/plain", "application/octet-stream", "application/x-www-form-urlencoded"];
+        const EXACT: [&str; 6] = [
+            "text/xml",
+            "application/xml",
+            "application/soap+xml",
+            "application/xop+xml",
+            "multipart/related",
+            crate::dime::MEDIA_TYPE,
+        ];
+        EXACT.into_iter().chain(VAGUE).any(|essence| self.is(essence))
+    }
+
     /// The value of a parameter, unless it is missing or empty.
     pub(crate) fn parameter(self, wanted: &str) -> Option<Cow<'a, str>> {
         let mut rest = self.parameters;

@@ -10,7 +10,7 @@ use memchr::memmem;
 
 use crate::attachment::{self, MAX_PARTS, Part, TOO_MANY_PARTS, decode_base64, outgoing_id};
 use crate::media_type::MediaType;
-use crate::{Error, Payload, Version};
+use crate::{Error, Payload, Version, quoted_printable};
 
 /// The envelope's part, and the others.
 pub(crate) fn read(media: MediaType<'_>, body: &[u8]) -> Result<(Part, Vec<Part>), Error> {
@@ -51,14 +51,31 @@ async fn split(body: Vec<u8>, boundary: &str) -> Result<Vec<Part>, Error> {
                 let value = field.headers().get(name).map(|value| value.as_bytes());
                 String::from_utf8_lossy(value.unwrap_or_default()).into_owned()
             });
-        let data = transfer_decoded(&encoding, field.bytes().await.map_err(refusal)?)?;
-        parts.push(Part { id, location, content_type, data });
+        let data = transfer_decoded(without_comments(&encoding), field.bytes().await.map_err(refusal)?)?;
+        parts.push(Part { id: without_comments(&id).to_owned(), location, content_type, data });
     }
     Ok(parts)
 }
 
-/// A copy of `body` without two things that MIME allows and `multer` doesn't: a header that is folded over several
-/// lines, as JavaMail writes long ones, and a part with no header.
+/// The value of a header, without the comments that may be round it, as in `<file@host> (the model)`.
+fn without_comments(value: &str) -> &str {
+    let mut value = value.trim_ascii();
+    while value.starts_with('(') {
+        let (mut depth, mut is_escaped) = (0, false);
+        let closes = |character| {
+            depth += if is_escaped { 0 } else { i32::from(character == '(') - i32::from(character == ')') };
+            is_escaped = character == '\\' && !is_escaped;
+            depth == 0
+        };
+        let Some((_, rest)) = value.split_once(closes) else { break };
+        value = rest.trim_ascii_start();
+    }
+    let end = if value.starts_with('<') { value.find('>').map(|bracket| bracket + 1) } else { value.find(" (") };
+    &value[..end.unwrap_or(value.len())]
+}
+
+/// A copy of `body` without three things that MIME allows and `multer` doesn't: a header that is folded over several
+/// lines, as JavaMail writes long ones, a part with no header, and a part with nothing else.
 fn tidied(mut body: &[u8], delimiter: &str) -> Vec<u8> {
     let mut copy = Vec::with_capacity(body.len());
     let finder = memmem::Finder::new(delimiter);
@@ -79,6 +96,9 @@ fn tidied(mut body: &[u8], delimiter: &str) -> Vec<u8> {
             headers = &headers[end + 2..];
         }
         copy.extend_from_slice(if is_headless { b"\r\nContent-Type: text/plain" } else { headers });
+        if content[4..].starts_with(delimiter.as_bytes()) {
+            copy.extend_from_slice(b"\r\n");
+        }
         body = content;
     }
     copy.extend_from_slice(body);
@@ -89,7 +109,12 @@ fn transfer_decoded(encoding: &str, data: Bytes) -> Result<Bytes, Error> {
     match encoding.trim_ascii().to_ascii_lowercase().as_str() {
         "" | "binary" | "8bit" | "7bit" => Ok(data),
         "base64" => decode_base64(&data).map(Bytes::from).map_err(|error| malformed(&format!("bad base64: {error}"))),
-        other => Err(malformed(&format!("a part is `{}`, and must be binary or base64", excerpt(other)))),
+        "quoted-printable" => {
+            quoted_printable::decode(&data).map(Bytes::from).ok_or_else(|| malformed("bad quoted-printable"))
+        }
+        other => {
+            Err(malformed(&format!("a part is `{}`, and must be binary, base64 or quoted-printable", excerpt(other))))
+        }
     }
 }
 

@@ -1,7 +1,11 @@
 //! The namespaces of SOAP and its neighbours.
 
-/// The namespace of devsgate's own header blocks. They are optional, and understood even with `mustUnderstand`.
+/// The namespace of devsgate's own header blocks. They are optional.
 pub const HEADER_NAMESPACE: &str = "urn:devsgate:headers";
+/// The block that gives the reason for a refusal.
+pub(crate) const REASON: &str = "Reason";
+/// The blocks that may have `mustUnderstand`.
+pub(crate) const UNDERSTOOD_HEADERS: [(&str, &str); 1] = [(HEADER_NAMESPACE, REASON)];
 
 pub(crate) const ENVELOPE_11: &str = "http://schemas.xmlsoap.org/soap/envelope/";
 pub(crate) const ENVELOPE_12: &str = "http://www.w3.org/2003/05/soap-envelope";

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::str::FromStr;
 
 use bytes::Bytes;
-use devsgate_xml::{Element, XSI, excerpt, trim};
+use devsgate_xml::{Element, XSI, decode, excerpt, trim};
 
-use crate::attachment::{self, decode_base64, strip_cid};
+use crate::attachment::{self, Part, decode_base64, strip_cid};
 use crate::names::{ENCODING_11, ENCODING_12, RPC_12, XOP};
 use crate::reference::References;
 use crate::{AttachmentForm, Envelope, Error};
@@ -22,6 +22,8 @@ pub struct Parameter<'a> {
     /// Its parent and its name there, for finding the others of a repeated element.
     origin: Option<(&'a Element, &'a str)>,
     element: Option<&'a Element>,
+    /// The MIME part that it is, if the envelope has no element for it.
+    part: Option<&'a Part>,
 }
 
 /// Where a file's bytes are.
@@ -57,12 +59,21 @@ pub(crate) fn bind<'a, const N: usize>(
         position += 1;
     }
 
-    let mut parameters =
-        names.map(|name| Parameter { envelope, references: references.clone(), name, origin: None, element: None });
+    let mut parameters = names.map(|name| Parameter {
+        envelope,
+        references: references.clone(),
+        name,
+        origin: None,
+        element: None,
+        part: None,
+    });
     for (index, parameter) in parameters.iter_mut().enumerate() {
         if let Some(child) = found[index].or(by_position[index]) {
             parameter.origin = Some((parent, child.local_name()));
             parameter.element = Some(references.resolve(child)?);
+        } else if std::ptr::eq(parent, envelope.body()) {
+            let is_named = |part: &&Part| part.parameter().is_some_and(|it| it.eq_ignore_ascii_case(parameter.name));
+            parameter.part = envelope.parts.iter().find(is_named);
         }
     }
     Ok(parameters)
@@ -71,7 +82,8 @@ pub(crate) fn bind<'a, const N: usize>(
 impl<'a> Parameter<'a> {
     /// Whether it is absent or has `xsi:nil`.
     pub fn is_nil(&self) -> bool {
-        self.element.is_none_or(|element| matches!(element.attribute_in(XSI, "nil").map(trim), Some("true" | "1")))
+        let says_nil = |element: &Element| matches!(element.attribute_in(XSI, "nil").map(trim), Some("true" | "1"));
+        self.element.map_or(self.part.is_none(), says_nil)
     }
 
     /// Itself, unless it is nil.
@@ -82,6 +94,7 @@ impl<'a> Parameter<'a> {
     /// Its element.
     pub fn element(&self) -> Result<&'a Element, Error> {
         match self.element {
+            None if self.part.is_some() => Err(self.error("is an attachment, and must be in the envelope")),
             None => Err(self.error("is missing")),
             Some(_) if self.is_nil() => Err(self.error("is nil, and must have a value")),
             Some(element) => Ok(element),
@@ -126,21 +139,44 @@ impl<'a> Parameter<'a> {
 
     /// A file, in any [`AttachmentForm`]. A reference that names no attachment is an error, and is never fetched.
     pub fn binary(&self) -> Result<Bytes, Error> {
+        self.file().map(|(bytes, _)| bytes)
+    }
+
+    /// A file of text. It is as [`binary`](Self::binary) gives it, unless its attachment names a `charset` other than
+    /// UTF-8: then it is converted to UTF-8, since the bytes alone would not tell how to read them.
+    pub fn document(&self) -> Result<Bytes, Error> {
+        let (bytes, part) = self.file()?;
+        let Some(charset) = part.and_then(Part::other_charset) else { return Ok(bytes) };
+        match decode(&bytes, Some(&charset)) {
+            Ok(text) => Ok(as_utf8_file(text.into_owned()).into()),
+            Err(error) => Err(self.error(format!("is unreadable: {error}"))),
+        }
+    }
+
+    /// Its bytes, and the attachment that they came in.
+    fn file(&self) -> Result<(Bytes, Option<&'a Part>), Error> {
+        let attached = |part: &'a Part| Ok((part.data.clone(), Some(part)));
+        if let Some(part) = self.part {
+            return attached(part);
+        }
         match self.locate(self.element()?) {
             Located::Part(_, reference) => match attachment::find(&self.envelope.parts, &reference) {
-                Ok(index) => Ok(self.envelope.parts[index].data.clone()),
+                Ok(index) => attached(&self.envelope.parts[index]),
                 Err(found) => Err(self.error(format!("refers to `{}`, which names {found}", excerpt(&reference)))),
             },
             Located::Base64 => match decode_base64(self.string()?.as_bytes()) {
-                Ok(bytes) => Ok(bytes.into()),
+                Ok(bytes) => Ok((bytes.into(), None)),
                 Err(error) => Err(self.error(format!("is not valid base64: {error}"))),
             },
-            Located::Text => Ok(as_utf8_file(self.string()?.into_owned()).into()),
+            Located::Text => Ok((as_utf8_file(self.string()?.into_owned()).into(), None)),
         }
     }
 
     /// How it travelled, taken as a file. `None` if it is nil.
     pub fn attachment_form(&self) -> Option<AttachmentForm> {
+        if self.part.is_some() {
+            return Some(AttachmentForm::Mime);
+        }
         Some(match self.locate(self.element.filter(|_| !self.is_nil())?) {
             Located::Part(form, _) => form,
             Located::Base64 => AttachmentForm::Inline,
@@ -149,7 +185,7 @@ impl<'a> Parameter<'a> {
     }
 
     /// The items of a list: an encoded array, a repeated element, or one element round simple items that share a
-    /// name. Nil is an empty list.
+    /// name. Nil is an empty list, and so is one empty element, unless its `xsi:type` says that it is a simple value.
     pub fn items(&self) -> Result<Vec<Parameter<'a>>, Error> {
         let (Some(element), Some((parent, local))) = (self.element, self.origin) else { return self.members() };
         let repeated = parent.children().filter(|child| child.local_name() == local);
@@ -157,7 +193,7 @@ impl<'a> Parameter<'a> {
             let first = element.children().next().filter(|first| first.namespace() != XOP);
             first.is_some_and(|first| element.children().all(|child| child.name() == first.name()))
         };
-        match repeated.clone().nth(1).is_none() && (self.is_nil() || is_array(element) || wraps()) {
+        match repeated.clone().nth(1).is_none() && (self.is_nil() || is_array(element) || is_void(element) || wraps()) {
             true => self.members(),
             false => repeated.map(|child| self.item(child)).collect(),
         }
@@ -223,6 +259,14 @@ fn is_array(element: &Element) -> bool {
     let mut names = element.attributes().iter().map(|attribute| attribute.name());
     xsi_type(element) == Some("Array")
         || names.any(|name| encoded(name.namespace()) && matches!(name.local(), "arrayType" | "itemType" | "arraySize"))
+}
+
+/// Whether nothing in an element makes it a value. .NET writes an empty `ArrayOfString` so.
+fn is_void(element: &Element) -> bool {
+    element.children().next().is_none()
+        && element.trimmed_text().is_empty()
+        && outside_reference(element).is_none()
+        && !matches!(xsi_type(element), Some("string" | "base64Binary"))
 }
 
 /// Escaped text is UTF-8 by now, whatever its XML declaration says. A byte-order mark outranks the declaration.

@@ -30,7 +30,7 @@ struct Targets<'a> {
 impl<'a> References<'a> {
     pub(crate) fn index(envelope: &'a Envelope) -> Result<Self, Error> {
         let mut by_id = HashMap::new();
-        for element in std::iter::once(envelope.body()).chain(&envelope.others) {
+        for element in std::iter::once(envelope.body()).chain(&envelope.layout.others).chain(envelope.headers()) {
             collect(element, &mut by_id)?;
         }
         let max_bytes = envelope.max_bytes;

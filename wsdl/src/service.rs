@@ -105,7 +105,11 @@ impl Service {
 
     /// Its rpc/encoded WSDL, in which a file is Axis's `DataHandler`. Only for a service of simple types.
     pub(crate) fn rpc_wsdl(&self, address: &str) -> String {
-        let mut messages = String::new();
+        // Axis knows the type, and other stacks must be told that it holds bytes.
+        let mut messages = format!(
+            "<wsdl:types><xsd:schema targetNamespace='{APACHE}'><xsd:simpleType name='DataHandler'>\
+             <xsd:restriction base='xsd:base64Binary'/></xsd:simpleType></xsd:schema></wsdl:types>"
+        );
         for (name, fields) in self.operations.iter().flat_map(Signature::messages) {
             let parts = fields.iter().map(|(name, kind)| match kind {
                 Type::Binary => {
@@ -143,7 +147,8 @@ impl Service {
             <wsdl:service name="{name}Service"><wsdl:port name="{name}" binding="tns:{name}SoapBinding">
             <soap:address location="{address}"/></wsdl:port></wsdl:service></wsdl:definitions>"#
         );
-        // Reading it back only indents it.
+        // Reading it back only indents it, once the templates' own line breaks are gone.
+        let text = text.lines().map(str::trim_start).collect::<Vec<_>>().join(" ").replace("> <", "><");
         parse(&text).map_or(text, |definitions| definitions.to_document())
     }
 }

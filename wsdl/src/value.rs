@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use devsgate_xml::{Element, XSI, escape_attribute, escape_text, first_illegal_char};
+use devsgate_xml::{Element, XSI, escape_attribute, escape_text, first_illegal_char, trim};
 
 use crate::attachment::outgoing_id;
 use crate::names::{APACHE, RPC_12, XOP, XSD};
@@ -92,7 +92,7 @@ impl<'a> Writer<'_, 'a> {
     fn value(&mut self, name: &str, value: &Value<'a>) {
         match value {
             Value::Absent => return,
-            Value::List(items) if !self.is_encoded() => return items.iter().for_each(|item| self.value(name, item)),
+            Value::List(items) if !self.is_encoded() => return self.repeated(name, items),
             _ => self.out.extend(["<", name]),
         }
         if let Some(simple) = simple_type(value).filter(|_| self.is_encoded()) {
@@ -114,6 +114,19 @@ impl<'a> Writer<'_, 'a> {
                 fields.iter().for_each(|(name, field)| self.value(name, field));
             }
         }
+        self.out.extend(["</", name, ">"]);
+    }
+
+    fn repeated(&mut self, name: &str, items: &[Value<'a>]) {
+        // With no type, one blank item would read as an empty list.
+        let (simple, text) = match items {
+            [Value::Text(text)] if trim(text).is_empty() => ("string", *text),
+            [Value::Binary([])] => ("base64Binary", ""),
+            _ => return items.iter().for_each(|item| self.value(name, item)),
+        };
+        self.out.extend(["<", name]);
+        self.typed(simple);
+        self.text(text);
         self.out.extend(["</", name, ">"]);
     }
 

@@ -73,7 +73,7 @@ impl Request {
         let request = Self::SetDevsXml {
             session: session.int()?,
             filename: filename.optional().map(Parameter::string).transpose()?.unwrap_or_default().into_owned(),
-            file: file.optional().map(Parameter::binary).transpose()?.unwrap_or_default(),
+            file: file.optional().map(Parameter::document).transpose()?.unwrap_or_default(),
         };
         Ok((request, envelope.attachment_form(Some(&file))))
     }

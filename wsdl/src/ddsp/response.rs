@@ -4,9 +4,8 @@ use bytes::Bytes;
 use devsgate_xml::{Element, Name};
 
 use super::Operation;
+use crate::names::REASON;
 use crate::{Envelope, Error, Fault, Form, HEADER_NAMESPACE, Parameter, Payload, Value};
-
-const REASON: &str = "Reason";
 
 /// What an operation returns.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +56,7 @@ impl Response {
         }
         let answer = match operation {
             Operation::CreateSupportiveSession => Answer::Session(value.int()?),
-            Operation::RetrieveResultFile => Answer::File(value.optional().map(Parameter::binary).transpose()?),
+            Operation::RetrieveResultFile => Answer::File(value.optional().map(Parameter::document).transpose()?),
             _ => Answer::Boolean(value.boolean()?),
         };
         let reason = envelope.headers().find(|block| block.is(REASON)).map(|block| block.trimmed_text().into_owned());

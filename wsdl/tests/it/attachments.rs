@@ -49,10 +49,55 @@ fn a_part_is_byte_exact_however_its_id_is_spelt() {
         ("a", "Content-ID: <cid:a>"),
         ("cid:a", "Content-Type: text/xml;\r\n\tname=long\r\nContent-ID:\r\n <a>"),
         ("http://example.org/a", "Content-Location: http://example.org/a"),
+        ("cid:a@b", "Content-ID: (a (nested) \\) <comment>) <a@b> (another)"),
+        ("thismessage:/a.xml", "Content-Location: a.xml"),
+        ("a.xml", "Content-Location: thismessage:/a.xml"),
     ] {
         let body = with_part(&format!("<in2 href='{href}'/>"), header, content);
         assert_eq!(file(RELATED, body), Ok((content.into(), AttachmentForm::Mime)), "{header}");
     }
+}
+
+#[test]
+fn a_quoted_printable_part_is_decoded() {
+    let headers = "Content-ID: <a>\r\nContent-Transfer-Encoding: Quoted-Printable (mail)";
+    let read = |content| file(RELATED, with_part("<in2 href='cid:a'/>", headers, content));
+    assert_eq!(read("caf=C3=a9 = \r\nau=3Dlait \r\n=20").unwrap().0, "café au=lait\r\n ");
+    assert_refused(read("a=b"), "bad quoted-printable");
+}
+
+#[test]
+fn a_part_may_have_only_headers() {
+    let envelope = call("<in2 href='cid:a'/>");
+    let body = format!("--=_b\r\n\r\n{envelope}\r\n--=_b\r\nContent-ID: <a>\r\n\r\n--=_b\r\n\r\n--=_b--");
+    assert_eq!(file(RELATED, body), Ok((Bytes::new(), AttachmentForm::Mime)));
+}
+
+#[test]
+fn a_part_may_be_named_after_its_parameter_instead_of_being_referred_to() {
+    let body = with_part("", "Content-ID: <file=4d7a@example.org>", "x");
+    assert_eq!(file(RELATED, body), Ok(("x".into(), AttachmentForm::Mime)));
+    let answer = multipart(&[("A: b", &envelope_text("", "<m:done/>")), ("Content-ID: <result=1@example.org>", "y")]);
+    assert_eq!(decode(RELATED, answer).unwrap().returned().unwrap().binary().unwrap(), "y");
+}
+
+#[test]
+fn a_document_is_read_in_the_charset_of_its_part() {
+    let read = |charset: &str, content: &[u8]| {
+        let body = with_part(
+            "<in2 href='cid:a'/>",
+            &format!("Content-ID: <a>\r\nContent-Type: text/xml; charset={charset}"),
+            "\0",
+        );
+        let (before, after) = body.split_once('\0').unwrap();
+        file(RELATED, [before.as_bytes(), content, after.as_bytes()].concat()).map(|(file, _)| file)
+    };
+    let declared = b"<?xml version='1.0' encoding='Shift_JIS'?><a>\x93\x8C\x8B\x9E</a>";
+    for content in [&declared[..], &declared[42..]] {
+        assert_eq!(parse_bytes(&read("shift_jis", content).unwrap(), None).unwrap().text(), "東京");
+    }
+    assert_eq!(read("us-ascii", "é".as_bytes()).unwrap(), "é");
+    assert_refused(read("klingon", b"x"), "unknown encoding `klingon`");
 }
 
 #[test]

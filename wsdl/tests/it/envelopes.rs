@@ -68,7 +68,7 @@ fn only_a_mandatory_header_for_this_node_is_refused() {
         "<m:Ticket/>",
         "<m:Ticket e:mustUnderstand='0'/>",
         "<m:Ticket e:mustUnderstand='1' e:actor='urn:firewall'/>",
-        &format!("<Offer xmlns='{HEADER_NAMESPACE}' e:mustUnderstand='1'/>"),
+        &format!("<Reason xmlns='{HEADER_NAMESPACE}' e:mustUnderstand='1'/>"),
     ] {
         assert_eq!(with(block).unwrap().headers().count(), 1, "{block}");
     }

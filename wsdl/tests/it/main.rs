@@ -4,6 +4,7 @@ mod attachments;
 mod contracts;
 mod envelopes;
 mod parameters;
+mod rejections;
 mod round_trips;
 
 use devsgate_wsdl::{Envelope, Error, Payload};

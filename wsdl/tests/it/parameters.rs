@@ -1,7 +1,7 @@
 use devsgate_wsdl::ddsp::Request;
-use devsgate_wsdl::{Envelope, Error, MAX_REFERENCES, Parameter};
+use devsgate_wsdl::{Envelope, Error, Form, MAX_REFERENCES, Parameter, Style, Value};
 
-use crate::{assert_refused, decode, envelope_text, plain};
+use crate::{assert_refused, decode, envelope_text, plain, received};
 
 fn strings(envelope: &Envelope) -> Result<Vec<String>, Error> {
     let [list] = envelope.parameters(["list"])?;
@@ -52,6 +52,19 @@ fn references_are_followed_wherever_their_targets_are() {
 }
 
 #[test]
+fn a_reference_may_lead_into_the_header() {
+    let text =
+        envelope_text("<e:Header><m:Ticket><n id='a'>7</n></m:Ticket></e:Header>", "<m:op><x href='#a'/></m:op>");
+    assert_eq!(decode("text/xml", text).unwrap().parameters(["x"]).unwrap()[0].int(), Ok(7));
+}
+
+#[test]
+fn a_list_of_one_empty_string_is_not_an_empty_list() {
+    let call = Form::new("urn:peer", Style::Literal).call("op", &[("list", Value::List(vec![Value::Text("")]))], &[]);
+    assert_eq!(strings(&received(&call)).unwrap(), [""]);
+}
+
+#[test]
 fn references_cannot_loop_or_multiply_a_message() {
     let call = |items: &str, targets: &str| format!("<m:op><list xsi:type='enc:Array'>{items}</list></m:op>{targets}");
     let item = "<i href='#a'/>";
@@ -76,6 +89,11 @@ fn a_list_reads_in_every_shape() {
         ("<list enc:arrayType='xsd:string[0]'/>", &[]),
         ("<list xsi:nil='true'/>", &[]),
         ("", &[]),
+        ("<list/>", &[]),
+        ("<list xsi:type='m:ArrayOfString'>\n</list>", &[]),
+        ("<list><string/></list>", &[""]),
+        ("<list xsi:type='xsd:string'/>", &[""]),
+        ("<list/><list/>", &["", ""]),
     ] {
         assert_eq!(strings(&plain(&format!("<m:op>{content}</m:op>"))).unwrap(), expected, "{content}");
     }
