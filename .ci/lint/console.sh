@@ -1,5 +1,5 @@
 #!/bin/sh
-# Lints the console's JavaScript, and checks the layout of its files. With --write, it mends the layout.
+# Lints the JavaScript of the console and of the tests, and checks the layout of its files. With --write, it mends the layout.
 set -eu
 
 # It is not in .ci/packages, since Debian's npm conflicts with a Node.js from elsewhere. The tools are pinned to
@@ -16,5 +16,5 @@ trap 'rm -r "$tools"' EXIT
 cp .ci/lint/console/* "$tools"
 npm install --prefix "$tools" --engine-strict --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
 
-"$tools/node_modules/.bin/eslint" --config "$tools/eslint.config.js" --max-warnings 0 wrapper/console
-"$tools/node_modules/.bin/prettier" --print-width 120 --log-level warn "${1:---check}" wrapper/console
+"$tools/node_modules/.bin/eslint" --config "$tools/eslint.config.js" --max-warnings 0 wrapper/console tests/soap/clients/*.cjs
+"$tools/node_modules/.bin/prettier" --print-width 120 --log-level warn "${1:---check}" wrapper/console tests/soap/clients/*.cjs

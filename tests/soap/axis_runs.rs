@@ -2,11 +2,8 @@
 
 use crate::axis::{self, AxisDomain};
 use crate::gateway_trace;
-use crate::models::{EVENTS, MAIN, generator_and_processor, workshop};
+use crate::models::{EVENTS, JOBS_UNTIL_45, MAIN, generator_and_processor, workshop};
 use crate::support::{Finished, Folder, Server};
-
-/// Job n arrives at 5n. The processor takes each odd one, since it finishes just as the next odd one arrives.
-const JOBS_UNTIL_45: &str = "time,model,port,value\n15,top,out,1\n25,top,out,3\n35,top,out,5\n45,top,out,7\n";
 
 /// Placements of the workshop with: Proxies on both levels; single components; every Head there; Heads on both sides.
 fn placements<'a>(here: &'a str, there: &'a str) -> [[&'a str; 6]; 4] {

@@ -1,4 +1,4 @@
-//! Clients that real stacks generate from the served document/literal WSDL.
+//! Clients that real stacks generate from the served WSDLs.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
@@ -15,14 +15,14 @@ use crate::support::{Finished, Folder, Process, Server, root};
 const FILE: &str = "file.xml";
 
 /// A client program, which makes one call for each line of its input.
-struct Client {
+pub(crate) struct Client {
     process: Process,
     answers: BufReader<ChildStdout>,
     folder: Folder,
 }
 
 impl Client {
-    fn start(command: &mut Command) -> Self {
+    pub(crate) fn start(command: &mut Command) -> Self {
         let mut process = Process::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()));
         Self { answers: BufReader::new(process.0.stdout.take().unwrap()), process, folder: Folder::new() }
     }
@@ -46,7 +46,7 @@ fn source(name: &str) -> PathBuf {
 }
 
 /// Plays the main domain while the gateway's processor does one job. `saved` is the client's word for a result file.
-fn call_all_seven_operations(mut client: Client, url: &str, saved: &str) {
+pub(crate) fn call_all_seven_operations(mut client: Client, url: &str, saved: &str) {
     let main = Recorder::start();
     let session: i32 = client.call("createSupportiveSession", MAIN_SESSION).parse().unwrap();
     assert!(session > 0);
@@ -98,6 +98,35 @@ fn zeep_calls_all_seven_operations_in_soap_1_2() {
     let wsdl = server.folder.write("soap12.wsdl", literal_wsdl(&url).replace("/wsdl/soap/", "/wsdl/soap12/"));
     let client = Client::start(Command::new("python3").arg(source("zeep_client.py")).arg(wsdl));
     call_all_seven_operations(client, &url, "saved");
+}
+
+/// Runs a client's script with the document/literal WSDL, and then with the rpc/encoded one.
+fn call_all_seven_operations_in_both_styles(interpreter: &str, script: &str) {
+    let server = Server::start(&[]);
+    let url = server.ddsp();
+    for query in ["wsdl", "wsdl=rpc"] {
+        let mut command = Command::new(interpreter);
+        command.arg(source(script)).arg(format!("{url}?{query}")).env("NODE_PATH", root().join("target/node_modules"));
+        call_all_seven_operations(Client::start(&mut command), &url, "saved");
+    }
+}
+
+#[test]
+#[ignore = "needs Python with suds"]
+fn suds_calls_all_seven_operations() {
+    call_all_seven_operations_in_both_styles("python3", "suds_client.py");
+}
+
+#[test]
+#[ignore = "needs Node.js, with soap in target/node_modules"]
+fn npm_soap_calls_all_seven_operations() {
+    call_all_seven_operations_in_both_styles("node", "node_client.cjs");
+}
+
+#[test]
+#[ignore = "needs PHP with its SOAP extension"]
+fn php_calls_all_seven_operations() {
+    call_all_seven_operations_in_both_styles("php", "php_client.php");
 }
 
 #[test]

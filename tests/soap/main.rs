@@ -8,6 +8,7 @@ mod support;
 mod axis_runs;
 mod clients;
 mod corpus;
+mod gsoap;
 mod http;
 mod models;
 mod peer;

@@ -55,6 +55,10 @@ pub(crate) fn generator_and_processor(uri: &str) -> String {
     coupled("top", MAIN, components, &["g>p", "p>"]).document()
 }
 
+/// Its trace. Job n arrives at 5n. The processor takes each odd one, since it finishes just as the next odd one arrives.
+pub(crate) const JOBS_UNTIL_45: &str =
+    "time,model,port,value\n15,top,out,1\n25,top,out,3\n35,top,out,5\n45,top,out,7\n";
+
 /// The URI of the main domain, which puts its real address in its place.
 pub(crate) const MAIN: &str = "local:main";
 

@@ -18,4 +18,5 @@ export default [
       ],
     },
   },
+  { files: ["**/*.cjs"], languageOptions: { globals: globals.node }, rules: { "no-restricted-properties": "off" } },
 ];
