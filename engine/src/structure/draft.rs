@@ -164,6 +164,8 @@ pub struct Port {
     pub schema: Option<Arc<str>>,
     /// The version of that type's schema, where it is pinned: a number, or a digest of its content.
     pub schema_version: Option<Arc<str>>,
+    /// The unit of its numbers, such as `km/h`. `none` sets aside the one that its class declares.
+    pub unit: Option<Arc<str>>,
     /// Where it was declared, or else first linked.
     pub place: Place,
 }
@@ -171,7 +173,12 @@ pub struct Port {
 impl Port {
     /// A port with no type.
     pub fn new(name: impl Into<Arc<str>>) -> Self {
-        Self { name: name.into(), schema: None, schema_version: None, place: Place::default() }
+        Self { name: name.into(), schema: None, schema_version: None, unit: None, place: Place::default() }
+    }
+
+    /// Whether it has a type or a unit, so that a link may change its values.
+    pub fn is_typed(&self) -> bool {
+        self.schema.is_some() || self.unit.is_some()
     }
 }
 

@@ -63,10 +63,10 @@ pub(super) fn flatten(
     for id in written.ids().skip(1) {
         let node = &written[id];
         if flattening.dissolved[id.index()] {
-            for port in node.inputs().iter().chain(node.outputs()).filter(|port| port.schema.is_some()) {
+            for port in node.inputs().iter().chain(node.outputs()).filter(|port| port.is_typed()) {
                 warnings.add(|| {
                     let message = format!(
-                        "this port's type has no effect: `{}` holds a shared component, so it is flattened",
+                        "this port's type or unit has no effect: `{}` holds a shared component, so it is flattened",
                         excerpt(node.name())
                     );
                     port.place.error(message).with_help("put the type on the port of the component inside")

@@ -72,9 +72,11 @@ impl Writer<'_> {
     fn note_losses(&mut self, node: &Node) {
         let parent_uri = node.parent().map_or("", |parent| self.structure[parent].uri());
         let is_typed = node.inputs().iter().chain(node.outputs()).any(|port| port.schema.is_some());
+        let has_units = node.inputs().iter().chain(node.outputs()).any(|port| port.unit.is_some());
         for (applies, loss) in [
             (node.uri() != parent_uri, "a CD++ model has no placement, so the URI is dropped from"),
             (is_typed, "CD++ ports have no types, so port types are dropped from"),
+            (has_units, "CD++ ports have no units, so units are dropped from"),
             (node.lookahead() > Time::ZERO, "a CD++ model has no lookahead, so it is dropped from"),
             (node.is_leaf() && node.kind() == Kind::Coupled, "CD++ has no black boxes, so an atomic model stands for"),
             (

@@ -142,11 +142,12 @@ impl<'a> Reader<'a> {
     }
 
     fn port(&mut self, element: &Element) -> Result<Port, Diagnostic> {
-        self.reading.expect_only(self.source, element, &[], &["name", "class", "type", "version"])?;
+        self.reading.expect_only(self.source, element, &[], &["name", "class", "type", "version", "unit"])?;
         let mut port = Port::new(required_attribute(self.source, element, &["name"])?);
         port.place = self.source.place(element.offset());
         port.schema = attribute(element, &["class", "type"]).map(Arc::from);
         port.schema_version = attribute(element, &["version"]).map(Arc::from);
+        port.unit = attribute(element, &["unit"]).map(Arc::from);
         Ok(port)
     }
 

@@ -80,7 +80,7 @@ impl Writer<'_> {
             .with_attribute("simulator", SIMULATOR)
             .with_attribute("host", self.host(node).unwrap_or(OWN_HOST));
         add_settings(node, &mut element);
-        let is_typed = node.inputs().iter().chain(node.outputs()).any(|port| port.schema.is_some());
+        let is_typed = node.inputs().iter().chain(node.outputs()).any(Port::is_typed);
         let has_components = self.has_room(node, level);
         self.note_extensions(node, is_typed, level);
         if level == 0 || has_components || is_typed {
@@ -162,6 +162,9 @@ fn port_element(tag: &str, port: &Port) -> Element {
     }
     if let Some(version) = &port.schema_version {
         element.set_attribute("version", version);
+    }
+    if let Some(unit) = &port.unit {
+        element.set_attribute("unit", unit);
     }
     element
 }

@@ -143,11 +143,12 @@ impl Reader<'_> {
     }
 
     fn port(&mut self, element: &Element, model: &mut ModelDraft) -> Result<(), Diagnostic> {
-        self.warn_of_attributes(element, &["Type", "Schema", "SchemaVersion"]);
+        self.warn_of_attributes(element, &["Type", "Schema", "SchemaVersion", "Unit"]);
         let mut port = Port::new(element.trimmed_text());
         port.place = self.place(element);
         port.schema = element.find_attribute("Schema").filter(|schema| !schema.is_empty()).map(Arc::from);
         port.schema_version = element.find_attribute("SchemaVersion").filter(|it| !it.is_empty()).map(Arc::from);
+        port.unit = element.find_attribute("Unit").filter(|unit| !unit.is_empty()).map(Arc::from);
         match element.find_attribute("Type").unwrap_or_default().to_ascii_lowercase().as_str() {
             "in" | "input" => model.inputs.push(port),
             "out" | "output" => model.outputs.push(port),

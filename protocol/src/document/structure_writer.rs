@@ -80,10 +80,11 @@ fn links(structure: &Structure, id: ModelId, out: &mut String) -> Result {
 }
 
 fn port(port: &Port, direction: &str, out: &mut String) -> Result {
-    let schema = port.schema.as_ref().map(|schema| format!(" Schema=\"{}\"", escape(schema))).unwrap_or_default();
-    let version =
-        port.schema_version.as_ref().map(|it| format!(" SchemaVersion=\"{}\"", escape(it))).unwrap_or_default();
-    writeln!(out, "        <Port Type=\"{direction}\"{schema}{version}>{}</Port>", escape(&port.name))
+    write!(out, "        <Port Type=\"{direction}\"")?;
+    for (name, value) in [("Schema", &port.schema), ("SchemaVersion", &port.schema_version), ("Unit", &port.unit)] {
+        value.iter().try_for_each(|value| write!(out, " {name}=\"{}\"", escape(value)))?;
+    }
+    writeln!(out, ">{}</Port>", escape(&port.name))
 }
 
 fn kind(node: &Node) -> &'static str {
