@@ -1,4 +1,4 @@
-//! Exact decimal arithmetic, so that 0.007 s is 7 ms and not 7.000000000000001.
+//! Numbers as a schema writes them, for comparing values and bounds exactly.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -53,20 +53,6 @@ impl Decimal {
         self.exponent >= 0
     }
 
-    pub(crate) fn times(self, other: Self) -> Option<Self> {
-        Self::new(self.digits.checked_mul(other.digits)?, self.exponent + other.exponent)
-    }
-
-    /// `None` also where the quotient's digits never end.
-    pub(crate) fn over(self, other: Self) -> Option<Self> {
-        let (mut digits, mut exponent) = (self.digits, self.exponent - other.exponent);
-        while digits.checked_rem(other.digits)? != 0 {
-            digits = digits.checked_mul(10)?;
-            exponent -= 1;
-        }
-        Self::new(digits / other.digits, exponent)
-    }
-
     pub(crate) fn plus(self, other: Self) -> Option<Self> {
         if self == Self::ZERO || other == Self::ZERO {
             return Some(if self == Self::ZERO { other } else { self });
@@ -78,22 +64,6 @@ impl Decimal {
 
     pub(crate) fn negated(self) -> Self {
         Self { digits: -self.digits, ..self }
-    }
-
-    /// To this many decimal places, with a half going away from zero.
-    pub(crate) fn rounded(self, places: u32) -> Self {
-        let exponent = -(places.min(LARGEST_EXPONENT) as i32);
-        if self.exponent >= exponent {
-            return self;
-        }
-        let Some(unit) = 10_i128.checked_pow(self.exponent.abs_diff(exponent)) else { return Self::ZERO };
-        let away = i128::from((self.digits % unit).abs() >= unit / 2) * self.digits.signum();
-        Self::new(self.digits / unit + away, exponent).unwrap_or(self)
-    }
-
-    /// The nearest double.
-    pub(crate) fn to_f64(self) -> f64 {
-        format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
     }
 }
 
@@ -146,18 +116,7 @@ mod tests {
 
     #[test]
     fn arithmetic_is_exact() {
-        assert_eq!(number("0.007").times(number("1000")), Some(number("7")));
         assert_eq!(number("0.1").plus(number("0.2")), Some(number("0.3")));
-        assert_eq!(number("1").over(number("8")), Some(number("0.125")));
-        assert_eq!(number("1").over(number("3")), None);
-        assert_eq!(number("1").over(number("0")), None);
         assert_eq!(compare("9007199254740993", "9007199254740992"), Some(Ordering::Greater));
-    }
-
-    #[test]
-    fn halves_round_away_from_zero() {
-        for (text, places, rounded) in [("2.5", 0, "3"), ("-2.5", 0, "-3"), ("2.449", 1, "2.4"), ("1e-300", 0, "0")] {
-            assert_eq!(number(text).rounded(places).to_string(), rounded);
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use devsgate_xml::{Diagnostic, Diagnostics, Place, Source, printable};
+use devsgate_xml::{Diagnostic, Diagnostics, Place, Source, excerpt, printable};
 use serde::{Deserialize, Serialize};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -53,6 +53,10 @@ impl Error {
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         Self::of(ErrorKind::Invalid, message)
+    }
+
+    pub(crate) fn corrupt(digest: &str) -> Self {
+        Self::of(ErrorKind::Unavailable, format!("the registry's content for `{}` has another digest", excerpt(digest)))
     }
 
     /// The same problems, said of something that a user wrote: each starts with `about`, and has this place unless it

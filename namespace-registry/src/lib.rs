@@ -38,17 +38,20 @@ mod links;
 mod message_type;
 mod names;
 mod namespace;
+mod rational;
 mod records;
 mod registry;
 mod store;
+mod times;
 mod translate;
+mod units;
 mod xsd;
 
 pub use describe::{Changes, FieldChange, FieldTree};
 pub use error::{Error, ErrorKind, Refusal};
 pub use infer::infer_schema;
 pub use layers::Layers;
-pub use links::Links;
+pub use links::{DomainRole, Links};
 pub use message_type::MessageType;
 pub use namespace::{Namespace, read_value, read_values};
 pub use records::{

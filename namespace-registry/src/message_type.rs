@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use devsgate_engine::Value;
-use devsgate_xml::{Element, Source, excerpt};
+use devsgate_xml::{Diagnostic, Element, Source, excerpt};
 
-use crate::decimal::{Decimal, double_text};
+use crate::decimal::double_text;
 use crate::error::{Error, ErrorKind, Refusal, Result};
 use crate::names::{GENERIC_NAMESPACE, TypeName};
+use crate::rational;
 use crate::records::{TypeKind, TypeRecord};
 use crate::translate::{generic, is_nil, nil};
 use crate::xsd::{Class, Document, Field, Linked, Model, Schema, Simple, XSD};
@@ -83,6 +84,17 @@ impl MessageType {
         Ok(Self(Arc::new(Compiled { record, schema, root, form })))
     }
 
+    /// The same bare type, with its numbers in a unit.
+    pub(crate) fn with_unit(&self, unit: &str) -> Result<Self> {
+        if !self.is_bare_number() {
+            let problem = Diagnostic::new(format!("a `Unit` is for bare numbers, and its type is `{}`", self.name()));
+            return Err(problem.with_help("give the type's fields their units, in its schema or in a mapping").into());
+        }
+        let Compiled { record, schema, root, form } = &*self.0;
+        let root = Field { unit: Some(unit.to_owned()), ..root.clone() };
+        Ok(Self(Arc::new(Compiled { record: record.clone(), schema: schema.clone(), root, form: *form })))
+    }
+
     /// `{namespace}Name`.
     pub fn name(&self) -> &str {
         &self.0.record.name
@@ -131,6 +143,28 @@ impl MessageType {
         self.0.form != Form::Registered
     }
 
+    pub(crate) fn is_bare_number(&self) -> bool {
+        self.0.form == Form::Bare && self.simple().is_some_and(Simple::is_numeric)
+    }
+
+    /// The unit of a bare number.
+    pub(crate) fn unit(&self) -> Option<&str> {
+        self.root().unit.as_deref().filter(|_| self.0.form == Form::Bare)
+    }
+
+    /// Whether it is a bare double with a unit. Any number, and any list of them, is a value of that.
+    pub(crate) fn is_quantity(&self) -> bool {
+        self.unit().is_some() && self.simple().is_some_and(|simple| simple.class == Class::Double)
+    }
+
+    /// Whether its values can't be told from another type's, though they may mean something else.
+    pub(crate) fn looks_like(&self, other: &Self) -> bool {
+        match (self.0.form, other.0.form) {
+            (Form::Registered, Form::Registered) => self.root().name == other.root().name,
+            _ => self.is_bare_number() && other.is_bare_number() && self.unit() != other.unit(),
+        }
+    }
+
     pub(crate) fn is_generic(&self) -> bool {
         self.0.form == Form::Generic
     }
@@ -150,6 +184,7 @@ impl MessageType {
             (Form::Generic, Value::Xml(element)) => generic::is_generic(element),
             (Form::Bare, Value::Text(_)) => self.simple().is_some_and(|simple| !simple.is_numeric()),
             (Form::Bare, Value::Number(_) | Value::Undefined) => self.simple().is_some_and(Simple::is_numeric),
+            (Form::Bare, Value::List(_)) => self.is_quantity(),
             _ => false,
         }
     }
@@ -157,6 +192,7 @@ impl MessageType {
     /// The value as a valid instance. It may also come in the generic form, or from a tool that writes no namespaces.
     pub(crate) fn conform(&self, value: &Value) -> Result<Value, Refusal> {
         let adopted = match value {
+            Value::Number(_) | Value::List(_) if self.is_quantity() => return Ok(value.clone()),
             Value::Xml(element) if self.is_generic() || *element.name() == self.root().name => None,
             Value::Xml(element) if self.is_wrapped_in(element) => {
                 Some(generic::sole_entity(element)?.to_element(self)?)
@@ -218,10 +254,7 @@ impl MessageType {
         let text = simple.normalize(&text);
         match text.parse::<f64>() {
             _ if is_nil(&element) => Ok(Value::Undefined),
-            Ok(number)
-                if simple.class == Class::Integer
-                    && Decimal::parse(&text) != Decimal::parse(&format!("{number:.0}")) =>
-            {
+            Ok(number) if matches!(simple.class, Class::Integer | Class::Decimal) && !holds(number, &text) => {
                 Err(Refusal::new("value", format!("`{}` has more digits than a bare number holds", excerpt(&text))))
             }
             Ok(number) if simple.is_numeric() => Ok(Value::Number(number)),
@@ -230,9 +263,15 @@ impl MessageType {
     }
 }
 
-/// The same name, and the same content of its schema.
+/// Whether a double stands for just this decimal.
+fn holds(number: f64, decimal: &str) -> bool {
+    rational::of_double(number).is_some_and(|held| rational::parse(decimal) == Some(held))
+}
+
+/// The same name, the same content of its schema, and the same unit.
 impl PartialEq for MessageType {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || (self.name() == other.name() && self.record().digest == other.record().digest)
+        let is_same = || self.name() == other.name() && self.record().digest == other.record().digest;
+        Arc::ptr_eq(&self.0, &other.0) || (is_same() && self.unit() == other.unit())
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use devsgate_engine::Value;
-use devsgate_xml::{Diagnostic, Element, Source, excerpt, trim};
+use devsgate_xml::{Diagnostic, Element, Source, trim};
 use parking_lot::Mutex;
 
 use crate::describe::Changes;
@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::layers::Layers;
 use crate::message_type::MessageType;
 use crate::names::{TypeName, qualified};
-use crate::records::{Details, EntryKind, MappingRecord};
+use crate::records::{Details, EntryKind};
 use crate::registry::Registry;
 use crate::translate::{Mapping, Plan, generic};
 use crate::xsd::Schema;
@@ -90,9 +90,9 @@ impl Namespace {
         }
     }
 
-    /// The plan from one type to another, by their latest mapping if they have one.
+    /// The plan from one type to another, by the latest mappings between them and between the types within them.
     pub fn plan(&self, from: &MessageType, to: &MessageType) -> Result<Plan> {
-        self.plan_with(from, to, self.mapping(from, to, None)?.as_ref())
+        Plan::new(from, to, &mut |from, to| self.mapping(from, to, None))
     }
 
     /// How two versions of a schema differ. The defaults are the latest version and the one before it.
@@ -110,34 +110,9 @@ impl Namespace {
         Ok(Changes::new((from, &schema(from)?.model), (to, &schema(to)?.model)))
     }
 
-    pub(crate) fn mapping(
-        &self,
-        from: &MessageType,
-        to: &MessageType,
-        digest: Option<&str>,
-    ) -> Result<Option<MappingRecord>> {
-        if from == to || (from.is_built_in() && to.is_built_in()) {
-            return Ok(None);
-        }
-        match self.registry.find_mapping(from.name(), to.name(), digest) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-            found => found.map(Some),
-        }
-    }
-
-    pub(crate) fn plan_with(
-        &self,
-        from: &MessageType,
-        to: &MessageType,
-        record: Option<&MappingRecord>,
-    ) -> Result<Plan> {
-        let mapping = record.map(|record| Mapping::read(&Source::new(&record.file, &record.text))).transpose()?;
-        if let Some((record, _)) =
-            record.zip(mapping.as_ref()).filter(|(record, mapping)| record.digest != mapping.digest)
-        {
-            return Err(corrupt(&record.digest));
-        }
-        Plan::new(from, to, mapping.as_ref())
+    /// The mapping between two types, each `{namespace}Name`: the version with this digest, or the latest.
+    pub(crate) fn mapping(&self, from: &str, to: &str, digest: Option<&str>) -> Result<Option<Mapping>> {
+        Mapping::found(self.registry.find_mapping(from, to, digest))
     }
 
     fn schema(&self, digest: &str) -> Result<Arc<Schema>> {
@@ -146,7 +121,7 @@ impl Namespace {
         }
         let linked = self.registry.bundle(digest)?.read()?;
         if linked.digest() != digest {
-            return Err(corrupt(digest));
+            return Err(Error::corrupt(digest));
         }
         let schema = Arc::new(Schema::compile(&linked)?);
         let mut compiled = self.compiled.lock();
@@ -161,10 +136,6 @@ impl fmt::Debug for Namespace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Namespace").finish_non_exhaustive()
     }
-}
-
-fn corrupt(digest: &str) -> Error {
-    Error::of(ErrorKind::Unavailable, format!("the registry's content for `{}` has another digest", excerpt(digest)))
 }
 
 /// Reads a file that holds one value: an XML element, or else a number or text.

@@ -1,22 +1,22 @@
 //! Planning the links of a structure before it runs.
 
+mod class_units;
 mod pin;
+mod planner;
 mod ports;
 mod steps;
 
-use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use devsgate_engine::{End, Link, ModelId, Structure, Translations};
-use devsgate_xml::{Diagnostic, Place};
+use devsgate_engine::{Catalogue, End, Structure, Translations};
+use devsgate_xml::Diagnostic;
 
-use self::ports::{Arrivals, PortId, PortTypes};
-use self::steps::{Intake, Step};
-use crate::error::{Error, ErrorKind, Result};
-use crate::message_type::MessageType;
+use self::class_units::ClassUnits;
+use self::planner::Planner;
+use self::ports::PortTypes;
+use crate::error::Result;
 use crate::namespace::Namespace;
 use crate::records::Use;
-use crate::translate::Plan;
 
 const MOST_PROBLEMS: usize = 50;
 
@@ -34,146 +34,62 @@ pub struct Links {
     pub uses: Vec<Use>,
 }
 
+/// Which domain of a run plans its links.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DomainRole {
+    /// It settles the types and units, for all domains.
+    Main,
+    /// It follows the structure that it was sent.
+    Supportive,
+}
+
 impl Namespace {
-    /// Compiles a plan for every link between different types. With no typed port, the registry is not touched.
+    /// Compiles a plan for every link between different types or units. With no typed port, the registry is not touched.
     ///
     /// A type carries on through the untyped ports of coupled models. Each error names its link and field.
     pub fn plan_links(&self, structure: &Structure) -> Result<Links> {
-        let ports = PortTypes::resolve(self, structure)?;
-        let mut links = Links {
-            structure: structure.clone(),
-            translations: Translations::default(),
-            warnings: Vec::new(),
-            uses: Vec::new(),
+        self.plan_run(structure, &Catalogue::default(), DomainRole::Main)
+    }
+
+    /// As [`plan_links`](Self::plan_links), with the units that classes declare, which may take starting their programs.
+    ///
+    /// The main domain writes those units into the structure. A supportive domain can't tell the others, so it refuses
+    /// the run if it knows of a unit that would change a value, and the main domain did not.
+    pub fn plan_run(&self, structure: &Structure, catalogue: &Catalogue, role: DomainRole) -> Result<Links> {
+        let units = ClassUnits::read(self, structure, catalogue)?;
+        let mut links = match role {
+            DomainRole::Main => self.plan_structure(&units.structure, role)?,
+            DomainRole::Supportive => {
+                units.refuse_untold(self, structure)?;
+                // The main domain has given the warnings about the links.
+                Links { warnings: Vec::new(), ..self.plan_structure(structure, role)? }
+            }
         };
+        links.warnings.extend(units.warnings(catalogue, role));
+        Ok(links)
+    }
+
+    fn plan_structure(&self, structure: &Structure, role: DomainRole) -> Result<Links> {
+        let (ports, mut translations) = (PortTypes::resolve(self, structure)?, Translations::default());
         if ports.is_empty() {
-            return Ok(links);
+            return Ok(Links { structure: structure.clone(), translations, warnings: Vec::new(), uses: Vec::new() });
         }
-        let bare = [MessageType::built_in(Some("double"))?, MessageType::built_in(Some("string"))?];
-        let (plans, intakes, problems, reported) = Default::default();
-        let warnings = ports.warnings.clone();
-        let mappings = vec![BTreeSet::new(); ports.types.len()];
-        let types = ports.types.iter().cloned().chain(bare).collect();
-        let mut planner =
-            Planner { namespace: self, ports: &ports, types, mappings, plans, intakes, problems, warnings, reported };
+        let mut planner = Planner::new(self, structure, &ports, role)?;
         for model in structure.ids() {
             for (index, link) in structure[model].links().iter().enumerate() {
-                if let Some(step) = planner.link(structure, model, link)? {
-                    links.translations.set_link(model, index, Arc::new(step));
+                if let Some(step) = planner.link(model, link)? {
+                    translations.set_link(model, index, Arc::new(step));
                 }
             }
-            for (index, port) in structure[model].inputs().iter().enumerate() {
-                let end = End { model, port: index };
-                if let Some(ty) = ports.of(PortId::input(end)) {
-                    let intake = planner.intake(ty, ports.arrivals(PortId::input(end)))?;
-                    let label = format!("the port {}.{}", structure[model].name(), port.name);
-                    links
-                        .translations
-                        .set_admission(end, Arc::new(Step { label, port: port.name.clone(), intake, plan: None }));
+            for end in (0..structure[model].inputs().len()).map(|port| End { model, port }) {
+                if let Some(step) = planner.admission(end)? {
+                    translations.set_admission(end, Arc::new(step));
                 }
             }
         }
-        planner.check_pins();
-        planner.problems.truncate(MOST_PROBLEMS);
-        Error::check(ErrorKind::Invalid, planner.problems)?;
-        (links.structure, links.uses) = ports.pin(structure, &planner.mappings)?;
-        Ok(Links { warnings: planner.warnings, ..links })
-    }
-}
-
-struct Planner<'a> {
-    namespace: &'a Namespace,
-    ports: &'a PortTypes,
-    /// Those of the ports, then the two that stand for any bare number and any text.
-    types: Vec<MessageType>,
-    /// The digests of the mappings that are used into each type of the ports.
-    mappings: Vec<BTreeSet<String>>,
-    plans: HashMap<(usize, usize), Result<Arc<Plan>>>,
-    intakes: HashMap<(usize, Arrivals), Arc<Intake>>,
-    problems: Vec<Diagnostic>,
-    warnings: Vec<Diagnostic>,
-    /// The pairs of types whose warnings have been given.
-    reported: BTreeSet<(usize, usize)>,
-}
-
-impl Planner<'_> {
-    fn link(&mut self, structure: &Structure, owner: ModelId, link: &Link) -> Result<Option<Step>> {
-        let (from, to) = PortId::ends(owner, link);
-        let (source, target) = (self.ports.of(from), self.ports.of(to));
-        let Some(first) = source.or(target) else { return Ok(None) };
-        let (from_port, to_port) = structure.link_ports(owner, link);
-        let (sender, receiver) = (structure[link.from.model].name(), structure[link.to.model].name());
-        let label = format!("the link {sender}.{} -> {receiver}.{}", from_port.name, to_port.name);
-        let arrivals = if source.is_some() { Arrivals::default() } else { self.ports.arrivals(from) };
-        let mut plan = None;
-        if let Some(target) = target {
-            for &known in source.iter().chain(&arrivals.known).filter(|&&known| known != target) {
-                plan = self.required_plan(known, target, &label, &link.place)?.filter(|_| source.is_some());
-            }
-        }
-        Ok(Some(Step { label, port: to_port.name.clone(), intake: self.intake(first, arrivals)?, plan }))
-    }
-
-    /// A plan that the run can't do without.
-    fn required_plan(&mut self, from: usize, to: usize, link: &str, place: &Place) -> Result<Option<Arc<Plan>>> {
-        let about = format!("{link}, from `{}` to `{}`: ", self.types[from].name(), self.types[to].name());
-        match self.plan(from, to)? {
-            Ok(plan) => {
-                if self.reported.insert((from, to)) {
-                    self.warnings
-                        .extend(plan.warnings().iter().map(|warning| place.error(format!("{about}{warning}"))));
-                }
-                Ok(Some(plan))
-            }
-            Err(error) => {
-                self.problems.extend_from_slice(error.at(place, &about).problems());
-                Ok(None)
-            }
-        }
-    }
-
-    /// Fails only if the registry does. That two types have no plan is the inner error.
-    fn plan(&mut self, from: usize, to: usize) -> Result<Result<Arc<Plan>>> {
-        if let Some(known) = self.plans.get(&(from, to)) {
-            return Ok(known.clone());
-        }
-        let find = |digest| self.namespace.mapping(&self.types[from], &self.types[to], digest);
-        let mapping = match &self.ports.pinned_mappings[to] {
-            Some(digests) => digests.iter().find_map(|digest| find(Some(digest.as_str())).transpose()).transpose()?,
-            None => find(None)?,
-        };
-        self.mappings[to].extend(mapping.iter().map(|mapping| mapping.digest.clone()));
-        let plan = self.namespace.plan_with(&self.types[from], &self.types[to], mapping.as_ref()).map(Arc::new);
-        self.plans.insert((from, to), plan.clone());
-        Ok(plan)
-    }
-
-    fn intake(&mut self, ty: usize, arrivals: Arrivals) -> Result<Arc<Intake>> {
-        let key = (ty, arrivals);
-        if let Some(known) = self.intakes.get(&key) {
-            return Ok(known.clone());
-        }
-        // An untyped model may pass on any type of the run, and any model may stand for a value by a bare one.
-        let guessed = if key.1.is_open { 0 } else { self.ports.types.len() }..self.types.len();
-        let mut sources = Vec::new();
-        for source in key.1.known.iter().copied().chain(guessed.filter(|it| !key.1.known.contains(it))) {
-            if self.types[source] != self.types[ty] && !self.types[source].is_generic() {
-                sources.push((self.types[source].clone(), self.plan(source, ty)?));
-            }
-        }
-        let intake = Arc::new(Intake { ty: self.types[ty].clone(), sources });
-        self.intakes.insert(key, intake.clone());
-        Ok(intake)
-    }
-
-    /// Planning without a mapping that the main domain used would change values silently.
-    fn check_pins(&mut self) {
-        for (ty, (pinned, used)) in self.ports.pinned_mappings.iter().zip(&self.mappings).enumerate() {
-            for digest in pinned.iter().flatten().filter(|digest| !used.contains(*digest)) {
-                let message =
-                    format!("the pinned mapping `{digest}` into `{}` is not registered", self.types[ty].name());
-                self.problems.insert(0, Diagnostic::new(message));
-            }
-        }
+        let (mappings, warnings) = planner.finish()?;
+        let (structure, uses) = ports.pin(structure, &mappings)?;
+        Ok(Links { structure, translations, warnings, uses })
     }
 }

@@ -3,8 +3,10 @@
 //! People write a number or a digest. The main domain writes `DIGEST;mappings=DIGEST,…`, which also fixes the
 //! mappings into that type, so that every domain compiles the same plans whatever else its registry holds.
 
-/// The type is only a label, even where one of its name is registered.
+/// The type is only a label, even where one of its name is registered. As a `Unit`, it sets a class's own aside.
 pub(super) const UNCHECKED: &str = "none";
+/// Listed with the mappings into a type where units are converted, so that a gateway that knows no units refuses.
+pub(super) const UNITS: &str = "units-by-name";
 const MAPPINGS: &str = ";mappings=";
 
 pub(super) struct Pin<'a> {

@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use devsgate_engine::{End, Link, ModelId, Port, Structure};
+use devsgate_engine::{Draft, End, Link, ModelId, Port, Structure};
 use devsgate_xml::{Diagnostic, is_name};
 
 use super::MOST_PROBLEMS;
@@ -16,8 +16,8 @@ use crate::records::Use;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct PortId {
-    end: End,
-    is_input: bool,
+    pub(super) end: End,
+    pub(super) is_input: bool,
 }
 
 impl PortId {
@@ -32,7 +32,13 @@ impl PortId {
         )
     }
 
-    fn all(structure: &Structure) -> impl Iterator<Item = (Self, &Port)> {
+    /// The same port in the structure's own draft.
+    pub(super) fn in_draft(self, draft: &mut Draft) -> &mut Port {
+        let model = &mut draft.models[self.end.model.index()];
+        &mut (if self.is_input { &mut model.inputs } else { &mut model.outputs })[self.end.port]
+    }
+
+    pub(super) fn all(structure: &Structure) -> impl Iterator<Item = (Self, &Port)> {
         structure.ids().flat_map(|model| {
             let sides = [(true, structure[model].inputs()), (false, structure[model].outputs())];
             sides.into_iter().flat_map(move |(is_input, ports)| {
@@ -50,6 +56,15 @@ pub(super) struct Arrivals {
     pub(super) is_open: bool,
 }
 
+/// What feeds a port, through the untyped ports of coupled models.
+#[derive(Default)]
+pub(super) struct Upstream {
+    /// The ports with a type or a label.
+    declared: Vec<PortId>,
+    /// The untyped ports that nothing feeds in turn.
+    pub(super) open: Vec<PortId>,
+}
+
 #[derive(Default)]
 pub(super) struct PortTypes {
     /// Each distinct type.
@@ -65,21 +80,30 @@ pub(super) struct PortTypes {
 
 impl PortTypes {
     pub(super) fn resolve(namespace: &Namespace, structure: &Structure) -> Result<Self> {
+        let double = Arc::from("xs:double");
         let (mut this, mut written, mut problems) = (Self::default(), HashMap::new(), Vec::new());
         let mut unknown_labels = BTreeMap::new();
-        for (id, port) in PortId::all(structure).filter(|(_, port)| port.schema_version.as_deref() != Some(UNCHECKED)) {
-            let Some(name) = &port.schema else { continue };
-            let Entry::Vacant(vacant) = written.entry((name, &port.schema_version)) else {
-                this.assign(id, name, written[&(name, &port.schema_version)]);
+        for (id, port) in PortId::all(structure) {
+            let (schema, unit) = (checked_schema(port), unit_of(port));
+            let Some(name) = schema.or(unit.map(|_| &double)) else { continue };
+            let key = (name, &port.schema_version, unit);
+            let Entry::Vacant(vacant) = written.entry(key) else {
+                this.assign(id, name, written[&key]);
                 continue;
             };
-            let pin = Pin::read(port.schema_version.as_deref());
+            let pin = Pin::read(port.schema_version.as_deref().filter(|_| schema.is_some()));
             let about = format!("the port {}.{}: ", structure[id.end.model].name(), port.name);
             let may_be_label = pin.version.is_none() && !name.contains(['{', ':']);
-            let found = match namespace.message_type(name, pin.version) {
+            let is_label = |error: &Error| may_be_label && (error.kind() == ErrorKind::NotFound || !is_name(name));
+            let ty = match (namespace.message_type(name, pin.version), unit) {
+                (Ok(ty), Some(unit)) => ty.with_unit(unit),
+                (Err(error), Some(unit)) if is_label(&error) => MessageType::built_in(Some("double"))?.with_unit(unit),
+                (ty, _) => ty,
+            };
+            let found = match ty {
                 Ok(ty) => Some(this.add(ty, &pin)),
                 Err(error) if error.kind() == ErrorKind::Unavailable => return Err(error.at(&port.place, &about)),
-                Err(error) if may_be_label && (error.kind() == ErrorKind::NotFound || !is_name(name)) => {
+                Err(error) if is_label(&error) => {
                     unknown_labels.insert(name, error.at(&port.place, &about).problems().to_vec());
                     None
                 }
@@ -115,11 +139,13 @@ impl PortTypes {
         }
     }
 
-    /// The labels that meet another label or a type, which would take a translation.
+    /// The labels that meet another label or a type, which would take a translation. A unit alone takes none.
     fn clashing_labels(&self) -> HashSet<&Arc<str>> {
+        let may_clash = |port: &PortId| !self.of(*port).is_some_and(|ty| self.types[ty].is_quantity());
         let declared = self.labels.keys().chain(self.by_port.keys()).filter(|_| !self.labels.is_empty());
-        let pairs = declared.flat_map(|port| {
-            self.upstream(*port).0.into_iter().map(move |source| [self.labels.get(&source), self.labels.get(port)])
+        let pairs = declared.copied().filter(may_clash).flat_map(|port| {
+            let sources = self.upstream(port).declared.into_iter().filter(may_clash);
+            sources.map(move |source| [self.labels.get(&source), self.labels.get(&port)])
         });
         pairs.filter(|[source, target]| source != target).flatten().flatten().collect()
     }
@@ -141,22 +167,27 @@ impl PortTypes {
     }
 
     pub(super) fn arrivals(&self, port: PortId) -> Arrivals {
-        let (sources, is_open) = self.upstream(port);
-        Arrivals { known: sources.into_iter().filter_map(|source| self.of(source)).collect(), is_open }
+        let Upstream { declared, open } = self.upstream(port);
+        let is_open = !open.is_empty() || declared.iter().any(|source| self.labels.contains_key(source));
+        Arrivals { known: declared.into_iter().filter_map(|source| self.of(source)).collect(), is_open }
     }
 
-    /// The ports with a type or label that feed a port through untyped ones, and whether anything else does.
-    fn upstream(&self, port: PortId) -> (Vec<PortId>, bool) {
-        let (mut sources, mut is_open, mut waiting, mut seen) = (Vec::new(), false, vec![port], HashSet::new());
+    /// A port's own type, or else those that reach it.
+    pub(super) fn carried(&self, port: PortId) -> BTreeSet<usize> {
+        self.of(port).map_or_else(|| self.arrivals(port).known, |ty| [ty].into())
+    }
+
+    pub(super) fn upstream(&self, port: PortId) -> Upstream {
+        let (mut found, mut waiting, mut seen) = (Upstream::default(), vec![port], HashSet::new());
         while let Some(port) = waiting.pop() {
             let feeders = self.feeders.get(&port);
-            is_open |= feeders.is_none();
+            found.open.extend(feeders.is_none().then_some(port));
             for &feeder in feeders.into_iter().flatten().filter(|&&feeder| seen.insert(feeder)) {
                 let is_declared = self.by_port.contains_key(&feeder) || self.labels.contains_key(&feeder);
-                if is_declared { &mut sources } else { &mut waiting }.push(feeder);
+                if is_declared { &mut found.declared } else { &mut waiting }.push(feeder);
             }
         }
-        (sources, is_open)
+        found
     }
 
     /// The structure with its types pinned, and its uses of them.
@@ -168,22 +199,29 @@ impl PortTypes {
             .map(|(ty, mappings)| (ty.name().into(), Pin::write(&ty.record().digest, mappings).into()));
         let pins: Vec<(Arc<str>, Arc<str>)> = pins.collect();
         let (mut draft, mut uses) = (structure.to_draft(), Vec::new());
-        for (id, port) in PortId::all(structure).filter(|(_, port)| port.schema.is_some()) {
-            let model = &mut draft.models[id.end.model.index()];
-            let pinned = &mut (if id.is_input { &mut model.inputs } else { &mut model.outputs })[id.end.port];
+        for (id, port) in PortId::all(structure).filter(|(_, port)| port.is_typed()) {
+            let pinned = id.in_draft(&mut draft);
             let Some(ty) = self.of(id) else {
-                pinned.schema_version = Some(UNCHECKED.into());
+                pinned.schema_version = port.schema.as_ref().map(|_| UNCHECKED.into());
                 continue;
             };
             (pinned.schema, pinned.schema_version) = (Some(pins[ty].0.clone()), Some(pins[ty].1.clone()));
             uses.extend((!self.types[ty].is_built_in()).then(|| Use {
                 type_name: self.types[ty].name().to_owned(),
                 structure: structure.top().name().to_string(),
-                model: model.name.to_string(),
+                model: structure[id.end.model].name().to_string(),
                 port: port.name.to_string(),
                 direction: if id.is_input { "in" } else { "out" }.to_owned(),
             }));
         }
         Ok((draft.check().map_err(|problems| Error::new(ErrorKind::Invalid, problems))?, uses))
     }
+}
+
+fn checked_schema(port: &Port) -> Option<&Arc<str>> {
+    port.schema.as_ref().filter(|_| port.schema_version.as_deref() != Some(UNCHECKED))
+}
+
+pub(super) fn unit_of(port: &Port) -> Option<&str> {
+    port.unit.as_deref().filter(|unit| *unit != UNCHECKED)
 }

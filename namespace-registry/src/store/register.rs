@@ -38,13 +38,24 @@ impl Files {
 
 pub(super) fn register(db: Db<'_>, files: &Files, compatibility: Compatibility) -> Result<Vec<Registered>> {
     let mut registered = schemas(db, &files.schemas, compatibility)?;
-    let mut mapped = HashMap::new();
+    let (mut mapped, mut ends) = (HashMap::new(), Vec::new());
     for file in &files.mappings {
-        let outcome = mapping(db, file)?;
+        let (from, to) = ends.push_mut(mapped_types(db, file)?);
+        let outcome = mapping(db, file, from, to)?;
         if mapped.insert(outcome.entry.name.clone(), &file.digest).is_some_and(|other| *other != file.digest) {
             return Err(file.place.error("another of the files is also a mapping between these two types").into());
         }
         registered.push(outcome);
+    }
+    // One mapping may need another, for a type within its own, so all are stored before any is tried.
+    let first = registered.len() - ends.len();
+    for ((file, (from, to)), outcome) in files.mappings.iter().zip(&ends).zip(&mut registered[first..]) {
+        let mut find = |source: &str, target: &str| match (source, target) == (from.name(), to.name()) {
+            true => Ok(Some(file.clone())),
+            false => Mapping::found(db.find_mapping(source, target, None)),
+        };
+        let plan = Plan::new(from, to, &mut find).map_err(|error| error.at(&file.place, ""))?;
+        outcome.warnings.splice(..0, plan.warnings().iter().cloned());
     }
     Ok(registered)
 }
@@ -148,7 +159,7 @@ fn check(
     Ok(problems)
 }
 
-fn mapping(db: Db<'_>, mapping: &Mapping) -> Result<Registered> {
+fn mapped_types(db: Db<'_>, mapping: &Mapping) -> Result<(MessageType, MessageType)> {
     let resolve = |name: &str| {
         let registered = || {
             let record = db.find_type(name, None)?;
@@ -161,18 +172,20 @@ fn mapping(db: Db<'_>, mapping: &Mapping) -> Result<Registered> {
     if (from.is_built_in() && to.is_built_in()) || from.is_generic() || to.is_generic() {
         return Err(mapping.place.error("a mapping is between two registered types, or one and a simple type").into());
     }
-    let plan = Plan::new(&from, &to, Some(mapping)).map_err(|error| error.at(&mapping.place, ""))?;
-    let warnings = plan.warnings().to_vec();
+    Ok((from, to))
+}
+
+fn mapping(db: Db<'_>, mapping: &Mapping, from: &MessageType, to: &MessageType) -> Result<Registered> {
     let entry = db.mapping_entry(mapping.source.name(), &mapping.digest, from.name(), to.name())?;
     if let Some(version) = db.version_with(entry, &mapping.digest)? {
-        return outcome(db, entry, version, false, warnings);
+        return outcome(db, entry, version, false, Vec::new());
     }
     let version = db.add_version(entry, &mapping.digest, &mapping.source)?;
     db.add_member(version, entry, Some((&mapping.digest, &mapping.source)), &[])?;
-    for end in [&from, &to].into_iter().filter(|end| !end.is_built_in()) {
+    for end in [from, to].into_iter().filter(|end| !end.is_built_in()) {
         db.add_member(version, db.entry_id(&end.record().schema)?, None, &[])?;
     }
-    outcome(db, entry, version, true, warnings)
+    outcome(db, entry, version, true, Vec::new())
 }
 
 fn outcome(db: Db<'_>, entry: Id, version: Id, is_new: bool, mut warnings: Vec<String>) -> Result<Registered> {

@@ -2,11 +2,14 @@
 
 use devsgate_xml::{Diagnostic, Element, Place, Source, excerpt};
 
-use super::number::Arithmetic;
-use crate::decimal::Decimal;
+use crate::error::{Error, ErrorKind};
+use crate::rational::{self, Affine, Rational, integer};
+use crate::records::MappingRecord;
+use crate::times::Zone;
+use crate::units::Unit;
 use crate::xsd::content_digest;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Mapping {
     pub(crate) source: Source,
     pub(crate) place: Place,
@@ -17,7 +20,7 @@ pub(crate) struct Mapping {
 }
 
 /// A `Field`, or with no target a `Drop`.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Rule {
     pub(super) place: Place,
     pub(super) from: Option<String>,
@@ -33,13 +36,46 @@ pub(super) struct Values {
     pub(super) cases: Vec<(String, String)>,
     /// From the `Case` with no `From`.
     pub(super) otherwise: Option<String>,
-    pub(super) arithmetic: Option<Arithmetic>,
+    pub(super) arithmetic: Option<Affine>,
     pub(super) round: bool,
+    pub(super) from_unit: Option<String>,
+    pub(super) to_unit: Option<String>,
+    pub(super) zone: Option<Zone>,
+}
+
+impl Values {
+    /// Both units, if both are known.
+    pub(super) fn units(&self) -> Option<(&str, &str)> {
+        self.from_unit.as_deref().zip(self.to_unit.as_deref())
+    }
+
+    pub(super) fn has_unit(&self) -> bool {
+        self.from_unit.is_some() || self.to_unit.is_some()
+    }
+
+    pub(super) fn has_table(&self) -> bool {
+        !self.cases.is_empty() || self.otherwise.is_some()
+    }
+
+    /// Whether it says how a value changes.
+    pub(super) fn converts(&self) -> bool {
+        self.arithmetic.is_some() || self.has_unit() || self.has_table()
+    }
 }
 
 impl Mapping {
     pub(crate) fn read(source: &Source) -> Result<Self, Diagnostic> {
         Self::new(source, &source.parse_xml()?)
+    }
+
+    /// What a registry answered when it was asked for a mapping.
+    pub(crate) fn found(answer: Result<MappingRecord, Error>) -> Result<Option<Self>, Error> {
+        let record = match answer {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            answer => answer?,
+        };
+        let mapping = Self::read(&Source::new(&record.file, &record.text))?;
+        if mapping.digest == record.digest { Ok(Some(mapping)) } else { Err(Error::corrupt(&record.digest)) }
     }
 
     pub(crate) fn new(source: &Source, root: &Element) -> Result<Self, Diagnostic> {
@@ -64,7 +100,8 @@ fn rule(source: &Source, element: &Element) -> Result<Rule, Diagnostic> {
         let from = Tag::new(source, element, &["From"], &[])?.required("From")?;
         return Ok(Rule { place, from: Some(from), ..Rule::default() });
     }
-    let tag = Tag::new(source, element, &["To", "From", "Constant", "Default", "Scale", "Offset", "Round"], &["Case"])?;
+    let known = ["To", "From", "Constant", "Default", "Scale", "Offset", "Round", "FromUnit", "ToUnit", "Zone"];
+    let tag = Tag::new(source, element, &known, &["Case"])?;
     let (mut cases, mut otherwise) = (Vec::<(String, String)>::new(), None);
     for child in element.children() {
         let case = Tag::new(source, child, &["From", "To"], &[])?;
@@ -86,12 +123,17 @@ fn rule(source: &Source, element: &Element) -> Result<Rule, Diagnostic> {
         Some(other) => return Err(tag.error(format!("`Round` is `true` or `false`, not `{}`", excerpt(other)))),
     };
     let (scale, offset) = (tag.fraction("Scale")?, tag.fraction("Offset")?);
-    let arithmetic = scale.or(offset).map(|_| Arithmetic::new(scale, offset));
+    let arithmetic = (scale.is_some() || offset.is_some())
+        .then(|| Affine { scale: scale.unwrap_or_else(|| integer(1)), offset: offset.unwrap_or_default() });
     if otherwise.is_some() && (arithmetic.is_some() || round) {
         return Err(tag.error("a `Case` with no `From` leaves no value for `Scale`, `Offset` or `Round`".into()));
     }
     let (constant, default) = (tag.text("Constant"), tag.text("Default"));
-    let values = Values { constant, default, cases, otherwise, arithmetic, round };
+    let (from_unit, to_unit, zone) = (tag.unit("FromUnit")?, tag.unit("ToUnit")?, tag.zone()?);
+    let values = Values { constant, default, cases, otherwise, arithmetic, round, from_unit, to_unit, zone };
+    if values.has_unit() && (values.arithmetic.is_some() || values.otherwise.is_some()) {
+        return Err(tag.error("a `Field` with a unit has no `Scale`, no `Offset`, and no `Case` without `From`".into()));
+    }
     let from = tag.word("From").map(str::to_owned);
     if values.constant.is_some() && (from.is_some() || Values { constant: None, ..values.clone() } != Values::default())
     {
@@ -152,11 +194,20 @@ impl<'a> Tag<'a> {
         word.map(str::to_owned).ok_or_else(|| self.error(format!("`{}` needs `{name}`", self.element.local_name())))
     }
 
-    fn fraction(&self, name: &str) -> Result<Option<(Decimal, Decimal)>, Diagnostic> {
+    fn unit(&self, name: &str) -> Result<Option<String>, Diagnostic> {
         let Some(text) = self.word(name) else { return Ok(None) };
-        let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-        let fraction = Decimal::parse(above.trim()).zip(Decimal::parse(below.trim()).filter(|it| *it != Decimal::ZERO));
-        fraction.map(Some).ok_or_else(|| {
+        Unit::parse(text).map(|_| Some(text.to_owned())).map_err(|why| self.error(why))
+    }
+
+    fn zone(&self) -> Result<Option<Zone>, Diagnostic> {
+        let Some(text) = self.word("Zone") else { return Ok(None) };
+        let wrong = || self.error(format!("`Zone` is `Z` or an offset such as `+01:00`, not `{}`", excerpt(text)));
+        Zone::parse(text).map(Some).ok_or_else(wrong)
+    }
+
+    fn fraction(&self, name: &str) -> Result<Option<Rational>, Diagnostic> {
+        let Some(text) = self.word(name) else { return Ok(None) };
+        rational::parse_fraction(text).map(Some).ok_or_else(|| {
             let problem = self.error(format!("`{name}` is not a number: `{}`", excerpt(text)));
             problem.with_help("write it as 1000, 0.001, 1e-3 or 5/9, with a decimal point and no comma")
         })

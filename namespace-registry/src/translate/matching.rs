@@ -1,6 +1,7 @@
 //! Paths of fields, and finding a field's counterpart by its name.
 
 use crate::names::{alike, listed, only};
+use crate::units::differ_in_size;
 use crate::xsd::{Field, FieldKind, Type};
 
 /// The fields from below a type's root to one within it.
@@ -23,6 +24,14 @@ pub(super) fn is_same(left: &[&Field], right: &[&Field]) -> bool {
     left.len() == right.len() && is_within(left, right)
 }
 
+/// The path to the element or attribute that holds a value, where `path` may end in that element's text.
+pub(super) fn holder<'a, 'b>(path: &'b [&'a Field]) -> &'b [&'a Field] {
+    match path {
+        [holder @ .., last] if last.kind == FieldKind::Text => holder,
+        _ => path,
+    }
+}
+
 pub(super) fn path_text(root: &Field, path: &[&Field]) -> String {
     let steps = path.iter().filter(|field| field.kind != FieldKind::Text).map(|field| field.label());
     [root.label()].into_iter().chain(steps).collect::<Vec<_>>().join("/")
@@ -32,6 +41,7 @@ pub(super) fn path_text(root: &Field, path: &[&Field]) -> String {
 pub(super) fn counterpart<'a>(field: &Field, source: &'a Type, target: &Type) -> Result<Option<&'a Field>, String> {
     let is_exact = |left: &Field, right: &Field| left.kind == right.kind && left.name.local() == right.name.local();
     let mut candidates: Vec<_> = source.fields.iter().filter(|it| alike(it.name.local(), field.name.local())).collect();
+    candidates.retain(|it| !differ_in_size(it.name.local(), field.name.local()));
     candidates.retain(|it| is_exact(it, field) || !target.fields.iter().any(|other| is_exact(it, other)));
     let preferences: [&dyn Fn(&Field) -> bool; 4] =
         [&|it| it.is(field), &|it| is_exact(it, field), &|it| it.name.local() == field.name.local(), &|it| {

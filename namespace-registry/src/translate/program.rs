@@ -1,7 +1,8 @@
 //! A compiled translation.
 
-use devsgate_xml::{Element, Name, XSI};
+use devsgate_xml::{Element, Name};
 
+use super::matching::common_length;
 use super::scalar::Conversion;
 use crate::xsd::{Field, Particle, Term, Type, Wildcard};
 
@@ -13,6 +14,8 @@ pub(super) struct Program {
     pub(super) root: Step,
     /// Steps refer to these by index, since types may contain themselves.
     pub(super) records: Vec<Record>,
+    /// The types that an `xsi:type` may name in the target.
+    pub(super) target_types: Vec<Name>,
 }
 
 /// How the content of one target element is made.
@@ -43,6 +46,23 @@ pub(super) struct Step {
     pub(super) action: Action,
     /// The value when the source has none.
     pub(super) fallback: Option<String>,
+    /// Whether the fallback is a mapping's, which also stands in for nil and for each missing item of a list.
+    pub(super) has_default: bool,
+    /// Whether the source's type declares no attributes, though `xsi:type` or `anyType` may give it some.
+    pub(super) takes_no_attributes: bool,
+    pub(super) borrowed: Vec<Borrowed>,
+}
+
+/// A value from outside a step's source that goes into its target, and so is lost when that source is absent.
+#[derive(Debug)]
+pub(super) struct Borrowed {
+    /// To the nearest element that holds both.
+    pub(super) ancestor: Route,
+    /// From there to the step's source.
+    pub(super) source: Route,
+    /// From there to the value.
+    pub(super) value: Route,
+    pub(super) warning: String,
 }
 
 #[derive(Debug)]
@@ -73,6 +93,23 @@ pub(super) struct Route {
     pub(super) down: Vec<Field>,
 }
 
+impl Route {
+    pub(super) fn between(start: &[&Field], end: &[&Field]) -> Self {
+        let common = common_length(start, end);
+        Self { up: start.len() - common, down: end[common..].iter().copied().cloned().collect() }
+    }
+
+    /// Whether it may lead to several values.
+    pub(super) fn repeats(&self) -> bool {
+        self.down.iter().any(|field| field.max > 1)
+    }
+
+    /// The fields below the last that repeats: the way from each row of a list to one of its cells.
+    pub(super) fn within_row(&self) -> &[Field] {
+        self.down.iter().rposition(|field| field.max > 1).map_or(&[], |row| &self.down[row + 1..])
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Variant {
     /// The `xsi:type` that selects it. With none, it is for the declared type.
@@ -80,21 +117,6 @@ pub(super) struct Variant {
     /// The empty target element.
     pub(super) blank: Element,
     pub(super) record: usize,
-}
-
-/// An empty element, with an `xsi:type` if one is given.
-pub(super) fn blank(name: &Name, xsi_type: Option<&Name>) -> Element {
-    let Some(ty) = xsi_type else { return Element::new(name.clone()) };
-    // The element gets a prefix of its own, so that no default namespace captures a type that has no namespace.
-    let mut scope = Element::new("scope");
-    scope.declare("e", name.namespace());
-    let prefixed = scope.resolve(&format!("e:{}", name.local())).filter(|_| !name.namespace().is_empty());
-    let mut element = Element::new(prefixed.unwrap_or_else(|| name.clone()));
-    let prefix = if ty.namespace().is_empty() { "" } else { "t:" };
-    if !prefix.is_empty() {
-        element.declare("t", ty.namespace());
-    }
-    element.with_attribute(Name::new(XSI, "type"), &format!("{prefix}{}", ty.local()))
 }
 
 /// Each element and wildcard of a type with its slot. Those of a repeating group share one, as do those between two

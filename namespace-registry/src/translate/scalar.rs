@@ -4,9 +4,13 @@ use std::borrow::Cow;
 
 use devsgate_xml::{excerpt, trim};
 
+use super::enumeration::Choice;
 use super::mapping::Values;
 use super::number::NumberConversion;
-use crate::names::{closest, listed};
+use super::time::TimeConversion;
+use crate::names::listed;
+use crate::rational::Affine;
+use crate::units;
 use crate::xsd::{Class, Simple};
 
 const NO_CASE: &str = "has no `Case`";
@@ -16,14 +20,16 @@ pub(super) struct Conversion {
     source: Simple,
     cases: Vec<(String, String)>,
     operation: Operation,
+    /// Whether either type may hold qualified names, whose prefixes must stay declared.
+    pub(super) uses_prefixes: bool,
 }
 
 #[derive(Clone, Debug)]
 enum Operation {
     Copy,
-    /// To the one of these that has the same name.
-    Choose(Vec<String>),
+    Choose(Choice),
     Number(Box<NumberConversion>),
+    Time(Box<TimeConversion>),
     Each(Box<Conversion>),
     /// To this, whatever the value.
     Replace(String),
@@ -38,6 +44,10 @@ pub(super) struct Effect {
     /// The values that will be refused.
     pub(super) refuses: Option<String>,
     pub(super) alters: bool,
+    /// Whether it converts between units, or a time and a number.
+    pub(super) converts_units: bool,
+    /// Whether a result whose digits never end is cut short.
+    pub(super) cuts_digits: bool,
 }
 
 impl Conversion {
@@ -50,7 +60,7 @@ impl Conversion {
             cases.push((source.normalize(from).into_owned(), literal(to, target)?));
         }
         let (operation, mut effect) = match Self::operation(source, target, values) {
-            Err(_) if !cases.is_empty() && values.arithmetic.is_none() => {
+            Err(_) if !cases.is_empty() && values.arithmetic.is_none() && values.units().is_none() => {
                 (Operation::Refuse, Effect { refuses: Some("values with no `Case`".into()), ..Effect::default() })
             }
             Ok((operation, mut effect)) if !cases.is_empty() => {
@@ -59,7 +69,8 @@ impl Conversion {
             }
             outcome => outcome?,
         };
-        let conversion = Self { source: source.clone(), cases, operation };
+        let uses_prefixes = source.has_qnames() || target.has_qnames();
+        let conversion = Self { source: source.clone(), cases, operation, uses_prefixes };
         let booleans = ["true", "false"].map(String::from);
         let every_value = if source.class == Class::Boolean { &booleans[..] } else { &source.enumeration };
         if !every_value.is_empty() {
@@ -74,19 +85,8 @@ impl Conversion {
             let is_patterned = effect.refuses.as_ref().is_some_and(|what| what.contains("pattern"));
             effect.refuses = (!lost.is_empty()).then(|| listed(lost)).or(effect.refuses.filter(|_| is_patterned));
         }
-        let rows = values.cases.len() + usize::from(values.otherwise.is_some());
-        let steps = [
-            Some(if source.label == target.label {
-                source.label.clone()
-            } else {
-                format!("{} to {}", source.label, target.label)
-            }),
-            (rows > 0).then(|| format!("by a table of {rows}")),
-            values.arithmetic.map(|arithmetic| arithmetic.to_string()),
-            values.round.then(|| "rounded".to_owned()),
-        ];
-        effect.description = steps.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        effect.alters |= rows > 0 || values.arithmetic.is_some() || values.round;
+        effect.description = describe(source, target, values);
+        effect.alters |= values.has_table() || values.arithmetic.is_some() || values.round || effect.converts_units;
         Ok((conversion, effect))
     }
 
@@ -94,59 +94,72 @@ impl Conversion {
         if let Some(otherwise) = &values.otherwise {
             return Ok((Operation::Replace(literal(otherwise, target)?), Effect::default()));
         }
-        let is_text =
-            |it: &Simple| matches!(it.class, Class::Text | Class::Name(_) | Class::Union(_) | Class::Other("anyURI"));
-        let computes = values.arithmetic.is_some() || values.round;
-        let mut effect = Effect { refuses: source.excess_over(target), ..Effect::default() };
-        let operation = match (&source.class, &target.class) {
-            (Class::List(from), Class::List(to)) => {
-                let (each, effect) = Self::new(from, to, &Values { cases: Vec::new(), ..values.clone() })?;
-                return Ok((Operation::Each(Box::new(each)), effect));
-            }
-            (from, to)
-                if (target.is_numeric() && (source.is_numeric() || is_text(source) || *from == Class::Boolean))
-                    || (source.is_numeric() && *to == Class::Boolean) =>
-            {
-                let bits = if *to == Class::Float { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS };
-                let is_binary = matches!(to, Class::Float | Class::Double);
-                let has_more_digits = matches!(from, Class::Integer | Class::Decimal) && !source.fits_in_bits(bits);
-                if is_binary && has_more_digits && !computes {
-                    effect
-                        .refuses
-                        .get_or_insert_with(|| format!("values with more digits than a {} holds", target.label));
-                } else if values.arithmetic.is_some() && !is_binary {
-                    effect.refuses = Some(format!("a result that is not a valid {}", target.label));
-                }
-                effect.alters = is_text(source);
-                let Values { arithmetic, round, .. } = *values;
-                Operation::Number(Box::new(NumberConversion {
-                    from: from.clone(),
-                    to: target.clone(),
-                    arithmetic,
-                    round,
-                }))
-            }
-            _ if computes => {
-                return Err(format!(
-                    "`Scale`, `Offset` and `Round` need numbers, not {} to {}",
-                    source.label, target.label
-                ));
-            }
-            _ if is_text(target) && !target.enumeration.is_empty() => {
-                effect.alters = source.enumeration.is_empty();
-                Operation::Choose(target.enumeration.clone())
-            }
-            (from, to) if from == to || is_text(source) || is_text(target) => {
-                effect.alters = target.alters_space_of(source);
-                Operation::Copy
-            }
-            _ => return Err(format!("{} cannot become {}", source.label, target.label)),
-        };
-        Ok((operation, effect))
+        if let (Class::List(from), Class::List(to)) = (&source.class, &target.class) {
+            let is_item = |text: &str| text.split_ascii_whitespace().count() == 1;
+            let cases = values.cases.iter().filter(|(from, to)| is_item(from) && is_item(to)).cloned().collect();
+            let (each, effect) = Self::new(from, to, &Values { cases, ..values.clone() })?;
+            return Ok((Operation::Each(Box::new(each)), effect));
+        }
+        if values.arithmetic.is_none()
+            && let Some(time) = TimeConversion::new(source, target, values)?
+        {
+            let cuts_digits = time.number().is_some_and(NumberConversion::may_cut_digits);
+            let effect = Effect { refuses: time.refuses(), converts_units: true, cuts_digits, ..Effect::default() };
+            return Ok((Operation::Time(Box::new(time)), effect));
+        }
+        if values.zone.is_some() {
+            return Err(format!("`Zone` is for a date and a number, not {} to {}", source.label, target.label));
+        }
+        let by_units = values.units().map(|(from, to)| units::conversion(from, to)).transpose()?.flatten();
+        let mut effect =
+            Effect { refuses: source.excess_over(target), converts_units: by_units.is_some(), ..Effect::default() };
+        let arithmetic = values.arithmetic.clone().or(by_units);
+        let is_number = source.is_numeric() || is_text(source) || source.class == Class::Boolean;
+        if (is_number && target.is_numeric()) || (source.is_numeric() && target.class == Class::Boolean) {
+            return Ok(Self::number(source, target, arithmetic, values.round, effect));
+        }
+        if arithmetic.is_some() || values.round {
+            let what = if effect.converts_units { "units" } else { "`Scale`, `Offset` and `Round`" };
+            return Err(format!("{what} need numbers, not {} to {}", source.label, target.label));
+        }
+        if let Some(choice) = Choice::new(source, target).filter(|_| is_text(target)) {
+            effect.alters = source.enumeration.is_empty();
+            return Ok((Operation::Choose(choice), effect));
+        }
+        if source.class == target.class || is_text(source) || is_text(target) {
+            effect.alters = target.alters_space_of(source);
+            return Ok((Operation::Copy, effect));
+        }
+        Err(format!("{} cannot become {}", source.label, target.label))
     }
 
-    pub(super) fn is_of_qualified_names(&self) -> bool {
-        self.source.class == Class::Other("QName")
+    fn number(
+        source: &Simple,
+        target: &Simple,
+        arithmetic: Option<Affine>,
+        round: bool,
+        mut effect: Effect,
+    ) -> (Operation, Effect) {
+        let bits = if target.class == Class::Float { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS };
+        let is_binary = matches!(target.class, Class::Float | Class::Double);
+        let has_more_digits = matches!(source.class, Class::Integer | Class::Decimal) && !source.fits_in_bits(bits);
+        if arithmetic.is_some() && !(is_binary && target.facets().is_empty()) {
+            effect.refuses = Some(format!("a result that is not a valid {}", target.label));
+        } else if is_binary && has_more_digits && arithmetic.is_none() && !round {
+            effect.refuses.get_or_insert_with(|| format!("values with more digits than a {} holds", target.label));
+        }
+        let number = NumberConversion { from: source.class.clone(), to: target.clone(), arithmetic, round };
+        (effect.alters, effect.cuts_digits) = (is_text(source), number.may_cut_digits());
+        (Operation::Number(Box::new(number)), effect)
+    }
+
+    /// Whether each word of this value is a qualified name that goes to the target as it is.
+    pub(super) fn copies_names_in(&self, text: &str) -> bool {
+        let item = if let Class::List(item) = &self.source.class { item } else { &self.source };
+        let has_case = self.cases.iter().any(|(from, _)| from == trim(text));
+        item.class == Class::Other("QName")
+            && !has_case
+            && matches!(self.operation, Operation::Copy | Operation::Each(_))
     }
 
     /// The new text, or the rest of a sentence that starts with the value.
@@ -165,6 +178,7 @@ impl Conversion {
             let cases = listed(self.cases.iter().map(|(from, _)| from));
             match self.operation {
                 _ if self.cases.is_empty() => why,
+                Operation::Each(_) => why,
                 Operation::Refuse => format!("{why} (the mapping has {cases})"),
                 _ => format!("{NO_CASE} (the mapping has {cases}), and {why}"),
             }
@@ -175,11 +189,9 @@ impl Conversion {
         match &self.operation {
             Operation::Replace(value) => Ok(value.into()),
             Operation::Copy => Ok(text.into()),
-            Operation::Choose(values) => match closest(text, values, String::as_str) {
-                Some(value) => Ok(value.into()),
-                None => Err(format!("is none of {}", listed(values))),
-            },
+            Operation::Choose(choice) => choice.choose(text).map(Cow::Borrowed),
             Operation::Number(number) => number.convert(trim(text)),
+            Operation::Time(time) => time.convert(trim(text)).map(Cow::Owned),
             Operation::Each(each) => {
                 let items = text
                     .split_ascii_whitespace()
@@ -189,6 +201,27 @@ impl Conversion {
             Operation::Refuse => Err(NO_CASE.into()),
         }
     }
+}
+
+fn is_text(simple: &Simple) -> bool {
+    matches!(simple.class, Class::Text | Class::Name(_) | Class::Union(_) | Class::Other("anyURI"))
+}
+
+fn describe(source: &Simple, target: &Simple, values: &Values) -> String {
+    let side = |simple: &Simple, unit: &Option<String>| match unit {
+        Some(unit) => format!("{} in {}", simple.label, units::name(unit)),
+        None => simple.label.clone(),
+    };
+    let (from, to) = (side(source, &values.from_unit), side(target, &values.to_unit));
+    let rows = values.cases.len() + usize::from(values.otherwise.is_some());
+    let by_units = || values.units().and_then(|(from, to)| units::conversion(from, to).ok()?);
+    let steps = [
+        Some(if from == to { from } else { format!("{from} to {to}") }),
+        (rows > 0).then(|| format!("by a table of {rows}")),
+        values.arithmetic.clone().or_else(by_units).map(|arithmetic| arithmetic.to_string()),
+        values.round.then(|| "rounded".to_owned()),
+    ];
+    steps.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 /// A value that a mapping gives for a field.

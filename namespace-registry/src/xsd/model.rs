@@ -47,6 +47,12 @@ pub(crate) struct Type {
     pub(crate) is_any: bool,
     pub(crate) is_abstract: bool,
     pub(crate) is_mixed: bool,
+    /// The type of its items, if it is defined as a list.
+    pub(crate) item: Option<TypeId>,
+    /// The unit that its annotation gives, or else that of its base or its items.
+    pub(crate) unit: Option<String>,
+    /// The digest of the document that defines it.
+    pub(crate) document: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +82,10 @@ pub(crate) struct Field {
     /// Its identity constraints, spelled out.
     pub(crate) constraints: Vec<String>,
     pub(crate) documentation: String,
+    /// The unit that its own annotation gives.
+    pub(crate) unit: Option<String>,
+    /// Whether it is declared at the top of a schema, and so has a name that a mapping can use.
+    pub(crate) is_global: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -128,6 +138,18 @@ impl Model {
         if field.documentation.is_empty() { &self.types[field.ty].documentation } else { &field.documentation }
     }
 
+    /// A field's own unit, or else that of its type.
+    pub(crate) fn unit_of<'a>(&'a self, field: &'a Field) -> Option<&'a str> {
+        field.unit.as_deref().or(self.types[field.ty].unit.as_deref())
+    }
+
+    /// A type, and those that it takes its meaning from: its bases, or for a list its items' type and the bases of that.
+    pub(crate) fn origins(&self, ty: TypeId) -> impl Iterator<Item = &Type> {
+        let origins =
+            std::iter::successors(Some(&self.types[ty]), |ty| Some(&self.types[ty.item.unwrap_or(ty.lineage.base)]));
+        origins.take_while(|ty| !ty.is_any)
+    }
+
     /// A type in a few words.
     pub(crate) fn label(&self, ty: TypeId) -> String {
         match &self.types[ty] {
@@ -172,6 +194,8 @@ impl Field {
             blocked: Methods::default(),
             constraints: Vec::new(),
             documentation: String::new(),
+            unit: None,
+            is_global: false,
         }
     }
 

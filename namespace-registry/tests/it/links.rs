@@ -110,3 +110,35 @@ fn pins_fix_the_content_whatever_another_registry_numbers_it() {
     register_with(&other, &[("task.xsd", &schema("urn:b", &element("Task", &["millis:date"])))], "none").unwrap();
     assert_eq!(simulate(&other.plan_links(&pinned.structure).unwrap()), TASK);
 }
+
+#[test]
+fn a_nested_mapping_is_pinned_like_any_other() {
+    let types = |root, ty: &str| element(root, &[&format!("v:{ty}")]) + &restriction(ty, "double", &[]);
+    let with_scale = |scale: u32| {
+        let (namespace, a, b) = (empty(), schema("", &types("A", "Km")), schema("", &types("B", "M")));
+        let mapping = format!("<Mapping From='Km' To='M'><Field To='.' Scale='{scale}'/></Mapping>");
+        register(&namespace, &[("a.xsd", &a), ("b.xsd", &b), ("map.xml", &mapping)]).unwrap();
+        namespace
+    };
+    let pinned = with_scale(1000).plan_links(&structure(["A", "", "B"])).unwrap();
+    assert_eq!(simulate(&with_scale(1000).plan_links(&pinned.structure).unwrap()), "<B><v>1000</v></B>");
+    assert_says(with_scale(10).plan_links(&pinned.structure).unwrap_err(), &["the pinned mapping"]);
+}
+
+#[test]
+fn a_generic_message_is_translated_by_its_class_s_mapping() {
+    let links = registry(Some(JOB_TO_TASK)).plan_links(&structure(["Job", "devs:Message", "Task"])).unwrap();
+    assert_eq!(simulate(&links), TASK);
+}
+
+#[test]
+fn a_version_in_another_unit_is_converted_through_untyped_ports() {
+    let namespace = empty();
+    for unit in ["km", "m"] {
+        let text = schema("", &element("A", &[&measured("v", "double", unit)]));
+        register_with(&namespace, &[("a.xsd", &text)], "none").unwrap();
+    }
+    let mut draft = structure(["A", "", "A"]).to_draft();
+    draft.models.iter_mut().find(|model| &*model.name == "clock").unwrap().outputs[0].schema_version = Some("1".into());
+    assert_eq!(simulate(&namespace.plan_links(&draft.check().unwrap()).unwrap()), "<A><v>1000</v></A>");
+}

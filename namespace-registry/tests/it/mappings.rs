@@ -1,26 +1,17 @@
 use crate::support::*;
 
-fn scaled(from: &str, to: &str, attributes: &str, text: &str) -> String {
-    let plan = pair(
-        &element("A", &[&format!("v:{from}")]),
-        &element("B", &[&format!("v:{to}")]),
-        &format!("<Field To='v' {attributes}/>"),
-    );
-    run(&plan.unwrap(), &format!("<A><v>{text}</v></A>")).replace("<B><v>", "").replace("</v></B>", "")
-}
-
 #[test]
-fn units_convert_exactly() {
-    assert_eq!(scaled("double", "long", "Scale='1000'", "1.005"), "1005");
-    assert_eq!(scaled("long", "double", "Scale='0.001'", "9"), "0.009");
-    assert_eq!(scaled("double", "double", "Scale='9/5' Offset='32'", "36.6"), "97.88");
-    assert_eq!(scaled("double", "int", "Scale='5/9' Offset='-160/9'", "212"), "100");
-    assert_eq!(scaled("int", "double", "Scale='1/3'", "1"), "0.3333333333333333");
-    assert_eq!(scaled("double", "double", "Scale='-2'", "INF"), "-INF");
-    assert_eq!(scaled("double", "long", "Scale='1000' Round='true'", "0.0015"), "2");
-    assert_eq!(scaled("double", "float", "Round='true'", "3.141592653589793"), "3.1415927");
-    assert_says(scaled("double", "long", "Scale='1000'", "0.0015"), &["refused: A/v", "becomes 1.5", "Round"]);
-    assert_says(scaled("double", "double", "Scale='1000'", "1e308"), &["refused: A/v", "too large"]);
+fn a_scale_is_exact() {
+    assert_eq!(by_rule("double", "long", "Scale='1000'", "1.005"), "1005");
+    assert_eq!(by_rule("long", "double", "Scale='0.001'", "9"), "0.009");
+    assert_eq!(by_rule("double", "double", "Scale='9/5' Offset='32'", "36.6"), "97.88");
+    assert_eq!(by_rule("double", "int", "Scale='5/9' Offset='-160/9'", "212"), "100");
+    assert_eq!(by_rule("int", "double", "Scale='1/3'", "1"), "0.3333333333333333");
+    assert_eq!(by_rule("double", "double", "Scale='-2'", "INF"), "-INF");
+    assert_eq!(by_rule("double", "long", "Scale='1000' Round='true'", "0.0015"), "2");
+    assert_eq!(by_rule("double", "float", "Round='true'", "3.141592653589793"), "3.1415927");
+    assert_says(by_rule("double", "long", "Scale='1000'", "0.0015"), &["refused: A/v", "becomes 1.5", "Round"]);
+    assert_says(by_rule("double", "double", "Scale='1000'", "1e308"), &["refused: A/v", "too large"]);
 }
 
 #[test]
@@ -126,4 +117,28 @@ fn a_wrong_mapping_is_refused_at_its_line() {
             pair(&element("A", &["time:double", "day:date"]), &element("B", &["duration:long"]), rule).unwrap_err();
         assert_says(error, &["map.xml:2:", words]);
     }
+}
+
+#[test]
+fn a_quotient_is_never_rounded_in_silence() {
+    let scale = |to, more: &str, text| by_rule("long", to, &format!("Scale='1/7' {more}"), text);
+    assert_says(scale("long", "", "9223372036854775806"), &["refused: A/v", "becomes 1317624576693539400.857"]);
+    assert_eq!(scale("long", "Round='true'", "9223372036854775806"), "1317624576693539401");
+    assert_eq!(scale("long", "", "9223372036854775807"), "1317624576693539401");
+    let huge = "1".repeat(45);
+    assert_eq!(by_rule("integer", "integer", "Scale='3' Offset='1'", &huge), "3".repeat(44) + "4");
+
+    let plan = pair(&element("A", &["v:int"]), &element("B", &["v:decimal"]), "<Field To='v' Scale='1/3'/>").unwrap();
+    assert_says(plan.warnings().join(""), &["`A/v` is rounded"]);
+    assert_eq!(run(&plan, "<A><v>2</v></A>"), "<B><v>0.666666666666666667</v></B>");
+}
+
+#[test]
+fn a_case_applies_to_each_item_of_a_list_type() {
+    let list = |root, name| {
+        let ty = format!("<xs:simpleType name='{name}'><xs:list itemType='xs:token'/></xs:simpleType>");
+        element(root, &[&format!("v:{name}")]) + &ty
+    };
+    let plan = pair(&list("A", "L"), &list("B", "M"), "<Field To='v'><Case From='n' To='north'/></Field>").unwrap();
+    assert_eq!(run(&plan, "<A><v>n e n</v></A>"), "<B><v>north e north</v></B>");
 }

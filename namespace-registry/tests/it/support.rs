@@ -89,6 +89,35 @@ pub(crate) fn pair(a: &str, b: &str, rules: &str) -> Result<Plan, Error> {
     plan(&namespace, "A", "B")
 }
 
+/// An element of a built-in type, with a unit in its annotation.
+pub(crate) fn measured(name: &str, ty: &str, unit: &str) -> String {
+    format!("<xs:element name='{name}' type='xs:{ty}'>{}</xs:element>", unit_note(unit))
+}
+
+pub(crate) fn unit_note(unit: &str) -> String {
+    format!("<xs:annotation><xs:appinfo><unit>{unit}</unit></xs:appinfo></xs:annotation>")
+}
+
+pub(crate) fn extension(name: &str, base: &str, short: &[&str]) -> String {
+    let body = format!("<xs:extension base='{base}'>{}</xs:extension>", fields(short));
+    format!("<xs:complexType name='{name}'><xs:complexContent>{body}</xs:complexContent></xs:complexType>")
+}
+
+/// An `A` that declares the prefixes `xsi` and `xs`.
+pub(crate) fn a(content: &str) -> String {
+    let schema = "http://www.w3.org/2001/XMLSchema";
+    format!("<A xmlns:xsi='{schema}-instance' xmlns:xs='{schema}'>{content}</A>")
+}
+
+/// One value through a field of one type to a field of another, by a `Field` with these attributes.
+pub(crate) fn by_rule(from: &str, to: &str, attributes: &str, text: &str) -> String {
+    let (a, b) = (element("A", &[&format!("v:{from}")]), element("B", &[&format!("v:{to}")]));
+    match pair(&a, &b, &format!("<Field To='v' {attributes}/>")) {
+        Ok(plan) => run(&plan, &format!("<A><v>{text}</v></A>")).replace("<B><v>", "").replace("</v></B>", ""),
+        Err(error) => format!("no plan: {error}"),
+    }
+}
+
 /// The translated value, or the refusal.
 pub(crate) fn run(plan: &Plan, value: &str) -> String {
     let value = read_value(&Source::new("value", value)).unwrap();

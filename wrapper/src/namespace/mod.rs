@@ -12,7 +12,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::routing::get;
 use devsgate_engine::Structure;
-use devsgate_namespace_registry::{Layers, Links, Namespace, Options, Registry, Store};
+use devsgate_namespace_registry::{DomainRole, Layers, Links, Namespace, Options, Registry, Store};
 use devsgate_xml::Source;
 use serde::Deserialize;
 
@@ -71,7 +71,8 @@ impl Gateway {
     /// in a supportive one.
     pub(crate) fn plan_types(&self, structure: &Structure, main: Option<&str>) -> Result<Links, String> {
         let Some(main) = main else {
-            let links = self.namespace().plan_links(structure).map_err(|error| error.to_string())?;
+            let links = self.namespace().plan_run(structure, &self.config().catalogue, DomainRole::Main);
+            let links = links.map_err(|error| error.to_string())?;
             // A run needs no right to change the registry.
             if !links.uses.is_empty()
                 && let Err(error) = self.namespace().registry().record_uses(structure.top().name(), &links.uses)
@@ -81,6 +82,9 @@ impl Gateway {
             return Ok(links);
         };
         let namespace = self.namespace().with_fallback(Arc::new(Remote::new(self.config(), main, Role::Main)));
-        namespace.plan_links(structure).map_err(|error| error.to_string())
+        let links = namespace.plan_run(structure, &self.config().catalogue, DomainRole::Supportive);
+        let links = links.map_err(|error| error.to_string())?;
+        links.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(links)
     }
 }

@@ -64,11 +64,12 @@ pub(super) async fn translate(
     let value = read_value(&source)?;
     let from = namespace.type_of(&value, it.from.as_deref(), it.from_version.as_deref())?;
     let plan = namespace.plan(&from, &namespace.message_type(&it.to, it.to_version.as_deref())?)?;
-    let value = match plan.translate(&value).map_err(|refusal| refusal.placed_in(&source))? {
+    let (value, warnings) = plan.translate_with_warnings(&value).map_err(|refusal| refusal.placed_in(&source))?;
+    let value = match value {
         Value::Xml(element) => element.to_document(),
         bare => bare.to_string(),
     };
-    Ok(Json(json!({ "value": value, "plan": plan })))
+    Ok(Json(json!({ "value": value, "plan": plan, "warnings": warnings })))
 }
 
 #[derive(Deserialize)]

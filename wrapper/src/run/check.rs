@@ -16,7 +16,7 @@ impl Gateway {
     /// Checks a model against this gateway's schemas and built-in classes, and gives warnings. A class need not be in
     /// the catalogue, since the model may be meant for another gateway.
     pub fn check(&self, structure: &Structure) -> Result<Vec<String>, RunError> {
-        let Links { structure, warnings, .. } = self.plan_types(structure, None).map_err(RunError::new)?;
+        let Links { structure, warnings, .. } = self.namespace().plan_links(structure).map_err(RunError::new)?;
         let (placement, config) = (Placement::new(&structure), self.config());
         let environment = self.environment(Translations::default(), &StopFlag::default());
         let here = (0..placement.uris().len()).filter(|&domain| domain == MAIN || is_local(&placement.uris()[domain]));

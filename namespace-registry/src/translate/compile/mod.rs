@@ -1,47 +1,48 @@
-//! Working out, from two types and a mapping, how each target field is made.
+//! Working out, from two types and their mappings, how each target field is made.
 
+mod losses;
+mod mappings;
 mod record;
+mod value;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use devsgate_xml::Diagnostic;
 
-use super::mapping::{Mapping, Values};
-use super::matching::{Path, common_length, is_same, is_within, path_text};
+pub(crate) use self::mappings::FindMapping;
+use self::mappings::{InForce, Mappings};
+use self::record::{Compiled, RecordKey};
+use super::mapping::Values;
+use super::matching::{Path, path_text};
 use super::program::{Action, Program, Record, Route, Step};
-use super::rules::{Bound, bind};
-use super::scalar::{Conversion, literal};
+use super::rules::Root;
+use super::scalar::literal;
 use super::{FieldPlan, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::message_type::MessageType;
 use crate::xsd::{Field, FieldKind, Simple, Type, TypeId};
 
-pub(super) fn compile(from: &MessageType, to: &MessageType, mapping: Option<&Mapping>) -> Result<(Program, Report)> {
-    let rules = bind(from, to, mapping)?;
-    let (records, compiled, entered, report, problems) = Default::default();
-    let mut compiler = Compiler { from, to, rules: &rules, records, compiled, entered, report, problems };
-    let rule = compiler.rule(&[]);
-    let source = rule.and_then(|rule| rule.from.clone()).unwrap_or_default();
-    let is_inner = !source.is_empty();
-    let is_constant = rule.is_some_and(|rule| rule.values.constant.is_some());
-    let root = compiler.step(&Scope { path: &[], ty: from.root().ty }, &[], (!is_constant).then_some(source));
-    if is_inner {
-        compiler.drop_unread(&[], from.root().ty, &[]);
+pub(super) fn compile(from: &MessageType, to: &MessageType, find: FindMapping<'_>) -> Result<(Program, Report)> {
+    let mut mappings = Mappings::new(find);
+    match Compiler::new(from, to, &mut mappings).program() {
+        // Names may do what a mapping that was written for the other direction can't.
+        Err(error) if error.kind() == ErrorKind::Invalid && mappings.stop_reversing() => {
+            Compiler::new(from, to, &mut mappings).program()
+        }
+        outcome => outcome,
     }
-    Error::check(ErrorKind::Invalid, compiler.problems)?;
-    let root = root.ok_or_else(|| Error::invalid("the target has no source"))?;
-    Ok((Program { root, records: compiler.records }, compiler.report))
 }
 
-struct Compiler<'a> {
+struct Compiler<'a, 'f> {
     from: &'a MessageType,
     to: &'a MessageType,
-    rules: &'a [Bound<'a>],
+    mappings: &'a mut Mappings<'f>,
+    /// The rules of the mappings for the types at hand and those round them, outermost first.
+    rules: Vec<InForce<'a>>,
     records: Vec<Record>,
-    /// The records that no rule touches, which are the same wherever their two types meet.
-    compiled: HashMap<(TypeId, TypeId), usize>,
-    /// The source elements that have a record, which reports what is dropped of them.
-    entered: Vec<Path<'a>>,
+    compiled: HashMap<RecordKey, Compiled>,
+    /// The source fields that the steps so far have taken whole.
+    read: Vec<Path<'a>>,
     report: Report,
     problems: Vec<Diagnostic>,
 }
@@ -52,7 +53,25 @@ struct Scope<'a, 'b> {
     ty: TypeId,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a, 'f> Compiler<'a, 'f> {
+    fn new(from: &'a MessageType, to: &'a MessageType, mappings: &'a mut Mappings<'f>) -> Self {
+        let (rules, records, compiled, read, report, problems) = Default::default();
+        Self { from, to, mappings, rules, records, compiled, read, report, problems }
+    }
+
+    fn program(mut self) -> Result<(Program, Report)> {
+        let root = self.step(&Scope { path: &[], ty: self.from.root().ty }, &[], Some(Vec::new()));
+        self.mappings.failure.take().map_or(Ok(()), Err)?;
+        // Each type that may stand in for another has the same faults.
+        let (mut warned, mut failed) = (HashSet::new(), HashSet::new());
+        self.report.warnings.retain(|warning| warned.insert(warning.clone()));
+        self.problems.retain(|problem| failed.insert((problem.line, problem.message.clone())));
+        Error::check(ErrorKind::Invalid, self.problems)?;
+        let root = root.ok_or_else(|| Error::invalid("the target has no source"))?;
+        let target_types = self.to.model().named.iter().map(|(name, _)| name.clone()).collect();
+        Ok((Program { root, records: self.records, target_types }, self.report))
+    }
+
     fn source_type(&self, id: TypeId) -> &'a Type {
         &self.from.model().types[id]
     }
@@ -61,40 +80,71 @@ impl<'a> Compiler<'a> {
         &self.to.model().types[id]
     }
 
-    fn rule(&self, target: &[&Field]) -> Option<&'a Bound<'a>> {
-        self.rules.iter().find(|rule| rule.to.as_ref().is_some_and(|to| is_same(to, target)))
+    fn source_field(&self, path: &[&'a Field]) -> &'a Field {
+        path.last().copied().unwrap_or(self.from.root())
     }
 
-    fn rules_below(&self, target: &[&'a Field]) -> Vec<&'a Bound<'a>> {
-        let is_below = |to: &Path<'_>| to.len() > target.len() && is_within(to, target);
-        self.rules.iter().filter(|rule| rule.to.as_ref().is_some_and(is_below)).collect()
+    fn target_field(&self, path: &[&'a Field]) -> &'a Field {
+        path.last().copied().unwrap_or(self.to.root())
+    }
+
+    /// The fields at two paths, with their declared types.
+    fn roots(&self, source: &[&'a Field], target: &[&'a Field]) -> (Root<'a>, Root<'a>) {
+        let root = |ty: &'a MessageType, field: &'a Field| Root { model: ty.model(), field, ty: field.ty };
+        (root(self.from, self.source_field(source)), root(self.to, self.target_field(target)))
+    }
+
+    fn source_text(&self, path: &[&Field]) -> String {
+        path_text(self.from.root(), path)
+    }
+
+    fn target_text(&self, path: &[&Field]) -> String {
+        path_text(self.to.root(), path)
     }
 
     fn fail(&mut self, target: &[&Field], why: &str) {
-        let message = format!("`{}`: {why}", path_text(self.to.root(), target));
+        let message = format!("`{}`: {why}", self.target_text(target));
         self.problems.push(self.rule(target).map(|rule| rule.place.clone()).unwrap_or_default().error(message));
     }
 
     fn row(&mut self, source: Option<&[&Field]>, target: Option<&[&Field]>, action: impl Into<String>) {
-        let from = source.map(|path| path_text(self.from.root(), path));
-        self.report.fields.push(FieldPlan {
-            from,
-            to: target.map(|path| path_text(self.to.root(), path)),
-            action: action.into(),
-        });
+        let (from, to) = (source.map(|path| self.source_text(path)), target.map(|path| self.target_text(path)));
+        self.report.fields.push(FieldPlan { from, to, action: action.into() });
     }
 
     fn warn(&mut self, source: &[&Field], what: &str) {
-        self.report.warnings.push(format!("`{}` {what}", path_text(self.from.root(), source)));
+        self.report.warnings.push(format!("`{}` {what}", self.source_text(source)));
     }
 
     fn warn_of_refusal(&mut self, source: &[&Field], target: &[&Field], of: &str) {
-        self.warn(source, &format!("is checked on each value: `{}` refuses {of}", path_text(self.to.root(), target)));
+        self.warn(source, &format!("is checked on each value: `{}` refuses {of}", self.target_text(target)));
     }
 
     /// The step that makes the field at `target` from the one at `source`. `None` if nothing makes it.
     fn step(&mut self, scope: &Scope<'a, '_>, target: &[&'a Field], source: Option<Path<'a>>) -> Option<Step> {
-        let field = target.last().copied().unwrap_or(self.to.root());
+        let outer = self.rules.len();
+        let inner = source.clone().and_then(|source| self.enter_mappings(source, target));
+        let is_whole =
+            inner.as_ref().zip(source.as_ref()).is_some_and(|((inner, _), source)| inner.len() == source.len());
+        let step = self.ruled_step(scope, target, inner);
+        if let Some(source) = source {
+            if !is_whole {
+                self.pass_through(&source);
+            }
+            self.read.push(source);
+        }
+        self.rules.truncate(outer);
+        step
+    }
+
+    /// As [`step`](Self::step), once the rules are in force. The source comes with the index of the first of its own.
+    fn ruled_step(
+        &mut self,
+        scope: &Scope<'a, '_>,
+        target: &[&'a Field],
+        source: Option<(Path<'a>, usize)>,
+    ) -> Option<Step> {
+        let field = self.target_field(target);
         let values = self.rule(target).map(|rule| rule.values.clone()).unwrap_or_default();
         let simple = self.to.model().text_of(field.ty);
         let given = values.constant.as_ref().or(values.default.as_ref());
@@ -104,88 +154,56 @@ impl<'a> Compiler<'a> {
             Some(String::new())
         });
         self.report.is_lossy |= given.is_some();
-        let fallback = given.or_else(|| field.default.clone().filter(|_| field.min > 0));
-        let action = match source {
-            Some(source) => {
-                let up = scope.path.len() - common_length(scope.path, &source);
-                let down = &source[scope.path.len() - up..];
-                self.check_counts(&source, down, target, fallback.is_some());
-                let route = Route { up, down: down.iter().copied().cloned().collect() };
-                self.action(route, &source, target, &values)
-            }
-            None if !self.rules_below(target).is_empty() => Action::Gather(self.record(scope, target, field.ty, false)),
-            None => {
-                self.row(None, Some(target), format!("always `{}`", fallback.as_ref()?));
-                Action::Nothing
-            }
+        let mut step = Step {
+            target: field.clone(),
+            slot: 0,
+            action: Action::Nothing,
+            has_default: given.is_some(),
+            fallback: given.or_else(|| field.default.clone().filter(|_| field.min > 0)),
+            takes_no_attributes: false,
+            borrowed: Vec::new(),
         };
-        Some(Step { target: field.clone(), slot: 0, action, fallback })
+        match source {
+            Some((source, own_rules)) => {
+                let route = Route::between(scope.path, &source);
+                self.check_counts(&source, &route, target, &step);
+                step.borrowed = self.borrowed(scope, &source, target);
+                step.action = self.action(route, &source, target, values, own_rules);
+                let source_type = self.source_type(self.source_field(&source).ty);
+                step.takes_no_attributes =
+                    (source_type.is_any || source_type.simple.is_some()) && !matches!(step.action, Action::Copy(_));
+            }
+            None if self.rules_below(target).next().is_some() => {
+                step.action = Action::Gather(self.record(scope, target, field.ty, false));
+            }
+            None => self.row(None, Some(target), format!("always `{}`", step.fallback.as_ref()?)),
+        }
+        Some(step)
     }
 
-    fn check_counts(&mut self, source: &[&'a Field], down: &[&Field], target: &[&'a Field], has_fallback: bool) {
-        let field = target.last().copied().unwrap_or(self.to.root());
-        let (min, max) =
-            down.iter().fold((1_u32, 1_u32), |(min, max), it| (min.saturating_mul(it.min), max.saturating_mul(it.max)));
-        let may_be_nil = source.last().is_some_and(|it| it.nillable) && !field.nillable;
-        self.report.is_lossy |= may_be_nil;
-        if (min == 0 || may_be_nil) && field.min > 0 && !has_fallback {
-            self.warn_of_refusal(source, target, "its absence");
-        } else if min < field.min && !has_fallback {
-            self.warn_of_refusal(source, target, &format!("fewer than {}", field.min));
-        }
-        if max > field.max {
-            self.warn_of_refusal(source, target, &format!("more than {}", field.max));
-        }
-    }
-
-    fn action(&mut self, route: Route, source: &[&'a Field], target: &[&'a Field], values: &Values) -> Action {
-        let from = source.last().copied().unwrap_or(self.from.root());
-        let to = target.last().copied().unwrap_or(self.to.root());
+    fn action(
+        &mut self,
+        route: Route,
+        source: &[&'a Field],
+        target: &[&'a Field],
+        values: Values,
+        own_rules: usize,
+    ) -> Action {
+        let (from, to) = (self.source_field(source), self.target_field(target));
         let (source_type, target_type) = (self.source_type(from.ty), self.target_type(to.ty));
-        let any_text = Simple::default();
-        if target_type.is_any && from.kind == FieldKind::Element && *values == Values::default() {
+        let is_plain = values == Values::default() && self.to.model().unit_of(to).is_none();
+        if target_type.is_any && from.kind == FieldKind::Element && is_plain {
             self.row(Some(source), Some(target), "copied");
             return Action::Copy(route);
         }
-        let Some(simple) = target_type.simple.as_ref().or(target_type.is_any.then_some(&any_text)) else {
-            if source_type.is_any {
-                self.fail(target, "its source has no declared fields");
-                return Action::Nothing;
-            }
-            return Action::Build(route, self.variants(source, target));
-        };
-        let Some(text) = self.from.model().text_of(from.ty).or(source_type.is_any.then_some(&any_text)) else {
-            self.fail(
-                target,
-                &format!("its type is {}, but `{}` has fields", simple.label, path_text(self.from.root(), source)),
-            );
-            return Action::Nothing;
-        };
+        if target_type.simple.is_some() || target_type.is_any {
+            return self.conversion(source, target, values).map_or(Action::Nothing, |it| Action::Convert(route, it));
+        }
         if source_type.is_any {
-            self.warn_of_refusal(source, target, "child elements");
-        } else if let Some(text) = source_type.text() {
-            self.drop_unread(source, from.ty, &[text]);
+            self.fail(target, "its source has no declared fields");
+            return Action::Nothing;
         }
-        match Conversion::new(text, simple, values) {
-            Ok((conversion, effect)) => {
-                self.report.is_lossy |= effect.alters;
-                let fixed =
-                    to.default.as_ref().filter(|_| to.is_fixed && !(from.is_fixed && from.default == to.default));
-                let refuses = fixed.map(|fixed| format!("all but `{fixed}`")).or(effect.refuses);
-                // Whoever writes a rule for the value has thought about its range.
-                if let Some(refuses) = refuses.as_ref().filter(|_| values.arithmetic.is_none() && !values.round) {
-                    self.warn_of_refusal(source, target, refuses);
-                }
-                let default =
-                    values.default.as_ref().map(|default| format!(", `{default}` if absent")).unwrap_or_default();
-                let checked = if refuses.is_some() { ", checked" } else { "" };
-                self.row(Some(source), Some(target), format!("{}{default}{checked}", effect.description));
-                Action::Convert(route, Box::new(conversion))
-            }
-            Err(why) => {
-                self.fail(target, &format!("from `{}`: {why}", path_text(self.from.root(), source)));
-                Action::Nothing
-            }
-        }
+        self.refuse_units_of_records(source, target);
+        Action::Build(route, self.variants(source, target, own_rules))
     }
 }

@@ -2,41 +2,107 @@
 
 use devsgate_xml::Diagnostic;
 
+use super::losses::has_loose_text;
+use super::mappings::is_below;
 use super::{Compiler, Scope};
-use crate::names::{closest, listed};
-use crate::translate::matching::{Path, child, common_length, counterpart, is_same, is_within, path_text};
-use crate::translate::program::{Extras, MOST_DEPTH, Record, Step, Variant, blank, slot_of, slots};
+use crate::names::{alike, closest, listed, only};
+use crate::translate::mapping::Mapping;
+use crate::translate::markup::blank;
+use crate::translate::matching::{Path, child, common_length, counterpart, is_within};
+use crate::translate::program::{Extras, MOST_DEPTH, Record, Step, Variant, slot_of, slots};
+use crate::translate::rules::Root;
 use crate::xsd::{Field, FieldKind, Term, Type, TypeId};
 
 const MOST_RECORDS: usize = 20_000;
 
-impl<'a> Compiler<'a> {
+/// All that a record depends on. Wherever it is the same, one record serves, so a type may contain itself.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct RecordKey {
+    types: (TypeId, TypeId),
+    /// Those of the two elements, which their text has.
+    units: [Option<String>; 2],
+    /// Each mapping with a rule that reaches into the record, and the way here from that mapping's own types.
+    mappings: Vec<((*const Mapping, bool), Vec<*const Field>, usize)>,
+}
+
+pub(super) struct Compiled {
+    record: usize,
+    /// The source path under which its warnings were given, if it has any.
+    warned_at: Option<String>,
+}
+
+impl<'a> Compiler<'a, '_> {
     /// One for the declared type of the source, and one for each type that may stand in for it.
-    pub(super) fn variants(&mut self, source: &[&'a Field], target: &[&'a Field]) -> Vec<Variant> {
-        let from = source.last().copied().unwrap_or(self.from.root()).ty;
-        let to = target.last().copied().unwrap_or(self.to.root());
-        let label = |&ty: &TypeId| (self.to.model().label(ty), ty);
-        let stand_ins: Vec<_> = self.target_type(to.ty).derived.iter().map(label).collect();
+    /// The rules from `own_rules` on are those for the two declared types.
+    pub(super) fn variants(&mut self, source: &[&'a Field], target: &[&'a Field], own_rules: usize) -> Vec<Variant> {
+        let (from, to) = self.roots(source, target);
         let mut variants = Vec::new();
-        for &ty in [from].iter().chain(&self.source_type(from).derived) {
+        for &ty in [from.ty].iter().chain(&self.source_type(from.ty).derived) {
             if self.source_type(ty).is_abstract {
                 continue;
             }
-            let name = self.from.model().label(ty);
-            let needs_stand_in = ty != from || self.target_type(to.ty).is_abstract;
-            let stand_in = closest(&name, &stand_ins, |it| &it.0).map(|it| it.1).filter(|_| needs_stand_in);
-            if self.target_type(stand_in.unwrap_or(to.ty)).is_abstract {
+            let (name, stand_in) = (self.from.model().label(ty), self.stand_in(from, ty, to));
+            let target_type = stand_in.unwrap_or(to.ty);
+            if self.target_type(target_type).is_abstract {
                 self.fail(target, &format!("its type is abstract, and none that derives from it is named `{name}`"));
                 continue;
             }
-            self.report.is_lossy |= ty != from && stand_in.is_none();
+            let declared = self.to.model().label(to.ty);
+            if ty != from.ty && stand_in.is_none() && !alike(&name, &declared) && !self.are_mapped(ty, to.ty) {
+                let target = self.target_text(target);
+                self.warn(source, &format!("loses its type where that is `{name}`: `{target}` has no such type"));
+            }
+            let declared_rules = ((ty, target_type) != (from.ty, to.ty)).then(|| self.rules.split_off(own_rules));
+            if declared_rules.is_some() {
+                self.apply_mappings(source, target, (Root { ty, ..from }, Root { ty: target_type, ..to }));
+            }
             variants.push(Variant {
-                selector: self.source_type(ty).name.clone().filter(|_| ty != from),
-                blank: blank(&to.name, stand_in.and_then(|ty| self.target_type(ty).name.as_ref())),
-                record: self.record(&Scope { path: source, ty }, target, stand_in.unwrap_or(to.ty), true),
+                selector: self.source_type(ty).name.clone().filter(|_| ty != from.ty),
+                blank: blank(&to.field.name, stand_in.and_then(|ty| self.target_type(ty).name.as_ref())),
+                record: self.record(&Scope { path: source, ty }, target, target_type, true),
             });
+            if let Some(declared_rules) = declared_rules {
+                self.rules.splice(own_rules.., declared_rules);
+            }
         }
         variants
+    }
+
+    /// The type that takes the place of the target's declared one when the source has the type `ty`: the one of its
+    /// name, or else the one that it has a mapping with.
+    fn stand_in(&mut self, from: Root<'a>, ty: TypeId, to: Root<'a>) -> Option<TypeId> {
+        let (declared, name) = (self.target_type(to.ty), self.from.model().label(ty));
+        let labelled: Vec<_> = declared.derived.iter().map(|&ty| (self.to.model().label(ty), ty)).collect();
+        let has_twin =
+            self.source_type(from.ty).derived.iter().any(|&it| it != ty && alike(&from.model.label(it), &name));
+        let namesake = closest(&name, &labelled, |it| &it.0).filter(|it| it.0 == name || !has_twin);
+        if let Some(&(_, namesake)) = namesake.filter(|_| ty != from.ty || declared.is_abstract) {
+            return Some(namesake);
+        }
+        if labelled.is_empty() || (!declared.is_abstract && self.are_mapped(ty, to.ty)) {
+            return None;
+        }
+        only(declared.derived.iter().copied().filter(|&derived| self.are_mapped(ty, derived)))
+    }
+
+    fn are_mapped(&mut self, from: TypeId, to: TypeId) -> bool {
+        let names = self.source_type(from).name.as_ref().zip(self.target_type(to).name.as_ref());
+        names.is_some_and(|(from, to)| self.mappings.joins(from, to))
+    }
+
+    fn key(&self, scope: &Scope<'a, '_>, target: &[&'a Field], ty: TypeId) -> RecordKey {
+        let reaching = self
+            .rules
+            .iter()
+            .filter(|it| is_below(it.rule.from.as_deref(), scope.path) || is_below(it.rule.to.as_deref(), target));
+        let ways = reaching.map(|it| {
+            let below = scope.path.get(it.depths.0..).unwrap_or(scope.path).iter().chain(&target[it.depths.1..]);
+            (it.origin, below.map(|&field| std::ptr::from_ref(field)).collect(), target.len() - it.depths.1)
+        });
+        let mut mappings: Vec<_> = ways.collect();
+        mappings.dedup();
+        let units = [self.source_field(scope.path), self.target_field(target)].map(|field| field.unit.clone());
+        RecordKey { types: (scope.ty, ty), units, mappings }
     }
 
     /// The record that fills a target element. Unless `is_counterpart`, the scope is that of the element's parent.
@@ -47,26 +113,34 @@ impl<'a> Compiler<'a> {
         ty: TypeId,
         is_counterpart: bool,
     ) -> usize {
-        let index = self.records.len();
-        let reads_within = self
-            .rules
-            .iter()
-            .filter_map(|it| it.from.as_ref())
-            .any(|it| it.len() > scope.path.len() && is_within(it, scope.path));
-        if is_counterpart && !reads_within && self.rules_below(target).is_empty() {
-            let known = *self.compiled.entry((scope.ty, ty)).or_insert(index);
-            if known != index {
-                self.row(Some(scope.path), Some(target), "as above");
-                return known;
-            }
+        let (record, key) = (self.records.len(), is_counterpart.then(|| self.key(scope, target, ty)));
+        if let Some(known) = key.as_ref().and_then(|key| self.compiled.get(key)) {
+            let (record, warned_at) = (known.record, known.warned_at.clone());
+            self.row(Some(scope.path), Some(target), "as above");
+            warned_at.iter().for_each(|path| self.warn(scope.path, &format!("has the same warnings as `{path}`")));
+            return record;
         }
+        self.compiled.extend(key.clone().map(|key| (key, Compiled { record, warned_at: None })));
         self.records.push(Record::default());
-        self.entered.extend(reads_within.then(|| scope.path.to_vec()));
-        if target.len() > MOST_DEPTH || index > MOST_RECORDS {
+        if target.len() > MOST_DEPTH || record > MOST_RECORDS {
             self.fail(target, &format!("a plan may nest {MOST_DEPTH} types deep, and pair {MOST_RECORDS} of them"));
-            return index;
+            return record;
         }
-        let (from, to) = (self.source_type(scope.ty), self.target_type(ty));
+        let warnings = self.report.warnings.len();
+        self.records[record] = self.match_fields(scope, target, ty, is_counterpart);
+        let warned_at = (self.report.warnings.len() > warnings).then(|| self.source_text(scope.path));
+        self.compiled.extend(key.map(|key| (key, Compiled { record, warned_at })));
+        record
+    }
+
+    fn match_fields(
+        &mut self,
+        scope: &Scope<'a, '_>,
+        target: &[&'a Field],
+        ty: TypeId,
+        is_counterpart: bool,
+    ) -> Record {
+        let (from, to, mark) = (self.source_type(scope.ty), self.target_type(ty), self.read.len());
         let slots = slots(to);
         let (mut steps, mut unmade) = (Vec::new(), Vec::new());
         for (position, field) in to.fields.iter().enumerate() {
@@ -77,15 +151,18 @@ impl<'a> Compiler<'a> {
                 None => unmade.push(field),
             }
         }
-        let read = self.read_by_name(from, target, to);
-        self.require(from, &read, target, to, &unmade);
-        let extras = is_counterpart.then(|| self.extras(scope.path, from, to)).flatten();
+        self.require(scope, mark, target, to, &unmade);
+        let mut extras = None;
         if is_counterpart {
-            self.drop_unread(scope.path, scope.ty, &read);
+            extras = self.extras(scope.path, mark, from, to);
+            self.drop_undeclared(scope.path, from, extras.as_ref());
+            self.drop_unread(scope.path, scope.ty, mark);
+            // What was read of this element is settled, and another type of it starts afresh.
+            let outside: Vec<_> = self.read.drain(mark..).filter(|path| !is_within(path, scope.path)).collect();
+            self.read.extend(outside);
         }
         let interleaves = extras.is_some() || slots.windows(2).any(|pair| pair[0].1 == pair[1].1);
-        self.records[index] = Record { steps, interleaves, extras };
-        index
+        Record { steps, interleaves, extras }
     }
 
     /// By a rule, else by name, else for a list by the list that the rules for its fields read.
@@ -101,8 +178,7 @@ impl<'a> Compiler<'a> {
             Ok(_) => {}
             Err(why) => self.fail(target, &why),
         }
-        let below =
-            self.rules_below(target).into_iter().filter_map(|rule| Some((rule.from.as_ref()?, rule.to.as_ref()?)));
+        let below = self.rules_below(target).filter_map(|rule| Some((rule.from.as_ref()?, rule.to.as_ref()?)));
         let lists = below.filter_map(|(from, to)| {
             // Lists pair off from the innermost.
             let inner = to[target.len()..].iter().filter(|it| it.max > 1).count();
@@ -112,33 +188,11 @@ impl<'a> Compiler<'a> {
         lists.max_by_key(Vec::len).filter(|_| field.max > 1)
     }
 
-    fn is_dropped(&self, source: &[&Field]) -> bool {
-        self.rules.iter().any(|rule| rule.to.is_none() && rule.from.as_ref().is_some_and(|from| is_same(from, source)))
-    }
-
-    /// The fields of `from` that go by name into the target element, or into elements that gather for it.
-    fn read_by_name(&self, from: &'a Type, target: &[&'a Field], to: &'a Type) -> Vec<&'a Field> {
-        let mut read = Vec::new();
-        for field in &to.fields {
-            let path = child(target, field);
-            if self.rule(&path).is_some_and(|rule| rule.from.is_some() || rule.values.constant.is_some()) {
-                continue;
-            }
-            match counterpart(field, from, to) {
-                Ok(Some(namesake)) => read.push(namesake),
-                _ if self.rules_below(&path).is_empty() => {}
-                _ => read.extend(self.read_by_name(from, &path, self.target_type(field.ty))),
-            }
-        }
-        read
-    }
-
     /// Reports the target fields that nothing makes.
-    fn require(&mut self, from: &Type, read: &[&Field], target: &[&'a Field], to: &Type, unmade: &[&'a Field]) {
-        let is_ruled = |field: &Field| {
-            self.rules.iter().filter_map(|it| it.from.as_ref()?.last()).any(|it| std::ptr::eq(*it, field))
-        };
-        let spare = from.fields.iter().filter(|field| !read.iter().any(|it| it.is(field)) && !is_ruled(field));
+    fn require(&mut self, scope: &Scope<'a, '_>, mark: usize, target: &[&'a Field], to: &Type, unmade: &[&'a Field]) {
+        let from = self.source_type(scope.ty);
+        let spare =
+            from.fields.iter().filter(|field| !unmade.is_empty() && !self.is_read(&child(scope.path, field), mark));
         let spare: Vec<_> = spare.map(Field::label).collect();
         for field in unmade {
             let path = child(target, field);
@@ -146,15 +200,12 @@ impl<'a> Compiler<'a> {
                 self.row(None, Some(&path), "left out");
                 continue;
             }
-            let message = format!("`{}` is required, and has no source", path_text(self.to.root(), &path));
+            let message = format!("`{}` is required, and has no source", self.target_text(&path));
             let help = match spare.is_empty() {
                 false => format!("give it a `Field` in a mapping; not yet read: {}", listed(&spare)),
                 true => "give it a `Field` in a mapping".to_owned(),
             };
-            // Each type that may stand in for the source lacks it too.
-            if self.problems.iter().all(|known| known.message != message) {
-                self.problems.push(Diagnostic::new(message).with_help(help));
-            }
+            self.problems.push(Diagnostic::new(message).with_help(help));
         }
         let is_made = |term: &Term| match term {
             Term::Element(index) => !unmade.iter().any(|field| field.is(&to.fields[*index]) && field.min == 0),
@@ -167,53 +218,21 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn extras(&mut self, source: &[&Field], from: &Type, to: &Type) -> Option<Extras> {
+    fn extras(&mut self, source: &[&'a Field], mark: usize, from: &'a Type, to: &Type) -> Option<Extras> {
         let room = slots(to)
             .into_iter()
             .filter_map(|(term, slot)| if let Term::Any(it) = term { Some((it.clone(), slot)) } else { None });
+        // Simple content that no field takes can be the text of a mixed element.
+        let spare_text = from.text().map(|text| child(source, text));
+        let spare_text = spare_text.filter(|text| has_loose_text(to) && !self.is_read(text, mark));
+        let spare_text = spare_text.filter(|_| source.last().is_none_or(|field| field.kind == FieldKind::Element));
         let extras = Extras {
             declared: from.fields.clone(),
             elements: room.filter(|_| from.content.wildcards().next().is_some()).collect(),
             attributes: to.any_attribute.clone().filter(|_| from.any_attribute.is_some()),
-            text: from.is_mixed && to.is_mixed,
+            text: (has_loose_text(from) && has_loose_text(to)) || spare_text.is_some(),
         };
-        let losses = [
-            (
-                "undeclared elements",
-                from.content.wildcards().any(|own| !extras.elements.iter().any(|(it, _)| it.covers(own))),
-            ),
-            (
-                "undeclared attributes",
-                from.any_attribute.iter().any(|own| !extras.attributes.iter().any(|it| it.covers(own))),
-            ),
-            ("text between its elements", from.is_mixed && !to.is_mixed),
-        ];
-        for (what, _) in losses.iter().filter(|(_, is_lost)| *is_lost) {
-            self.warn(source, &format!("may have {what}, for which the target has no place"));
-        }
+        self.read.extend(spare_text);
         (!extras.elements.is_empty() || extras.attributes.is_some() || extras.text).then_some(extras)
-    }
-
-    /// Warns of each field within the source element that neither a name nor a rule reads.
-    pub(super) fn drop_unread(&mut self, source: &[&'a Field], ty: TypeId, read: &[&Field]) {
-        let rules = self.rules;
-        for field in &self.source_type(ty).fields {
-            let path = child(source, field);
-            let sources = || rules.iter().filter_map(|rule| rule.from.as_ref());
-            let is_whole_value = field.kind == FieldKind::Text && sources().any(|from| is_same(from, source));
-            let is_read =
-                is_whole_value || read.iter().any(|it| it.is(field)) || sources().any(|it| is_same(it, &path));
-            if self.is_dropped(&path) {
-                self.report.is_lossy = true;
-                self.row(Some(&path), None, "dropped by the mapping");
-            } else if is_read || self.entered.iter().any(|entered| is_same(entered, &path)) {
-                continue;
-            } else if sources().any(|from| is_within(from, &path)) {
-                self.drop_unread(&path, field.ty, &[]);
-            } else {
-                self.row(Some(&path), None, "dropped");
-                self.warn(&path, &format!("is dropped: `{}` has no field for it", self.to.root().label()));
-            }
-        }
     }
 }

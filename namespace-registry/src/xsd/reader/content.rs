@@ -3,7 +3,7 @@
 use devsgate_xml::{Name, XML};
 
 use super::index::Site;
-use super::{Reader, documentation};
+use super::{Reader, documentation, unit};
 use crate::xsd::lineage::{ancestry, derives};
 use crate::xsd::simple::qnames;
 use crate::xsd::{Field, FieldKind, Particle, Space, Strictness, Term, Type, TypeId, UNBOUNDED, Wildcard};
@@ -70,7 +70,8 @@ impl<'a> Reader<'a> {
             !member.is_abstract && derives(&self.types, member.ty, head, blocked)
         });
         let mut choices = Vec::new();
-        for field in group {
+        for mut field in group {
+            field.unit = unit(site).or(field.unit);
             let index = fields.iter().position(|known| known.is(&field)).unwrap_or(fields.len());
             let mut particle = Particle::once(Term::Element(index));
             if index == fields.len() {
@@ -117,6 +118,7 @@ impl<'a> Reader<'a> {
             if let Some(default) = site.attribute("default").or(site.attribute("fixed")) {
                 (field.default, field.default_qnames) = (Some(default.to_owned()), qnames(site.element, default));
             }
+            field.unit = unit(site).or(field.unit);
             field.is_fixed |= site.attribute("fixed").is_some();
             field.documentation =
                 Some(documentation(site)).filter(|own| !own.is_empty()).unwrap_or(field.documentation);

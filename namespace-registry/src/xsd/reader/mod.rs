@@ -78,6 +78,8 @@ impl<'a> Reader<'a> {
             blocked: blocked_methods(site),
             constraints: constraints::of(site, self.index),
             documentation: documentation(site),
+            unit: unit(site),
+            is_global: site.is_global(),
             ..Field::new(name_of(site), kind, self.declared_type(site))
         }
     }
@@ -137,6 +139,7 @@ impl<'a> Reader<'a> {
         };
         self.types[id].name = site.is_global().then(|| name_of(site));
         self.types[id].documentation = documentation(site);
+        self.types[id].document.clone_from(&site.document.digest);
         self.numbered.insert(site.key(), id);
         if site.tag() == "complexType" {
             let derivation = derivation(site);
@@ -164,6 +167,8 @@ impl<'a> Reader<'a> {
         };
         let id = self.add_simple(simple);
         self.types[id].lineage = Lineage { base, members, ..Lineage::default() };
+        self.types[id].item = (site.tag() == "list").then_some(first);
+        self.types[id].unit = unit(definition).or_else(|| self.types[self.types[id].item.unwrap_or(base)].unit.clone());
         id
     }
 
@@ -175,8 +180,9 @@ impl<'a> Reader<'a> {
         let mut ty = self.content(derivation(site).unwrap_or(site), base);
         let marked = site.child(&["complexContent"]).filter(|it| it.attribute("mixed").is_some());
         ty.is_mixed |= marked.unwrap_or(site).flag("mixed");
-        let Type { name, documentation, is_abstract, lineage, .. } = std::mem::take(&mut self.types[id]);
-        self.types[id] = Type { name, documentation, is_abstract, lineage, ..ty };
+        ty.unit = unit(site).or_else(|| self.types[base].unit.clone());
+        let Type { name, documentation, is_abstract, lineage, document, .. } = std::mem::take(&mut self.types[id]);
+        self.types[id] = Type { name, documentation, is_abstract, lineage, document, ..ty };
 
         if self.index.is_named(site) {
             for ancestor in ancestry(&self.types, base).collect::<Vec<_>>() {
@@ -198,6 +204,12 @@ fn name_of(site: Site<'_>) -> Name {
     let form = site.attribute("form").or(site.document.root.attribute(&format!("{}FormDefault", site.tag())));
     let namespace = if site.is_global() || form == Some("qualified") { site.namespace } else { "" };
     Name::new(namespace, site.attribute("name").unwrap_or_default())
+}
+
+/// What `<annotation><appinfo><unit>km/h</unit></appinfo></annotation>` says. `unit` may be in any namespace.
+fn unit(site: Site<'_>) -> Option<String> {
+    let mut notes = site.element.find_all("annotation").flat_map(|annotation| annotation.find_all("appinfo"));
+    Some(notes.find_map(|note| note.find("unit"))?.trimmed_text().into_owned()).filter(|unit| !unit.is_empty())
 }
 
 fn documentation(site: Site<'_>) -> String {
