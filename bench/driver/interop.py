@@ -19,7 +19,7 @@ Pair = {{ python = "xdevs_pair:Pair", interpreter = "{sys.executable}", python_p
 """
 TASK = (
     '<Task xmlns="urn:bench:task"><user>lathe 3</user><jobId>42</jobId><millis>1500</millis>'
-    "<urgent>true</urgent><size>0.25</size></Task>"
+    "<urgent>true</urgent><speed>25</speed></Task>"
 )
 
 
@@ -61,7 +61,7 @@ def translate(bench: Bench) -> Iterator[Row]:
     }
     with cores(pinned=True):
         ours, theirs = (result["µs"] for result in bench.race(contestants).values())
-    yield Row("Validating and translating five fields", "µs", ours, ("lxml and XSLT", theirs), at_most=2)
+    yield Row("Validating and translating five fields, two with units", "µs", ours, ("lxml and XSLT", theirs), at_most=1)
 
 
 def schemas(bench: Bench) -> Iterator[Row]:

@@ -1,4 +1,4 @@
 <Mapping From="{urn:bench:job}Job" To="{urn:bench:task}Task">
   <Field To="user" From="owner"/>
-  <Field To="millis" From="seconds" Scale="1000"/>
+  <Field To="millis" From="seconds"/>
 </Mapping>

@@ -6,7 +6,7 @@
       <jobId><xsl:value-of select="j:job_id"/></jobId>
       <millis><xsl:value-of select="j:seconds * 1000"/></millis>
       <urgent><xsl:value-of select="j:urgent"/></urgent>
-      <size><xsl:value-of select="j:size"/></size>
+      <speed><xsl:value-of select="j:speed * 5 div 18"/></speed>
     </Task>
   </xsl:template>
 </xsl:stylesheet>

@@ -1,1 +1,1 @@
-<Job xmlns="urn:bench:job"><job_id>42</job_id><owner>lathe 3</owner><seconds>1.5</seconds><size>0.25</size><urgent>true</urgent></Job>
+<Job xmlns="urn:bench:job"><job_id>42</job_id><owner>lathe 3</owner><seconds>1.5</seconds><speed>90</speed><urgent>true</urgent></Job>
