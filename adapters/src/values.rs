@@ -1,7 +1,7 @@
 //! Values to and from JSON. XML travels as a tree, so that no adapter needs an XML parser.
 
 use devsgate_engine::Value;
-use devsgate_xml::{Element, Name, Node, XSI, excerpt, first_illegal_char, is_name, trim};
+use devsgate_xml::{Element, Name, Node, excerpt, first_illegal_char, is_name};
 use serde_json::{Map, Value as Json, json};
 
 /// The element that the structure says a port carries.
@@ -66,14 +66,12 @@ fn write_element(element: &Element, outer: &str) -> Json {
     if element.namespace() != outer {
         object.insert("namespace".into(), element.namespace().into());
     }
-    if !element.attributes().is_empty() {
-        let attributes = element.attributes().iter().map(|it| (it.name().to_string(), it.value()));
-        // The one prefix that is known to be used in a value.
-        let prefix =
-            element.attribute_in(XSI, "type").and_then(|name| trim(name).split_once(':')).map(|(prefix, _)| prefix);
-        let declared = element.namespaces().find(|(declared, _)| Some(*declared) == prefix);
-        let declaration = declared.map(|(prefix, namespace)| (format!("xmlns:{prefix}"), namespace));
-        object.insert("attributes".into(), attributes.chain(declaration).collect());
+    let attributes = element.attributes().iter().map(|it| (it.name().to_string(), it.value().into()));
+    let used = element.namespaces_in_text().into_iter().filter(|(prefix, _)| !prefix.is_empty());
+    let declarations = used.map(|(prefix, namespace)| (format!("xmlns:{prefix}"), namespace.into()));
+    let attributes: Map<_, _> = attributes.chain(declarations).collect();
+    if !attributes.is_empty() {
+        object.insert("attributes".into(), attributes.into());
     }
     let content = element.nodes().map(|node| match node {
         Node::Element(child) => write_element(child, element.namespace()),
@@ -167,6 +165,8 @@ fn unexpected(wanted: &str, found: &Json) -> String {
 
 #[cfg(test)]
 mod tests {
+    use devsgate_xml::XSI;
+
     use super::*;
 
     fn xml(text: &str) -> Value {
@@ -184,6 +184,12 @@ mod tests {
             let json = serde_json::from_str(&write(&value).to_string()).unwrap();
             assert_eq!(read(&json, None).unwrap(), value);
         }
+    }
+
+    #[test]
+    fn a_prefix_that_text_uses_stays_declared() {
+        let json = write(&xml(r#"<a xmlns:p="urn:p"><kind>p:lathe</kind></a>"#));
+        assert_eq!(json["content"][0]["attributes"], json!({"xmlns:p": "urn:p"}));
     }
 
     #[test]

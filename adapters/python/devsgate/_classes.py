@@ -79,13 +79,19 @@ def is_own(module: str) -> bool:
 
 @for_each_class
 def slots_of(kind: type) -> list[str]:
+    """The slots that are fields, rather than a library's `__bookkeeping__`."""
+    return [name for name in all_slots_of(kind) if not name.startswith("__")]
+
+
+@for_each_class
+def all_slots_of(kind: type) -> list[str]:
     """The names of an instance's slots, with private ones as Python stores them."""
     names = []
     for base in kind.__mro__:
         slots = vars(base).get("__slots__", ())
         for name in [slots] if isinstance(slots, str) else slots:
-            if not name.startswith("__"):
-                names.append(name)
-            elif not name.endswith("__"):
+            if name.startswith("__") and not name.endswith("__"):
                 names.append(f"_{base.__name__.lstrip('_')}{name}")
+            elif name not in ("__dict__", "__weakref__"):
+                names.append(name)
     return names

@@ -17,9 +17,10 @@ import contextlib
 import enum
 import inspect
 import json
+import sys
 from typing import Any
 
-from ._classes import find_own, for_each_class, is_own, public_name, reference_to, slots_of
+from ._classes import all_slots_of, find_own, for_each_class, is_own, public_name, reference_to
 from ._records import Record, stand_in
 from ._scalars import is_numpy_scalar, to_content, without_numpy
 from ._standard import STANDARD, Inexact, flat, paired
@@ -61,7 +62,7 @@ def _standard_base(kind: type) -> tuple[str, type] | None:
 def _methods(kind: type) -> str:
     """The public names that a record of its fields lacks."""
     own = (name for base in kind.__mro__ if base.__module__ != "builtins" for name in vars(base))
-    return " ".join(sorted({name for name in own if not name.startswith("_")} - set(slots_of(kind))))
+    return " ".join(sorted({name for name in own if not name.startswith("_")} - set(all_slots_of(kind))))
 
 
 class _Writer:
@@ -103,7 +104,7 @@ class _Writer:
 
     def _object(self, value: Any) -> list[object]:
         kind, base = type(value), _standard_base(type(value))
-        fields = {name: getattr(value, name) for name in slots_of(kind) if hasattr(value, name)}
+        fields = {name: getattr(value, name) for name in all_slots_of(kind) if hasattr(value, name)}
         if isinstance(value, tuple) and hasattr(kind, "_fields"):
             fields, base = dict(zip(kind._fields, value, strict=True)), None
         elif inspect.isroutine(value) or isinstance(value, type) or not (base or fields or _has_attributes(kind)):
@@ -127,7 +128,7 @@ class Rebuilt:
     def __init__(self, form: str, receiver: str) -> None:
         #: Whether the value holds a `Record`.
         self.has_records = False
-        #: Each class that could not be rebuilt and is not in a record, and the class that stands for it.
+        #: Each class that was not rebuilt where the model could tell, and the class that stands for it.
         self.replaced: dict[str, type] = {}
         self._receiver = receiver
         self._built: list[tuple[Any, int]] = []
@@ -186,6 +187,9 @@ class Rebuilt:
         if base is not None:
             self.replaced[reference] = type(base)
             return base
+        # With the module loaded, the model may ask whether it is of that class. Otherwise only a missing method shows.
+        if reference.partition(":")[0] in sys.modules:
+            self.replaced[reference] = Record
         self.has_records = True
         return stand_in(reference, methods, self._receiver, fields)
 
@@ -197,12 +201,12 @@ def _instance(kind: Any, base: Any, fields: dict[str, Any]) -> object:
         instance = tuple.__new__(kind, [fields.pop(name) for name in kind._fields])
     else:
         instance = object.__new__(kind) if base is None else ancestor.__new__(kind, base)
-    slots = slots_of(kind)
+    slots = all_slots_of(kind)
     for name, value in fields.items():
-        if name.startswith("__") and name.endswith("__"):
-            raise ValueError(f"`{name}` is not a field")
         if name in slots:
             object.__setattr__(instance, name, value)
+        elif name.startswith("__") and name.endswith("__"):
+            raise ValueError(f"`{name}` is not a field")
         else:
             vars(instance)[name] = value
     if isinstance(base, collections.deque):

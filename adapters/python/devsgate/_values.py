@@ -157,9 +157,20 @@ def _record(name: str, record: Record) -> Element:
             was_list = is_native and key in before and _is_wrapper(before[key]) and not any(map(_is_wrapper, old))
             values = value if (len(old) > 1 or was_list) and isinstance(value, SEQUENCES) else [value]
             content += (_element(key, each, ANY) | namespace for each in _in_order(values))
+    content = _with_spaces(content, source)
     return (
         source | {"element": name, "content": content} | ({"attributes": attributes} if "attributes" in source else {})
     )
+
+
+def _with_spaces(content: list[Any], source: Element) -> list[Any]:
+    """Puts back the white space that the source had between its children, if it still has the same ones."""
+    nodes = source.get("content", ())
+    names = [node["element"] for node in nodes if type(node) is dict]
+    if not _text(source).isspace() or names != [type(node) is dict and node["element"] for node in content]:
+        return content
+    children = iter(content)
+    return [next(children) if type(node) is dict else node for node in nodes]
 
 
 def _is_wrapper(element: Element) -> bool:
@@ -233,7 +244,7 @@ def _loose_fields(element: Element) -> dict[str, Any]:
     for key, nodes in _children(element).items():
         values = [_from_field(node, ANY) for node in nodes]
         fields[key] = values[0] if len(values) == 1 else values
-    if text := _text(element):
+    if (text := _text(element)) and not (text.isspace() and _children(element)):
         fields.setdefault("text", _guess(text))
     return fields
 

@@ -7,6 +7,7 @@ import datetime
 import decimal
 import enum
 import fractions
+import ipaddress
 import json
 import math
 import pathlib
@@ -202,7 +203,9 @@ class NativeTest(unittest.TestCase):
         self.assertEqual(received(elsewhere(sent(Colour.RED))), "RED")
         self.assertEqual(received(sent(collections.defaultdict(lambda: 1, a=2))), {"a": 2})
         self.assertEqual(received(sent(numpy.ma.array([1, 2], mask=[0, 1]))), [1, None])
-        for warning, cause in zip(self.warnings, ["absent:Colour", "defaultdict", "MaskedArray"], strict=True):
+        self.assertIs(type(received(sent(ipaddress.ip_address("127.0.0.1")))), Record)
+        causes = ["absent:Colour", "defaultdict", "MaskedArray", "IPv4Address"]
+        for warning, cause in zip(self.warnings, causes, strict=True):
             self.assertIn(cause, warning)
 
     def test_a_form_can_name_no_other_class_and_import_nothing(self):

@@ -119,6 +119,16 @@ class ValuesTest(unittest.TestCase):
         self.assertEqual(encode(record), source | element("Job", code="x", time="1.50"))
         self.assertEqual(cross(Record("Job", id=7)).id, 7)
 
+    def test_space_between_children_is_kept_and_is_no_field(self):
+        def phrase(colour):
+            first, second = element("p", b=colour, i="fox")["content"]
+            return {"element": "p", "content": [first, " ", second]}
+
+        record = decode(phrase("red"), ANY)
+        self.assertEqual(vars(record), {"b": "red", "i": "fox"})
+        record.b = "grey"
+        self.assertEqual(encode(record), phrase("grey"))
+
     def test_a_value_never_chooses_a_class(self):
         modules = set(sys.modules)
         record = decode(element("wave.Wave_read", __class__="int", __reduce__="wave.open"), ANY)
