@@ -83,7 +83,8 @@ pub struct Catalogue {
 }
 
 impl Catalogue {
-    /// The reference models `Generator`, `Processor` and `Delay`, and `Transducer`, `Queue`, `Random` and `Integrator`.
+    /// The reference models `Generator`, `Processor` and `Delay`, and `Transducer`, `Queue`, `Random`, `Integrator`
+    /// and `Transform`.
     pub fn built_in() -> Self {
         let mut catalogue = Self::default();
         crate::library::register(&mut catalogue);

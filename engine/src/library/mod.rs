@@ -6,6 +6,7 @@ mod queue;
 mod random;
 mod reference;
 mod transducer;
+mod transform;
 
 use self::observed::Observed;
 use crate::{Catalogue, ModelResult, Setup, Time};
@@ -19,6 +20,7 @@ pub(crate) fn register(catalogue: &mut Catalogue) {
     catalogue.register("Queue", queue::Queue::describe(), observed(queue::Queue::new));
     catalogue.register("Random", random::Random::describe(), observed(random::Random::new));
     catalogue.register("Integrator", integrator::Integrator::describe(), observed(integrator::Integrator::new));
+    catalogue.register("Transform", transform::Transform::describe(), observed(transform::Transform::new));
 }
 
 fn observed<M>(build: fn(&Setup) -> ModelResult<M>) -> impl Fn(&Setup) -> ModelResult<Observed<M>> {

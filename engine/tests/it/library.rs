@@ -73,6 +73,12 @@ fn an_integrator_emits_each_quantum() {
 }
 
 #[test]
+fn a_transform_maps_or_else_scales() {
+    let transform = model("Transform", &[("factor", "2"), ("offset", "1"), ("map", "0=off")]);
+    assert_eq!(run_alone(transform, "9", &[("1", "in", 3.0), ("1", "in", 0.0)]).unwrap(), ["1 out 7", "1 out off"]);
+}
+
+#[test]
 fn a_slip_in_a_class_or_parameter_gets_a_suggestion() {
     for (class, parameters, error) in [
         ("Generatr", &[("period", "1")][..], "did you mean `Generator`?"),
