@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use devsgate_formats::ModelFile;
+use devsgate_formats::{FmuSystem, ModelFile};
 use devsgate_xml::Source;
 
 use crate::options::from_and_to;
@@ -12,7 +12,7 @@ use crate::outcome::{Failed, Outcome};
 /// The model to read.
 #[derive(Args)]
 pub(crate) struct ModelOptions {
-    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file
+    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file, an FMU, or an SSP system
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
     /// Run a component, named by its dotted path or its own name, in the domain at URI; may be repeated
@@ -52,6 +52,13 @@ impl ModelOptions {
 impl Model {
     /// Each kind of MODEL is recognised here.
     fn read(path: &Path) -> Outcome<Self> {
+        if let Some(FmuSystem { model, classes, .. }) = FmuSystem::read(path).transpose()? {
+            let entry = |(class, fmu): (_, PathBuf)| ImpliedEntry {
+                class,
+                table: serde_json::json!({"fmu": fmu.to_string_lossy()}),
+            };
+            return Ok(Self { path: path.to_owned(), file: model, entries: classes.into_iter().map(entry).collect() });
+        }
         Ok(Self { path: path.to_owned(), file: ModelFile::read(path)?, entries: Vec::new() })
     }
 }

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
+from pythonfmu import DefaultExperiment, Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
 
 
 class Room(Fmi2Slave):
+    default_experiment = DefaultExperiment(stop_time=180, step_size=60)
+
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.outside, self.heating, self.temperature = 10.0, 0.0, 20.0

@@ -3,6 +3,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read a model: DDSP, DEVSML, CD++ or ActorDEVS | [`ModelFile`], and [`Files`] for an upload |
+//! | Read an FMU or an SSP system | [`FmuSystem`] |
 //! | Write one | [`ModelFormat`] |
 //! | Draw one | [`Diagram`] |
 //! | Read and write events | [`EventFile`] |
@@ -29,6 +30,7 @@ mod devsml;
 mod diagram;
 mod events;
 mod files;
+mod fmi;
 mod format;
 mod lines;
 mod model_file;
@@ -41,6 +43,7 @@ mod trace;
 pub use diagram::Diagram;
 pub use events::EventFile;
 pub use files::Files;
+pub use fmi::FmuSystem;
 pub use format::{Converted, ModelFormat};
 pub use model_file::ModelFile;
 pub use trace::{TraceFormat, TraceReader, TraceWriter};

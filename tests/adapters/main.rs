@@ -4,6 +4,7 @@ mod commands;
 mod efp;
 mod examples;
 mod failures;
+mod fmu;
 #[path = "../support/mod.rs"]
 mod support;
 mod values;

@@ -110,7 +110,7 @@ class Fmu(Driver):
         return ports
 
     def initialize(self) -> None:
-        self._files = Unpacked(self._description.path)
+        self._files = Unpacked(self._description)
 
     def schedule(self) -> float:
         if self._must_start or self._has_ended:
@@ -142,6 +142,10 @@ class Fmu(Driver):
             if end < math.inf and (can_cut or self._now == end):
                 self._reach(self._now)
         self._take(inputs)
+
+    def state(self) -> object:
+        """FMI keeps a state opaque, so this is what can be seen of it."""
+        return {"time": self._start_time + self._reached, "outputs": self._outputs} if self._instance else None
 
     def finish(self) -> None:
         if self._instance is not None:

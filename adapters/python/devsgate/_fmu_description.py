@@ -1,8 +1,10 @@
 """What an FMU's model description says, and which values its variables take."""
 
 import dataclasses
+import io
 import json
 import math
+import pathlib
 import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -104,9 +106,10 @@ class Description:
     def __init__(self, path: str) -> None:
         self.path = path
         try:
+            self.file = _opened(path)
             # Exporters' slips against the schema are common, and most are harmless.
-            self.model = fmpy.read_model_description(path, validate=False)
-            with zipfile.ZipFile(path) as archive:
+            self.model = fmpy.read_model_description(self.file, validate=False)
+            with zipfile.ZipFile(self.file) as archive:
                 self._files = archive.namelist()
                 self._relative = set(_relative_quantities(archive.read("modelDescription.xml")))
             self.is_fmi2: bool = self.model.fmiVersion.startswith("2")
@@ -165,6 +168,15 @@ class Description:
             return name or None
         powers = ".".join(f"{unit}{getattr(base, unit)}" for unit in _BASE_UNITS if getattr(base, unit))
         return f"{name} = {base.factor} {powers} + {0 if is_relative else base.offset}"
+
+
+def _opened(path: str) -> str | io.BytesIO:
+    """A path may lead through an SSP package, as if that were a folder."""
+    package = next((parent for parent in pathlib.Path(path).parents if parent.is_file()), None)
+    if package is None:
+        return path
+    with zipfile.ZipFile(package) as archive:
+        return io.BytesIO(archive.read(pathlib.Path(path).relative_to(package).as_posix()))
 
 
 def _bound(text: str | None, otherwise: float) -> float:

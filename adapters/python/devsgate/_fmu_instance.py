@@ -39,7 +39,7 @@ class Experiment:
 class Unpacked:
     """An FMU's files. Each model has its own, so that no two share a library's globals."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, description: Description) -> None:
         self.folder = tempfile.mkdtemp(prefix="devsgate-fmu-")
         # This process is killed when a run fails, and the FMU may crash it. The shell outlives it, and sees its pipe close.
         self._remover = subprocess.Popen(
@@ -50,9 +50,9 @@ class Unpacked:
             start_new_session=True,
         )
         try:
-            fmpy.extract(path, self.folder)
+            fmpy.extract(description.file, self.folder)
         except Exception as error:  # FMPy raises plain Exception
-            raise ModelError(f"{path} can't be unpacked: {error}") from error
+            raise ModelError(f"{description.path} can't be unpacked: {error}") from error
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use devsgate_engine::{Agenda, Environment, Row, Simulator, Structure, Time, Trace};
-use devsgate_formats::{EventFile, Files, ModelFile, ModelFormat, TraceFormat, TraceReader, TraceWriter};
+use devsgate_formats::{EventFile, Files, FmuSystem, ModelFile, ModelFormat, TraceFormat, TraceReader, TraceWriter};
 use devsgate_wrapper::Config;
 
 use super::{Target, accepted, assert_xml, example, lines, reread, seeds, source};
@@ -90,6 +90,32 @@ pub(super) const MODEL_FOLDER: Target = Target {
 
 const ROWS: &str = "time,model,port,value\n0,top,out,1.5\n1.5,top,out,\"[1, 2]\"\n2,a b,out,red\n\
     2,top,out,<Job><id>7</id></Job>\n3,top,y,?\n";
+
+const TANK: &str = r#"<fmiModelDescription fmiVersion="3.0"><CoSimulation/><DefaultExperiment startTime="1" stepSize="1"/>
+<UnitDefinitions><Unit name="m3"><BaseUnit m="3"/></Unit></UnitDefinitions><ModelVariables>
+<Float64 name="inflow" causality="input" start="0"/><Float64 name="level" causality="output" start="0"/>
+<Float64 name="gain" causality="parameter" start="1"/><Float64 name="limit" causality="parameter" start="9" unit="m3"/>
+</ModelVariables></fmiModelDescription>"#;
+
+/// An SSP system's description, its parameter set and its FMUs' description, with form feeds between them.
+pub(super) const SYSTEM: Target = Target {
+    seeds: || {
+        let values = r#"<ParameterSet><Parameters><Parameter name="level"><Real value="4"/></Parameter></Parameters></ParameterSet>"#;
+        seeds([[include_str!("../../adapters/fmu/plant.ssd"), values, TANK].join("\x0C")])
+    },
+    run: |bytes| {
+        let folder = tempfile::tempdir().unwrap();
+        let fmus = ["resources/Tank2.fmu/modelDescription.xml", "resources/Tank3.fmu/modelDescription.xml"];
+        let files = [&["plant.ssd"][..], &["resources/tank values.ssv"], &fmus];
+        for (names, content) in files.into_iter().zip(bytes.split(|&byte| byte == 0x0C)) {
+            for path in names.iter().map(|name| folder.path().join(name)) {
+                std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, content)).unwrap();
+            }
+        }
+        let system = accepted(FmuSystem::read(&folder.path().join("plant.ssd")).unwrap());
+        system.inspect(|system| convert(&system.model)).is_some()
+    },
+};
 
 pub(super) const EVENTS: Target = Target {
     seeds: || {

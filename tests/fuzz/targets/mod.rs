@@ -32,6 +32,7 @@ pub(crate) const ALL: &[(&str, Target)] = &[
     ("wsdl", soap::WSDL),
     ("model", files::MODEL),
     ("model_folder", files::MODEL_FOLDER),
+    ("system", files::SYSTEM),
     ("events", files::EVENTS),
     ("trace", files::TRACE),
     ("config", files::CONFIG),
