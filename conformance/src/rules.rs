@@ -247,7 +247,8 @@ rules! {
     UNKNOWN_SESSION "ERR-1" Must Profile
     "On an unknown session, `setDEVSXML`, `startSimulation` and `isSimRunning` return false."
     FAULTS "ERR-2" Must Profile
-    "An unreadable envelope, an unknown operation, and `retrieveResultFile` on an unknown session get a SOAP fault."
+    "`retrieveResultFile` on an unknown session gets a SOAP fault. An unreadable envelope and an unknown operation get \
+     one too, or else an HTTP error or a closed connection, and the domain goes on serving."
     UNKNOWN_END "ERR-3" Should Profile
     "On an unknown session, `StopSimulation` and `deleteSession` return false."
     REFUSE_SET_UP "ERR-4" Should Profile
@@ -256,6 +257,8 @@ rules! {
     REFUSE_MESSAGE "ERR-5" Should Profile
     "A message that is incomplete, names an unknown model or port, is out of phase or goes back in time is refused, or \
      else fails the session."
+    BAD_CALL_FAULTS "ERR-6" Should Profile
+    "An unreadable envelope and an unknown operation get a SOAP fault, which some SOAP stacks can't be made to give."
 
     GENERATOR "MODEL-1" Must Profile
     "`Generator` emits 1, 2, 3… on `out`, one each `period`. Any input on `stop` makes it passive for good."

@@ -74,11 +74,15 @@ fn time(ledger: &mut Ledger<'_>, text: &str) {
 fn reply(ledger: &mut Ledger<'_>, call: &Call) {
     let is_fault = matches!(call.reply, Reply::Fault(_));
     match (&call.request, &call.reply) {
-        (_, Reply::Missing(_)) => {}
+        (Ok(_), Reply::Missing(_)) => {}
         // A refusal by HTTP comes before SOAP has any say.
         _ if call.exchange.response.as_ref().is_some_and(|response| response.status == Some(401)) => {}
         (Err(_), reply) => {
-            ledger.check(rules::FAULTS, is_fault, "a SOAP fault", reply);
+            let is_error = call.exchange.response.as_ref().is_none_or(|response| response.status >= Some(400));
+            ledger.check(rules::FAULTS, is_fault || is_error, "a SOAP fault", reply);
+            if is_fault || is_error {
+                ledger.check(rules::BAD_CALL_FAULTS, is_fault, "a SOAP fault", reply);
+            }
         }
         (Ok(request), reply) => {
             let expected = format_args!("a SOAP response to {}", request.operation());

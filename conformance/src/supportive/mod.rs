@@ -6,6 +6,7 @@ mod session;
 mod trial;
 mod verdict;
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
@@ -25,6 +26,8 @@ use trial::{Halt, Trial};
 /// The time for all cases, and for deleting sessions after that, in timeouts.
 const CASE_TIMEOUTS: u32 = 6;
 const CLEAN_UP_TIMEOUTS: u32 = 2;
+/// How much waiting in vain is added to that. A first implementation causes much of it, and needs every case.
+const EXTRA_TIMEOUTS: u32 = 24;
 
 /// What the cases of one run share.
 struct Kit<'a> {
@@ -33,7 +36,9 @@ struct Kit<'a> {
     desk: Arc<Desk>,
     wsdl: Option<Vec<u8>>,
     binding: Binding,
-    deadline: Instant,
+    began: Instant,
+    /// The time that has gone on waiting for what never came.
+    lost: Cell<Duration>,
 }
 
 /// What the cases so far have shown.
@@ -54,11 +59,12 @@ pub fn supportive_cases() -> Vec<Case> {
 
 /// Tests the supportive domain at `options.url`, and tells `on_result` of each verdict as it comes.
 ///
-/// It blocks for at most about eight timeouts, and deletes every session that it made. If time runs out, or the peer
-/// can't be reached or doesn't let the kit in, the report is [incomplete](Report::incomplete).
+/// It blocks for at most about eight timeouts, and up to 24 more for waits that end in silence. It deletes every session
+/// that it made. If time runs out, or the peer can't be reached or doesn't let the kit in, the report is
+/// [incomplete](Report::incomplete).
 pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)) -> Result<Report, Error> {
     options.check(&supportive_cases())?;
-    let (began, deadline) = (SystemTime::now(), Instant::now() + options.timeout * CASE_TIMEOUTS);
+    let (started, began) = (SystemTime::now(), Instant::now());
     let (client, listener) = (Client::new(options)?, Listener::bind(options)?);
     let desk = Arc::new(Desk::new(&listener.base));
     let _server = listener.serve({
@@ -66,7 +72,7 @@ pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)
         move |incoming| desk.handle(incoming)
     })?;
     let wsdl = fetch_wsdl(&client, &options.url, options.timeout);
-    let kit = Kit { options, client, desk, binding: binding_for(wsdl.as_deref()), wsdl, deadline };
+    let kit = Kit { options, client, desk, binding: binding_for(wsdl.as_deref()), wsdl, began, lost: Cell::default() };
 
     let (mut progress, mut results, mut incomplete) = (Progress::default(), Vec::new(), None);
     for spec in cases::all().iter().filter(|spec| options.selects(&spec.case())) {
@@ -83,7 +89,7 @@ pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)
             .notes
             .push(format!("the peer refused {names}; if it has them under other names, give --class OURS=ITS"));
     }
-    Ok(Report::new("supportive", &options.url, began, results, progress.notes).cut_short(incomplete))
+    Ok(Report::new("supportive", &options.url, started, results, progress.notes).cut_short(incomplete))
 }
 
 impl Kit<'_> {
@@ -145,19 +151,32 @@ impl Kit<'_> {
         if let Some(obstacle) = self.client.obstacle() {
             return Some(obstacle);
         }
-        let seconds = (self.options.timeout * CASE_TIMEOUTS).as_secs_f64();
-        (Instant::now() >= self.deadline)
+        let seconds = self.budget().as_millis() as f64 / 1000.0;
+        (Instant::now() >= self.deadline())
             .then(|| format!("the run's {seconds} s were used up; a longer --timeout gives it more"))
+    }
+
+    fn budget(&self) -> Duration {
+        self.options.timeout * CASE_TIMEOUTS + self.lost.get().min(self.options.timeout * EXTRA_TIMEOUTS)
+    }
+
+    fn deadline(&self) -> Instant {
+        self.began + self.budget()
+    }
+
+    /// Keeps a wait for something that never came from using up the time of the other cases.
+    fn lose(&self, wait: Duration) {
+        self.lost.set(self.lost.get() + wait);
     }
 
     /// How long the next wait may be.
     fn patience(&self) -> Duration {
-        self.options.timeout.min(self.deadline.saturating_duration_since(Instant::now()))
+        self.options.timeout.min(self.deadline().saturating_duration_since(Instant::now()))
     }
 
     /// How long a call that deletes a session may take. Even when time is up, it is tried.
     fn clean_up_patience(&self) -> Duration {
-        let end = self.deadline + self.options.timeout * CLEAN_UP_TIMEOUTS;
+        let end = self.deadline() + self.options.timeout * CLEAN_UP_TIMEOUTS;
         end.saturating_duration_since(Instant::now()).clamp(self.options.timeout / 20, self.options.timeout)
     }
 }

@@ -189,7 +189,11 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn next(&self, limit: Duration) -> Step<Option<Arrival>> {
-        let arrival = self.trial.scene.next(self.index, limit.min(self.trial.kit.patience()));
+        let limit = limit.min(self.trial.kit.patience());
+        let arrival = self.trial.scene.next(self.index, limit);
+        if arrival.is_none() {
+            self.trial.kit.lose(limit);
+        }
         self.trial.go_on()?;
         if self.trial.scene.log.is_full() {
             return Err(miss("a few messages", "thousands of them").under(rules::ONE_DONE));

@@ -193,6 +193,7 @@ impl<'a> Trial<'a> {
         self.set_manner(Manner::Prompt);
         if linger {
             std::thread::sleep(AFTERMATH.min(self.kit.patience()));
+            self.kit.lose(AFTERMATH);
         }
         self.scene.log.settle(self.kit.patience());
         let calls = self.scene.log.take();

@@ -91,6 +91,25 @@ fn an_interrupted_run_deletes_its_sessions_and_passes_nothing_more() {
 }
 
 #[test]
+fn a_stack_that_refuses_a_bad_call_in_its_own_way_gets_only_a_warning() {
+    for fault in [Fault::ErrorForBadCall, Fault::ClosesOnBadCall] {
+        let report = run(fault, |options| options.cases = vec!["ERR-2".into()]);
+        assert_eq!(broken(&report), BTreeSet::from(["ERR-6"]), "{report}");
+        assert!(report.succeeded(false), "{report}");
+    }
+}
+
+#[test]
+fn waits_that_end_in_silence_leave_time_for_the_other_cases() {
+    let report = run(Fault::NeverAnswers, |options| {
+        options.timeout = Duration::from_secs(1);
+        // Each of these waits for a `D`, and none builds on another of them.
+        options.cases = ["model", "time", "value"].map(Into::into).into();
+    });
+    assert!(report.summary.fail > 6 && report.incomplete.is_none(), "{report}");
+}
+
+#[test]
 fn ids_are_unique() {
     for cases in [supportive_cases(), main_cases()] {
         assert_eq!(cases.iter().map(|case| &case.id).collect::<BTreeSet<_>>().len(), cases.len());
@@ -182,4 +201,5 @@ broken_peers! {
     external_before_internal: ExternalBeforeInternal, "MODEL-4", Fail;
     delete_keeps_session: DeleteKeepsSession, "LIFE-8", Fail;
     page_in_place_of_fault: AnswersWithPage, "ERR-2", Fail;
+    success_for_unreadable_call: SuccessForBadCall, "ERR-2", Fail;
 }

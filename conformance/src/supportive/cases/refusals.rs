@@ -48,11 +48,11 @@ pub(super) fn without_models() -> Vec<Spec> {
         case("refusal.envelope", rules::FAULTS, "faults on an envelope that is cut off", |trial| {
             let mut payload = trial.binding.write(&Request::IsSimRunning { session: fresh_number() }, &[]);
             payload.body.truncate(payload.body.len() - 30);
-            is_fault(trial.post(Packet::request(payload))?)
+            outlives(trial, Packet::request(payload))
         }),
         case("refusal.operation", rules::FAULTS, "faults on an unknown operation", |trial| {
             let payload = trial.binding.form.call("noSuchOperation", &[("session", Value::Int(fresh_number()))], &[]);
-            is_fault(trial.post(Packet::request(payload))?)
+            outlives(trial, Packet::request(payload))
         }),
         case("refusal.malformed", rules::REFUSE_SET_UP, "refuses a document that is not XML", |trial| {
             refuses(trial, &[bare(trial)?.carrying("sessions.xml", MALFORMED)])
@@ -139,6 +139,13 @@ fn busy<'a>(trial: &'a Trial<'a>) -> Step<Session<'a>> {
 
 fn is_fault(reply: Reply) -> Step {
     ensure(matches!(reply, Reply::Fault(_)), "a SOAP fault", reply)
+}
+
+/// The monitor judges the reply to a call that can't be read. The next call shows that it did no harm.
+fn outlives(trial: &Trial<'_>, packet: Packet) -> Step {
+    trial.post(packet)?;
+    let reply = trial.call(&Request::IsSimRunning { session: fresh_number() })?;
+    ensure(!matches!(reply, Reply::Missing(_)), "an answer to the next call", reply)
 }
 
 /// Makes calls until one is refused, and says whether one was.

@@ -69,6 +69,9 @@ pub(crate) enum Fault {
     UsesExtension,
     TrueForUnknownSession,
     AnswersWithPage,
+    ErrorForBadCall,
+    ClosesOnBadCall,
+    SuccessForBadCall,
     GeneratorFromZero,
     ProcessorTakesLast,
     DelayReverses,
@@ -97,13 +100,18 @@ impl Domain {
         let mut wrapper = Wrapper { fault, table: table.clone(), url: String::new(), count: 0 };
         let server = Server::start(move |request| {
             wrapper.url = format!("http://{}/ddsp", request.header("host"));
+            let mut is_read = false;
             let response = request.answer(|request| {
+                is_read = true;
                 wrapper.perform(request.clone()).map_or_else(|| wrapper.refusal(&request), Response::from)
             });
             match fault {
-                Fault::AnswersWithPage if response.head.contains(" 500 ") => {
+                Fault::AnswersWithPage if is_read && response.head.contains(" 500 ") => {
                     Http::response(500, "text/html", "<html>Oops")
                 }
+                Fault::ErrorForBadCall if !is_read => Http::response(500, "text/plain", "TypeError"),
+                Fault::ClosesOnBadCall if !is_read => Http::default(),
+                Fault::SuccessForBadCall if !is_read => Http::response(200, "text/plain", "OK"),
                 _ => response,
             }
         });
