@@ -14,7 +14,11 @@ types --allow-subclassing-any examples/continuous examples/fmu examples/function
     examples/time-stepped examples/xdevs-main
 
 javac -Xlint:all -Werror -d "$scratch" adapters/java/devsgate/*.java adapters/tests/it/models/*.java \
-    examples/three-languages/*.java
+    examples/three-languages/*.java -sourcepath adapters/tests/it/models/stand-in
 
+c++ -std=c++17 -fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Werror -I adapters/cpp adapters/tests/it/models/*.cpp
+
+# cppcheck takes minutes over the templates of the other headers.
 cppcheck --quiet --error-exitcode=1 --std=c++17 --language=c++ --enable=warning,style,performance,portability \
-    --inline-suppr -I adapters/cpp adapters/tests/it/models/*.cpp examples/three-languages/*.cpp
+    --inline-suppr adapters/cpp/devsgate/numbers.hpp adapters/cpp/devsgate/xml.hpp adapters/tests/it/models/*.cpp \
+    examples/three-languages/*.cpp

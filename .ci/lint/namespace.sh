@@ -6,4 +6,4 @@ scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 
 mypy --strict examples/translation/office.py
-javac -Xlint:all -Werror -d "$scratch" adapters/java/devsgate/Devsgate.java examples/translation/Workshop.java
+javac -Xlint:all -Werror -d "$scratch" -sourcepath adapters/java examples/translation/Workshop.java

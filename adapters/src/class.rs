@@ -157,6 +157,7 @@ impl Class for Adapted {
         let ports = Ports::new(own(inputs, node.inputs()), own(outputs, node.outputs()));
         let types = self.port_types(&ports, node.outputs())?;
         let lookahead = table.lookahead.map_or(Time::ZERO, |Span(time)| time);
+        let watches_ties = matches!(self.entry.program, Program::Command(_));
         Ok(Box::new(Hosted {
             handle,
             ports,
@@ -164,6 +165,7 @@ impl Class for Adapted {
             clock: Clock::new(unit),
             lookahead,
             takes_native: reply.takes_native,
+            watches_ties,
         }))
     }
 

@@ -62,6 +62,12 @@ impl Clock {
         self.advance
     }
 
+    /// The model's own time for its next event, if that lies ahead and is a float which rounding has moved.
+    pub(crate) fn rounded_next(&self) -> Option<f64> {
+        let is_moved = self.own.1 != self.unit.to_units(self.now.saturating_add(self.advance));
+        (is_moved && self.advance > Time::ZERO).then_some(self.own.1)
+    }
+
     pub(crate) fn reach_next(&mut self) {
         self.now = self.now.saturating_add(self.advance);
         self.own.0 = self.own.1;

@@ -1,9 +1,9 @@
 //! The adapters' sources, carried in the binary so that nothing of ours has to be installed.
 
 /// `Devsgate.java`, the whole Java adapter.
-pub const JAVA_SOURCE: &str = include_str!("../java/devsgate/Devsgate.java");
+pub const JAVA_SOURCE: &str = include_str!(concat!(env!("OUT_DIR"), "/Devsgate.java"));
 /// `devsgate.hpp`, the whole C++ adapter.
-pub const CPP_SOURCE: &str = include_str!("../cpp/devsgate.hpp");
+pub const CPP_SOURCE: &str = include_str!(concat!(env!("OUT_DIR"), "/devsgate.hpp"));
 
 pub(crate) const PYTHON_BOOTSTRAP: &str = include_str!("../python/bootstrap.py");
 

@@ -78,6 +78,8 @@ pub(crate) struct Hosted {
     pub(crate) clock: Clock,
     pub(crate) lookahead: Time,
     pub(crate) takes_native: bool,
+    /// Whether to warn of the first tie that only rounding makes. The Python adapter watches its engines itself.
+    pub(crate) watches_ties: bool,
 }
 
 impl Hosted {
@@ -140,6 +142,14 @@ impl Model for Hosted {
     }
 
     fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
+        if let Some(own) = self.clock.rounded_next().filter(|_| self.watches_ties) {
+            self.watches_ties = false;
+            self.handle.reports.warn(&format!(
+                "model `{}`: an input ties with an event whose time is rounded from its own float, {own}. In one \
+                 engine they might not tie; to get its results, use times that floats hold exactly, such as whole ones",
+                self.handle.name
+            ));
+        }
         self.clock.reach_next();
         self.react(json!({"call": "confluent"}), inputs)
     }

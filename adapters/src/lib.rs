@@ -31,5 +31,5 @@ mod values;
 pub use embedded::{CPP_SOURCE, JAVA_SOURCE};
 pub use entry::{Entry, parse_time_unit};
 pub use messages::{MAX_FRAME, PROTOCOL_VERSION};
-pub use schema::{java_schema, python_schema};
+pub use schema::{java_schema, program_schema, python_schema};
 pub use serve::serve;

@@ -39,11 +39,7 @@ impl Reports {
 
     /// Prints the reply's new warnings, and keeps the rows that are traced.
     pub(crate) fn take_from(&mut self, reply: &mut Reply) -> Result<(), String> {
-        for warning in reply.warnings.drain(..) {
-            if self.printed.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.clone()) {
-                let _ = writeln!(io::stderr(), "warning: {}", readable(&warning));
-            }
-        }
+        reply.warnings.iter().for_each(|warning| self.warn(warning));
         if self.detail >= Detail::All {
             for (model, port, json) in reply.records.drain(..) {
                 let value = legal(&port).and_then(|_| read(&model, &json)).map_err(|error| {
@@ -60,6 +56,12 @@ impl Reports {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn warn(&self, text: &str) {
+        if self.printed.lock().unwrap_or_else(PoisonError::into_inner).insert(text.to_owned()) {
+            let _ = writeln!(io::stderr(), "warning: {}", readable(text));
+        }
     }
 
     pub(crate) fn drain_into(&mut self, observations: &mut Observations) {

@@ -1,17 +1,17 @@
-//! XML Schema for a Python or Java class.
+//! XML Schema for a class of Python, Java or C++.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use devsgate_engine::{ModelResult, StopFlag};
-use devsgate_xml::{Element, Name, excerpt};
+use devsgate_xml::{Diagnostic, Element, Name, excerpt};
 use serde_json::{Value as Json, json};
 
 use crate::connection::{Connection, START_LIMIT};
 use crate::embedded::JAVA_SOURCE;
 use crate::entry::check_reference;
 use crate::launch::Launch;
-use crate::messages::{FieldInfo, TypeInfo, breach};
+use crate::messages::{FieldInfo, Reply, TypeInfo, breach};
 use crate::values::{legal, name};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
@@ -41,8 +41,31 @@ pub fn java_schema(class: &str, class_path: &str, namespace: &str) -> ModelResul
     )
 }
 
+/// As [`python_schema`], for a type that the ports of a model's program use, such as a C++ struct.
+pub fn program_schema(program: &Path, type_name: &str, namespace: &str) -> ModelResult<String> {
+    let launch = Launch::command(&std::path::absolute(program)?, &[], ".".as_ref());
+    let mut types = call(&launch, &json!({"call": "describe", "name": "model", "parameters": {}}))?.types;
+    if !types.contains_key(type_name) {
+        let error = Diagnostic::new(format!("the program's ports use no type `{}`", excerpt(type_name)));
+        return Err(error.suggesting(type_name, types.keys().map(String::as_str)).into());
+    }
+    let (mut used, mut waiting) = (BTreeMap::new(), vec![type_name.to_owned()]);
+    while let Some(next) = waiting.pop() {
+        if let Some(definition) = types.remove(&next) {
+            waiting.extend(definition.fields.iter().map(|it| it.type_name.clone()).chain(definition.base.clone()));
+            waiting.extend(types.iter().filter(|it| it.1.base.as_ref() == Some(&next)).map(|it| it.0.clone()));
+            used.insert(next, definition);
+        }
+    }
+    Ok(schema(type_name, &used, legal(namespace)?)?.to_document())
+}
+
+fn call(launch: &Launch, request: &Json) -> Result<Reply, String> {
+    Connection::open(launch, START_LIMIT, &StopFlag::default())?.call("", request, START_LIMIT)
+}
+
 fn ask(launch: &Launch, request: &Json, namespace: &str) -> ModelResult<String> {
-    let reply = Connection::open(launch, START_LIMIT, &StopFlag::default())?.call("", request, START_LIMIT)?;
+    let reply = call(launch, request)?;
     let root = reply.type_name.ok_or_else(|| breach("the reply to `type` has no `type`"))?;
     Ok(schema(&root, &reply.types, legal(namespace)?)?.to_document())
 }

@@ -11,8 +11,11 @@ build() {
     if [ ! -e "$result" ] || [ -n "$(find "$source" "$adapter" -newer "$result")" ]; then
         scratch=$(mktemp -d build/scratch.XXXXXX)
         case $source in
-            *.java) javac -d "$scratch/classes" "$adapter" "$source" && jar cf "$scratch/new" -C "$scratch/classes" . ;;
-            *) c++ -std=c++17 -I "$(dirname "$adapter")" -o "$scratch/new" "$source" ;;
+            *.java)
+                javac -d "$scratch/classes" -sourcepath "$adapter" "$source"
+                jar cf "$scratch/new" -C "$scratch/classes" .
+                ;;
+            *) c++ -std=c++17 -I "$adapter" -o "$scratch/new" "$source" ;;
         esac
         mv "$scratch/new" "$result"
         rm -r "$scratch"
@@ -20,8 +23,8 @@ build() {
 }
 
 if [ "$1" = java ]; then
-    build processor.jar Processor.java "$adapters/java/devsgate/Devsgate.java"
+    build processor.jar Processor.java "$adapters/java"
     exec java -cp build/processor.jar Processor
 fi
-build processor processor.cpp "$adapters/cpp/devsgate.hpp"
+build processor processor.cpp "$adapters/cpp"
 exec build/processor

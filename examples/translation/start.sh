@@ -3,9 +3,9 @@
 set -eu
 
 mkdir -p build
-if [ -z "$(find build -name workshop.jar -newer Workshop.java -newer ../../adapters/java/devsgate/Devsgate.java)" ]; then
+if [ ! -e build/workshop.jar ] || [ -n "$(find Workshop.java ../../adapters/java -newer build/workshop.jar)" ]; then
     scratch=$(mktemp -d build/scratch.XXXXXX)
-    javac -d "$scratch" ../../adapters/java/devsgate/Devsgate.java Workshop.java
+    javac -d "$scratch" -sourcepath ../../adapters/java Workshop.java
     jar cf "$scratch.jar" -C "$scratch" .
     mv "$scratch.jar" build/workshop.jar
     rm -r "$scratch"

@@ -38,8 +38,8 @@ fn models_shows_an_engines_ports_types_and_parameters() {
 
 #[test]
 fn adapter_prints_the_source_files() {
-    for (language, file) in [("java", "adapters/java/devsgate/Devsgate.java"), ("c++", "adapters/cpp/devsgate.hpp")] {
-        assert_eq!(run(["adapter", language]).ok(), std::fs::read_to_string(root().join(file)).unwrap());
+    for (language, source) in [("java", devsgate_adapters::JAVA_SOURCE), ("c++", devsgate_adapters::CPP_SOURCE)] {
+        assert_eq!(run(["adapter", language]).ok(), source);
     }
 }
 

@@ -74,7 +74,7 @@ fn the_schemas_of_the_example_are_those_of_its_classes() {
     );
 
     let classes = Folder::new();
-    let sources = ["adapters/java/devsgate/Devsgate.java", "examples/translation/Workshop.java"];
+    let sources = ["-sourcepath", "adapters/java", "examples/translation/Workshop.java"];
     Finished::of(Command::new("javac").current_dir(root()).args(["-d", &classes.path("")]).args(sources)).ok();
     assert_eq!(
         generate(["--java", "Workshop$Task", "--path", &classes.path(""), "--namespace", "urn:example:workshop"]),

@@ -1,38 +1,43 @@
 package devsgate;
 
-import java.io.BufferedReader;
-import java.io.InputStreamReader;
-import java.io.PrintStream;
-import java.io.PrintWriter;
-import java.io.StringWriter;
-import java.lang.invoke.MethodType;
-import java.lang.reflect.Array;
-import java.lang.reflect.Constructor;
-import java.lang.reflect.Field;
-import java.lang.reflect.Modifier;
-import java.lang.reflect.ParameterizedType;
-import java.lang.reflect.Type;
-import java.math.BigDecimal;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
-import java.util.HexFormat;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.stream.IntStream;
+import java.util.Set;
+import java.util.function.Predicate;
 
 /**
  * Puts Java models into a devsgate simulation, over version 1 of the adapter protocol. Needs Java 17.
  * Implement {@link Model} or {@link Engine}, and call {@code Devsgate.serve(MyModel::new)} from {@code main}.
+ * A model of xdevs.java or DEVS-Suite needs no code: see {@link #main} and {@link #drive}.
  */
 public final class Devsgate {
     /** The time advance of a passive model. */
     public static final double INFINITY = Double.POSITIVE_INFINITY;
 
     private Devsgate() { }
+
+    /** Answers the gateway until it closes standard input. What models print goes to standard error. */
+    public static void serve(Factory factory) {
+        new Server(factory).run();
+    }
+
+    /** Runs an atomic or coupled model of xdevs.java or DEVS-Suite in its own engine, and declares its ports. */
+    public static Engine drive(Setup setup, Object model) {
+        return Driver.of(setup, model);
+    }
+
+    /** Serves models of the class that the argument names. With no argument, it only describes classes. */
+    public static void main(String[] arguments) {
+        System.getProperties().putIfAbsent("java.awt.headless", "true");
+        serve(setup -> {
+            Misfit.require(arguments.length == 1, "the command must end in the name of the model's class");
+            Object model = Constructors.build(Reflection.load(arguments[0]), setup);
+            return model instanceof Component component ? component : drive(setup, model);
+        });
+    }
 
     /** What a {@link Model} and an {@link Engine} have in common. */
     public interface Component {
@@ -52,6 +57,10 @@ public final class Devsgate {
             internal();
             external(0, inputs);
         }
+        /** What {@code --trace states} shows. By default, those of the model's fields that could be sent. */
+        default Object tracedState() {
+            return this;
+        }
     }
 
     /** Another tool's simulator, which keeps its own clock. */
@@ -68,39 +77,48 @@ public final class Devsgate {
 
     /** Values, by port. */
     public static final class Bag {
-        private final List<List<Object>> pairs = new ArrayList<>();
+        final List<PortValue> values = new ArrayList<>();
 
         public void add(String port, Object value) {
-            pairs.add(Arrays.asList(port, value));
+            values.add(new PortValue(port, value));
         }
         /** The values on one port, in order. */
         public <T> List<T> get(String port, Class<T> type) {
-            @SuppressWarnings("unchecked") Class<T> boxed = (Class<T>) boxed(type);
-            return pairs.stream().filter(it -> it.get(0).equals(port)).map(it -> boxed.cast(it.get(1))).toList();
+            @SuppressWarnings("unchecked") Class<T> boxed = (Class<T>) Reflection.boxed(type);
+            return values.stream().filter(it -> it.port().equals(port)).map(it -> boxed.cast(it.value())).toList();
         }
     }
 
     /** A model's name and parameters, and the place to declare its ports. */
     public static final class Setup {
-        private final Map<?, ?> request;
-        private final List<Object> asked = new ArrayList<>();
-        private final Map<String, Class<?>> inputs = new LinkedHashMap<>();
-        private final Map<String, Class<?>> outputs = new LinkedHashMap<>();
-        private Component component;
-        private double now;
+        final Map<?, ?> request;
+        final List<Object> asked = new ArrayList<>();
+        final Map<String, Shape> inputs = new LinkedHashMap<>();
+        final Map<String, Shape> outputs = new LinkedHashMap<>();
+        final Subclasses subclasses = new Subclasses();
+        private final Trace trace;
 
-        private Setup(Map<?, ?> request) {
+        Setup(Map<?, ?> request) {
             this.request = request;
+            trace = new Trace(name(), request.get("trace"));
         }
         public String name() {
             return (String) request.get("name");
         }
+        /** Where to report what happens inside the model. It may be kept for the whole run. */
+        public Trace trace() {
+            return trace;
+        }
         /** Declares a port whose values are rebuilt as {@code type}. With {@code Object}, they can be passed on. */
         public void input(String port, Class<?> type) {
-            inputs.put(port, type);
+            inputs.put(port, Shape.of(type));
         }
         public void output(String port, Class<?> type) {
-            outputs.put(port, type);
+            outputs.put(port, Shape.of(type));
+        }
+        /** Lets values arrive as this class, which is needed unless it is beside its parent or the model. */
+        public void subclass(Class<?> type) {
+            subclasses.add(type);
         }
         /** A required number. */
         public double number(String name) {
@@ -109,385 +127,81 @@ public final class Devsgate {
         public double number(String name, double otherwise) {
             return parameter(name, Double.class, otherwise);
         }
-        /** Text, a boxed number, a Boolean or an enum constant. It is required if {@code otherwise} is null. */
+        /** Text, a boxed number, a Boolean, a time or an enum constant. Required if {@code otherwise} is null. */
         public <T> T parameter(String name, Class<T> type, T otherwise) {
             String fallback = otherwise == null ? null : otherwise.toString();
-            asked.add(object("name", name, "required", otherwise == null, "default", fallback));
-            Object given = map(request.get("parameters")).get(name);
-            require(given != null || otherwise != null || "describe".equals(request.get("call")),
-                    "it needs the parameter `" + name + "`");
-            Object text = given != null ? given : type.isEnum() ? leaf(type.getEnumConstants()[0]) : "1";
-            return given == null && otherwise != null ? otherwise
-                    : type.cast(scalar((String) text, type, "the parameter `" + name + "`"));
+            asked.add(Json.object("name", name, "required", otherwise == null, "default", fallback));
+            return otherwise == null || given().containsKey(name) ? type.cast(read(name, type)) : otherwise;
         }
-    }
 
-    /** Answers the gateway until it closes standard input. What models print goes to standard error. */
-    public static void serve(Factory factory) {
-        PrintStream replies = System.out;
-        System.setOut(System.err);
-        Map<Object, Setup> models = new LinkedHashMap<>();
-        replies.print(frame(object("protocol", 1)));
-        replies.flush();
-        new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8)).lines().forEach(line -> {
-            try {
-                replies.print(frame(answer(map(new JsonReader(line).value()), factory, models)));
-            } catch (Throwable error) {
-                StringWriter trace = new StringWriter();
-                error.printStackTrace(new PrintWriter(trace));
-                replies.print(frame(error instanceof Misfit ? object("error", error.getMessage())
-                        : object("error", error.toString(), "traceback", trace.toString())));
+        Map<?, ?> given() {
+            return Json.map(request.get("parameters"));
+        }
+        boolean isOnlyDescribed() {
+            return "describe".equals(request.get("call"));
+        }
+        Object read(String name, Class<?> type) {
+            Scalar scalar = Scalar.of(type);
+            Misfit.require(scalar != null, "the parameter `" + name + "` can't be a " + type.getSimpleName());
+            if (given().get(name) instanceof String text) {
+                return Misfit.at("the parameter `" + name + "`", () -> scalar.read(text));
             }
-            replies.flush();
-        });
+            Misfit.require(isOnlyDescribed(), "it needs the parameter `" + name + "`");
+            return scalar.read(scalar.sample());
+        }
     }
 
-    /** Describes classes for the gateway, and runs no model. */
-    public static void main(String[] arguments) {
-        serve(null);
-    }
+    /** Rows for the run's trace, and warnings. A path is dotted, from this model down, and empty for this model. */
+    public static final class Trace {
+        private final String name;
+        private final Object detail;
+        private final List<Object> records = new ArrayList<>();
+        private final List<Object> states = new ArrayList<>();
+        private final List<String> warnings = new ArrayList<>();
+        private final Set<String> warned = new LinkedHashSet<>();
+        /** Tells the objects that are a simulator's own, and so no part of a state or a value. */
+        Predicate<Object> isMachinery = value -> value instanceof Setup || value instanceof Trace;
 
-    private static Object answer(Map<?, ?> request, Factory factory, Map<Object, Setup> models) throws Exception {
-        String call = (String) request.get("call");
-        Map<String, Object> types = new LinkedHashMap<>();
-        if (call.equals("type")) {
-            Class<?> type = Class.forName((String) request.get("class"), false, Devsgate.class.getClassLoader());
-            return object("type", typeName(type, types), "types", types);
+        private Trace(String name, Object detail) {
+            this.name = name;
+            this.detail = detail;
         }
-        if (call.equals("create") || call.equals("describe")) {
-            Setup setup = new Setup(request);
-            setup.component = factory.create(setup);
-            models.put(request.get("model"), setup);
-            return object("inputs", ports(setup.inputs, types), "outputs", ports(setup.outputs, types),
-                    "types", types, "parameters", setup.asked);
+        /** Whether the run traces the outputs of the models inside. */
+        public boolean wantsOutputs() {
+            return detail != null;
         }
-        Setup setup = models.get(request.get("model"));
-        Bag bag = new Bag();
-        for (Object pair : list(request.get("inputs"))) {
-            String port = (String) list(pair).get(0);
-            bag.add(port, decode(list(pair).get(1), setup.inputs.get(port), "a value on the port `" + port + "`"));
+        public boolean wantsStates() {
+            return "states".equals(detail);
         }
-        if (call.equals("output")) {
-            setup.component.output(bag);
-            for (List<Object> pair : bag.pairs) {
-                pair.set(1, encode(pair.get(1)));
-            }
-            return object("outputs", bag.pairs);
-        }
-        if (call.equals("finish")) {
-            models.remove(request.get("model")).component.finish();
-            return object();
-        }
-        return transition(call, request, setup, bag);
-    }
-
-    private static Object transition(String call, Map<?, ?> request, Setup setup, Bag inputs) throws Exception {
-        if (call.equals("initialize")) {
-            setup.component.initialize();
-        } else if (setup.component instanceof Engine engine) {
-            // The gateway's time is rounded, so it may differ from the engine's own in the last digits.
-            double next = engine.nextTime();
-            setup.now = request.get("time") instanceof Number time
-                    ? Math.max(setup.now, Math.min(time.doubleValue(), Math.nextDown(next))) : next;
-            engine.transition(setup.now, inputs);
-        } else if (setup.component instanceof Model model) {
-            switch (call) {
-                case "internal" -> model.internal();
-                case "confluent" -> model.confluent(inputs);
-                default -> model.external(((Number) request.get("elapsed")).doubleValue(), inputs);
+        /** Reports an output of an atomic model inside this one. */
+        public void output(String path, String port, Object value) {
+            if (wantsOutputs()) {
+                records.add(Json.array(whole(path), port, ValueWriter.traced(value, isMachinery)));
             }
         }
-        return setup.component instanceof Engine engine ? object("next", encode(engine.nextTime()))
-                : object("advance", encode(((Model) setup.component).timeAdvance()));
-    }
-
-    /** An error that needs no stack trace. */
-    private static final class Misfit extends RuntimeException {
-        private static final long serialVersionUID = 1;
-
-        Misfit(String message) {
-            super(message);
+        /** Reports a model's state, at the start or after a transition. */
+        public void state(String path, Object state) {
+            if (wantsStates()) {
+                states.add(Json.array(whole(path), ValueWriter.traced(state, isMachinery)));
+            }
         }
-    }
-
-    private static void require(boolean condition, String message) {
-        if (!condition) {
-            throw new Misfit(message);
+        /** Has the gateway print this once, after the model's name. */
+        public void warn(String text) {
+            if (warned.add(text)) {
+                warnings.add("model `" + name + "`: " + text);
+            }
         }
-    }
 
-    // Types
-
-    private static final String NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil";
-    private static final Map<Class<?>, String> SCALARS = Map.of(String.class, "xs:string", Boolean.class, "xs:boolean",
-            Double.class, "xs:double", Float.class, "xs:float", Long.class, "xs:long", Integer.class, "xs:int",
-            Short.class, "xs:short", Byte.class, "xs:byte", BigDecimal.class, "xs:decimal");
-
-    /** A field. Lists and arrays repeat their element; an Optional or a boxed value may be left out. */
-    private record Member(Field field, Class<?> item, boolean repeated, boolean optional) { }
-
-    private static final ClassValue<List<Member>> MEMBERS = new ClassValue<>() {
-        @Override
-        protected List<Member> computeValue(Class<?> type) {
-            require(!type.getName().startsWith("java.") && !type.isPrimitive() && !type.isArray(),
-                    type.getName() + " can't be sent: use numbers, text, enums, lists, records or plain classes");
-            Class<?> parent = type.getSuperclass();
-            boolean inherits = parent != null && parent != Object.class && parent != Record.class;
-            List<Member> members = new ArrayList<>(inherits ? get(parent) : List.of());
-            for (Field field : type.getDeclaredFields()) {
-                if ((field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0 && !field.isSynthetic()) {
-                    field.setAccessible(true);
-                    Class<?> kind = field.getType();
-                    boolean isList = kind == List.class || kind == ArrayList.class;
-                    Type item = field.getGenericType() instanceof ParameterizedType generic
-                            && (isList || kind == Optional.class) ? generic.getActualTypeArguments()[0] : kind;
-                    item = kind.isArray() ? kind.getComponentType() : item;
-                    members.add(new Member(field, item instanceof Class<?> it ? it : kind, isList || kind.isArray(),
-                            kind == Optional.class || MethodType.methodType(kind).hasWrappers()));
+        void moveInto(Map<Object, Object> reply) {
+            Map.of("records", records, "states", states, "warnings", warnings).forEach((member, rows) -> {
+                if (!rows.isEmpty()) {
+                    reply.put(member, List.copyOf(rows));
+                    rows.clear();
                 }
-            }
-            return members;
+            });
         }
-    };
-
-    private static Class<?> boxed(Class<?> type) {
-        return type.isPrimitive() ? MethodType.methodType(type).wrap().returnType() : type;
-    }
-
-    private static List<?> ports(Map<String, Class<?>> ports, Map<String, Object> types) {
-        return ports.keySet().stream().map(it -> object("name", it, "type", typeName(ports.get(it), types))).toList();
-    }
-
-    private static String typeName(Class<?> type, Map<String, Object> types) {
-        if (SCALARS.containsKey(boxed(type)) || type == Object.class || type.isArray()) {
-            return SCALARS.getOrDefault(boxed(type), "xs:anyType");
-        }
-        String name = type.getSimpleName();
-        if (type.isEnum()) {
-            types.put(name, object("values", Arrays.stream(type.getEnumConstants()).map(Devsgate::leaf).toList()));
-        } else if (types.putIfAbsent(name, object()) == null) {
-            types.put(name, object("fields", MEMBERS.get(type).stream().map(it -> object("name", it.field.getName(),
-                    "type", typeName(it.item, types), "optional", it.optional, "repeated", it.repeated)).toList()));
-        }
-        return name;
-    }
-
-    // Values
-
-    /** The value as an element's text, or null if it has fields. */
-    private static Object leaf(Object value) {
-        if ((value instanceof Double || value instanceof Float) && !Double.isFinite(((Number) value).doubleValue())) {
-            return object("number", value.toString().replace("Infinity", "INF"));
-        }
-        return value instanceof Enum<?> constant ? constant.name() : value instanceof BigDecimal exact
-                ? exact.toPlainString() : SCALARS.containsKey(value.getClass()) ? value : null;
-    }
-
-    private static Object encode(Object value) throws IllegalAccessException {
-        require(!(value instanceof Long whole) || whole >= -(1L << 53) && whole <= 1L << 53,
-                "a long beyond 2^53 doesn't fit a bare number, which is a double: send it in a field");
-        if (value == null || value instanceof Map<?, ?> passedOn && passedOn.containsKey("element")) {
-            return value;
-        }
-        if (value instanceof List || value.getClass().isArray()) {
-            require(list(value).stream().allMatch(Number.class::isInstance), "a bare list can hold only numbers");
-            return list(value).stream().map(Devsgate::leaf).toList();
-        }
-        return leaf(value) != null ? leaf(value) : element(value.getClass().getSimpleName(), value);
-    }
-
-    private static Object element(String name, Object value) throws IllegalAccessException {
-        if (value == null || leaf(value) != null) {
-            return value == null ? object("element", name, "attributes", object(NIL, "true"))
-                    : object("element", name, "content", List.of(leaf(value)));
-        }
-        List<Object> content = new ArrayList<>();
-        for (Member member : MEMBERS.get(value.getClass())) {
-            Object field = member.field.get(value);
-            field = field instanceof Optional<?> maybe ? maybe.orElse(null) : field;
-            for (Object item : member.repeated ? list(field) : Collections.singletonList(field)) {
-                if (item != null || !member.optional) {
-                    content.add(element(member.field.getName(), item));
-                }
-            }
-        }
-        return object("element", name, "content", content);
-    }
-
-    private static Object decode(Object value, Class<?> type, String where) throws ReflectiveOperationException {
-        Map<?, ?> element = map(value);
-        if (value == null || "true".equals(map(element.get("attributes")).get(NIL))) {
-            require(!type.isPrimitive(), where + ": expected " + type + ", and got no value");
-            return null;
-        }
-        if (value instanceof List<?> items && (type.isArray() || type == Object.class)) {
-            return sequence(items, type, type.isArray() ? type.getComponentType() : Double.class, where);
-        }
-        if (!element.containsKey("element")) {
-            Class<?> wanted = type != Object.class ? type : value instanceof String ? String.class : Double.class;
-            return scalar((element.isEmpty() ? value : element.get("number")).toString(), wanted, where);
-        }
-        if (type.isEnum() || SCALARS.containsKey(boxed(type))) {
-            List<?> content = list(element.get("content"));
-            require(content.stream().allMatch(String.class::isInstance), where + ": expected text, and got fields");
-            return scalar(content.isEmpty() ? "" : (String) content.get(0), type, where);
-        }
-        return type == Object.class ? value : instance(element, type, where);
-    }
-
-    private static Object sequence(List<?> nodes, Class<?> type, Class<?> item, String where)
-            throws ReflectiveOperationException {
-        Object array = Array.newInstance(item, nodes.size());
-        for (int index = 0; index < nodes.size(); index++) {
-            Array.set(array, index, decode(nodes.get(index), item, where));
-        }
-        return type.isArray() ? array : new ArrayList<>(list(array));
-    }
-
-    private static Object instance(Map<?, ?> element, Class<?> type, String where) throws ReflectiveOperationException {
-        Map<Object, List<Object>> given = new LinkedHashMap<>();
-        list(element.get("content")).stream().filter(Map.class::isInstance)
-                .forEach(child -> given.computeIfAbsent(map(child).get("element"), it -> new ArrayList<>()).add(child));
-        map(element.get("attributes")).forEach((name, text) -> given.putIfAbsent(name, List.of(text)));
-        List<Member> members = MEMBERS.get(type);
-        Object[] values = new Object[members.size()];
-        for (int index = 0; index < values.length; index++) {
-            Member member = members.get(index);
-            String path = where + ", field `" + member.field.getName() + "`";
-            List<?> nodes = list(given.remove(member.field.getName()));
-            require(member.repeated || nodes.size() == 1 || nodes.isEmpty() && member.optional,
-                    path + ": expected one value, and got " + nodes.size());
-            Object value = member.repeated ? sequence(nodes, member.field.getType(), member.item, path)
-                    : nodes.isEmpty() ? null : decode(nodes.get(0), member.item, path);
-            values[index] = member.field.getType() == Optional.class ? Optional.ofNullable(value) : value;
-        }
-        given.keySet().removeIf(name -> name.toString().startsWith("{") || name.toString().startsWith("xmlns:"));
-        require(given.isEmpty(), where + ": " + type.getSimpleName() + " has no field " + given.keySet());
-        Constructor<?> constructor = constructor(type, members);
-        constructor.setAccessible(true);
-        Object instance = type.isRecord() ? constructor.newInstance(values) : constructor.newInstance();
-        for (int index = 0; !type.isRecord() && index < values.length; index++) {
-            members.get(index).field.set(instance, values[index]);
-        }
-        return instance;
-    }
-
-    private static Constructor<?> constructor(Class<?> type, List<Member> members) throws ReflectiveOperationException {
-        if (type.isRecord()) {
-            return type.getDeclaredConstructor(members.stream().map(it -> it.field.getType()).toArray(Class<?>[]::new));
-        }
-        if (Arrays.stream(type.getDeclaredConstructors()).anyMatch(it -> it.getParameterCount() == 0)) {
-            return type.getDeclaredConstructor();
-        }
-        // The JDK keeps this open for libraries that, like serialization, make an object without its constructors.
-        Class<?> factory = Class.forName("sun.reflect.ReflectionFactory");
-        return (Constructor<?>) factory.getMethod("newConstructorForSerialization", Class.class, Constructor.class)
-                .invoke(factory.getMethod("getReflectionFactory").invoke(null), type, Object.class.getConstructor());
-    }
-
-    private static Object scalar(String text, Class<?> type, String where) {
-        String word = text.strip();
-        // Java would read the suffix of `1d` as "double".
-        String real = word.endsWith("INF") ? word.replace("INF", "Infinity") : word.replaceFirst("[dDfF]$", "?");
-        try {
-            return Optional.ofNullable(switch (SCALARS.getOrDefault(boxed(type), "")) {
-                case "xs:string" -> text;
-                case "xs:boolean" -> Map.of("true", true, "1", true, "false", false, "0", false).get(word);
-                case "xs:double" -> Double.valueOf(real);
-                case "xs:float" -> Float.valueOf(real);
-                case "xs:long" -> new BigDecimal(word).longValueExact();
-                case "xs:int" -> new BigDecimal(word).intValueExact();
-                case "xs:short" -> new BigDecimal(word).shortValueExact();
-                case "xs:byte" -> new BigDecimal(word).byteValueExact();
-                case "xs:decimal" -> new BigDecimal(word);
-                default -> list(type.getEnumConstants()).stream().filter(it -> word.equals(leaf(it))).findAny().get();
-            }).get();
-        } catch (NumberFormatException | ArithmeticException | java.util.NoSuchElementException error) {
-            throw new Misfit(where + ": expected " + type.getSimpleName() + ", and got `" + text + "`");
-        }
-    }
-
-    // JSON
-
-    private static Map<?, ?> map(Object value) {
-        return value instanceof Map<?, ?> map ? map : Map.of();
-    }
-
-    /** A list, an array or null, as a list. */
-    private static List<?> list(Object value) {
-        return value == null ? List.of() : value instanceof List<?> list ? list
-                : IntStream.range(0, Array.getLength(value)).mapToObj(index -> Array.get(value, index)).toList();
-    }
-
-    /** Takes keys and values in turn. */
-    private static Map<Object, Object> object(Object... entries) {
-        Map<Object, Object> map = new LinkedHashMap<>();
-        IntStream.range(0, entries.length / 2).forEach(index -> map.put(entries[2 * index], entries[2 * index + 1]));
-        return map;
-    }
-
-    private static String frame(Object reply) {
-        return write(reply, new StringBuilder("\036")).append('\n').toString();
-    }
-
-    /** Writes only ASCII, so that the platform's encoding doesn't matter. */
-    private static StringBuilder write(Object value, StringBuilder out) {
-        if (value instanceof String text) {
-            out.append('"');
-            text.chars().forEach(c -> out.append(c < ' ' || c > '~' || c == '"' || c == '\\'
-                    ? "\\u" + HexFormat.of().toHexDigits((char) c) : Character.toString(c)));
-            return out.append('"');
-        }
-        if (value instanceof Map || value instanceof List) {
-            String separator = "";
-            out.append(value instanceof Map ? '{' : '[');
-            for (Object item : value instanceof Map<?, ?> map ? map.entrySet() : list(value)) {
-                write(item, out.append(separator));
-                separator = ",";
-            }
-            return out.append(value instanceof Map ? '}' : ']');
-        }
-        return value instanceof Map.Entry<?, ?> it ? write(it.getValue(), write(it.getKey(), out).append(':'))
-                : out.append(value);
-    }
-
-    /** Reads what the gateway writes: no white space between tokens, and no booleans. */
-    private static final class JsonReader {
-        private final String text;
-        private int at;
-
-        JsonReader(String text) {
-            this.text = text;
-        }
-
-        Object value() {
-            int start = at;
-            char first = text.charAt(at++);
-            if (first == '[' || first == '{') {
-                List<Object> items = new ArrayList<>();
-                for (; "]}".indexOf(text.charAt(at)) < 0; at += ",:".indexOf(text.charAt(at)) < 0 ? 0 : 1) {
-                    items.add(value());
-                }
-                at++;
-                return first == '[' ? items : object(items.toArray());
-            }
-            while (first != '"' && ",]}".indexOf(text.charAt(at)) < 0) {
-                at++;
-            }
-            String word = text.substring(start, at);
-            return first == '"' ? string() : first == 'n' ? null
-                    : word.contains(".") || word.contains("e") ? (Object) Double.valueOf(word) : Long.valueOf(word);
-        }
-
-        private String string() {
-            StringBuilder out = new StringBuilder();
-            for (char c = text.charAt(at++); c != '"'; c = text.charAt(at++)) {
-                int escape = c == '\\' ? "\"\\/bfnrtu".indexOf(text.charAt(at++)) : -1;
-                at += escape == 8 ? 4 : 0;
-                out.append(escape == 8 ? (char) HexFormat.fromHexDigits(text, at - 4, at)
-                        : escape < 0 ? c : "\"\\/\b\f\n\r\t".charAt(escape));
-            }
-            return out.toString();
+        private String whole(String path) {
+            return path.isEmpty() ? name : name + "." + path;
         }
     }
 }
