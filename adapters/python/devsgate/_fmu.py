@@ -20,9 +20,8 @@ _MOST_STARTS = 100
 def blueprint(path: str) -> Blueprint:
     description = Description(path)
     description.require_binary()
-    step = description.default("stepSize") or description.model.coSimulation.fixedInternalStepSize
     settings = [
-        Parameter(_STEP, float, not step, step),
+        Parameter(_STEP, float, not description.step_size, description.step_size),
         Parameter("start_time", float, False, description.default("startTime") or "0"),
         Parameter("stop_time", float, False),
         Parameter("tolerance", float, False, description.default("tolerance")),
@@ -31,7 +30,7 @@ def blueprint(path: str) -> Blueprint:
     starts = {
         name: Parameter(name, str, False, it.start)
         for name, it in (description.variables | description.aliases).items()
-        if it.start is not None and it.variability != "constant" and name != _STEP
+        if it.start is not None and not it.is_constant and name != _STEP
     }
     defaults = {it.name: it.read(str(it.default)) for it in settings if it.default is not None}
 
@@ -103,8 +102,8 @@ class Fmu(Driver):
                 raise ModelError(f"`{name}` can't be a port: clocks and clocked variables are not supported")
             if side == "input" and not variable.takes_input:
                 raise ModelError(
-                    f"`{name}` can't be an input port: its causality is {variable.causality} and its variability "
-                    f"{variable.variability}, and only inputs and tunable parameters can be set during a run"
+                    f"`{name}` can't be an input port: its causality is {variable.causality}, "
+                    "and only inputs and tunable parameters can be set during a run"
                 )
             ports[name] = variable
         return ports
@@ -138,8 +137,7 @@ class Fmu(Driver):
         if elapsed > 0:
             end = self.schedule()
             self._now = max(self._now, min(time, end))
-            can_cut = self._description.model.coSimulation.canHandleVariableCommunicationStepSize
-            if end < math.inf and (can_cut or self._now == end):
+            if end < math.inf and (self._description.can_vary_step or self._now == end):
                 self._reach(self._now)
         self._take(inputs)
 
@@ -162,7 +160,7 @@ class Fmu(Driver):
         Many FMUs compute their outputs only as they leave initialization, so a later input at time 0 means starting anew.
         """
         assert self._files
-        if self._instance and self._description.model.coSimulation.canBeInstantiatedOnlyOncePerProcess:
+        if self._instance and self._description.is_once_per_process:
             self._instance.reset()
         else:
             if self._instance:

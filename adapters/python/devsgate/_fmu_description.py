@@ -6,11 +6,12 @@ import json
 import math
 import pathlib
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
-from xml.etree import ElementTree
 
 import fmpy
+from lxml import etree  # type: ignore[import-untyped, unused-ignore]
 
 from ._errors import ModelError
 from ._scalars import from_text
@@ -28,7 +29,8 @@ class Variable:
     #: As in the name of the functions that get and set it.
     type_name: str
     causality: str
-    variability: str
+    is_constant: bool
+    is_tunable: bool
     start: str | None
     #: Each is a size, or the name of the variable that has it.
     dimensions: tuple[int | str, ...]
@@ -45,7 +47,7 @@ class Variable:
 
     @property
     def takes_input(self) -> bool:
-        return self.causality == "input" or (self.causality, self.variability) == ("parameter", "tunable")
+        return self.causality == "input" or (self.causality == "parameter" and self.is_tunable)
 
     def read_parameter(self, text: str) -> Any:
         """Text is spelled as a start value is in the description. An array may also be in JSON."""
@@ -103,62 +105,93 @@ def _flattened(value: Any) -> Iterator[Any]:
 
 
 class Description:
+    """It is not read by FMPy, which refuses many of exporters' harmless slips."""
+
     def __init__(self, path: str) -> None:
         self.path = path
         try:
             self.file = _opened(path)
-            # Exporters' slips against the schema are common, and most are harmless.
-            self.model = fmpy.read_model_description(self.file, validate=False)
             with zipfile.ZipFile(self.file) as archive:
                 self._files = archive.namelist()
-                self._relative = set(_relative_quantities(archive.read("modelDescription.xml")))
-            self.is_fmi2: bool = self.model.fmiVersion.startswith("2")
-            self._names = {it.valueReference: it.name for it in self.model.modelVariables}
-            self._base_units = {unit.name: unit.baseUnit for unit in self.model.unitDefinitions}
-            self.variables = {it.name: self._variable(it) for it in self.model.modelVariables}
-        except Exception as error:  # FMPy raises plain Exception, and whatever zipfile and lxml do
-            raise ModelError(f"{path} can't be read as an FMU: {error}") from error
-        if self.model.coSimulation is None or self.model.fmiVersion.startswith("1"):
-            raise ModelError(f"{path} is not a co-simulation FMU of FMI 2 or 3")
+                parser = etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False)
+                self._root = etree.fromstring(archive.read("modelDescription.xml").lstrip(), parser)
+            self._read()
+        except (
+            OSError,
+            LookupError,
+            ValueError,
+            RuntimeError,
+            zipfile.BadZipFile,
+            zlib.error,
+            etree.LxmlError,
+        ) as error:
+            raise ModelError(f"{path} can't be read as an FMU: {type(error).__name__}: {error}") from None
+
+    def _read(self) -> None:
+        root = self._root
+        version, interface = root.get("fmiVersion", "").strip(), root.find("CoSimulation")
+        if interface is None or not version.startswith(("2", "3")):
+            raise ModelError(f"{self.path} is not a co-simulation FMU of FMI 2 or 3")
+        self.is_fmi2: bool = version.startswith("2")
+        self.token: str = root.get("guid" if self.is_fmi2 else "instantiationToken", "")
+        self.identifier: str = interface.attrib["modelIdentifier"]
+        self.can_vary_step = _is_true(interface, "canHandleVariableCommunicationStepSize")
+        self.is_once_per_process = _is_true(interface, "canBeInstantiatedOnlyOncePerProcess")
+        self.step_size: str | None = self.default("stepSize") or interface.get("fixedInternalStepSize")
+        self.log_categories: list[str] = [it.attrib["name"] for it in root.iterfind("LogCategories/Category")]
+
+        elements = root.findall("ModelVariables/*[@name]")
+        self._names = {int(it.attrib["valueReference"]): it.get("name") for it in elements}
+        self._types = {it.get("name"): self._typed_part(it) for it in root.iterfind("TypeDefinitions/*")}
+        self._base_units = {it.get("name"): it.find("BaseUnit") for it in root.iterfind("UnitDefinitions/Unit")}
+        self.variables: dict[str, Variable] = {it.get("name"): self._variable(it) for it in elements}
         #: FMI 3 may give a variable further names.
-        self.aliases = {alias.name: self.variables[it.name] for it in self.model.modelVariables for alias in it.aliases}
+        self.aliases: dict[str, Variable] = {
+            alias.attrib["name"]: self.variables[it.get("name")] for it in elements for alias in it.iterfind("Alias")
+        }
 
     def find(self, name: str) -> Variable | None:
         return self.variables.get(name) or self.aliases.get(name)
 
     def default(self, attribute: str) -> str | None:
         """An attribute of `DefaultExperiment`."""
-        return getattr(self.model.defaultExperiment, attribute, None)
+        return next((str(it.get(attribute, "")) for it in self._root.iterfind("DefaultExperiment")), None) or None
 
     def require_binary(self) -> None:
         platform = fmpy.platform if self.is_fmi2 else fmpy.platform_tuple
-        binary = f"binaries/{platform}/{self.model.coSimulation.modelIdentifier}{fmpy.sharedLibraryExtension}"
+        binary = f"binaries/{platform}/{self.identifier}{fmpy.sharedLibraryExtension}"
         if binary not in {file.removeprefix("./") for file in self._files}:
             others = sorted({file for file in self._files if file.startswith("binaries/") and file[-1] != "/"})
             advice = "; `fmpy compile` builds one from its sources" * any("sources/" in it for it in self._files)
             has = ", ".join(others[:8]) or "none"
             raise ModelError(f"{self.path} has no binary for this machine, {binary}; it has: {has}{advice}")
 
-    def _variable(self, variable: Any) -> Variable:
-        def declared(attribute: str) -> Any:
-            return getattr(variable, attribute) or getattr(variable.declaredType, attribute, None)
+    def _typed_part(self, element: Any) -> Any:
+        """FMI 2 has a variable's or a type's unit and start value in a child, and FMI 3 in the element itself."""
+        return next((child for child in element if self.is_fmi2 and child.tag != "Annotations"), element)
 
-        is_enumeration = variable.type == "Enumeration"
+    def _variable(self, element: Any) -> Variable:
+        typed = self._typed_part(element)
+        declared = self._types.get(typed.get("declaredType"), typed)
+        attributes = {**declared.attrib, **typed.attrib}
+        start = element.find("Start")
         return Variable(
-            name=variable.name,
-            reference=variable.valueReference,
-            type_name=variable.type if not is_enumeration else "Integer" if self.is_fmi2 else "Int64",
-            causality=variable.causality,
-            variability=variable.variability,
-            start=variable.start,
+            name=element.get("name"),
+            reference=int(element.get("valueReference")),
+            type_name=typed.tag if typed.tag != "Enumeration" else "Integer" if self.is_fmi2 else "Int64",
+            causality=element.get("causality", "local"),
+            is_constant=element.get("variability") == "constant",
+            is_tunable=element.get("variability") == "tunable",
+            start=typed.get("start") if start is None else start.get("value"),
             dimensions=tuple(
-                self._names[it.valueReference] if it.start is None else it.start for it in variable.dimensions
+                int(it.get("start")) if "start" in it.attrib else self._names[int(it.attrib["valueReference"])]
+                for it in element.iterfind("Dimension")
             ),
-            items={item.name: int(item.value) for item in getattr(variable.declaredType, "items", ())},
-            minimum=_bound(declared("min"), -math.inf),
-            maximum=_bound(declared("max"), math.inf),
-            unit=self._unit(declared("unit"), variable.name in self._relative or declared("relativeQuantity")),
-            is_clocked=variable.type == "Clock" or bool(variable.clocks),
+            items={item.attrib["name"]: int(item.attrib["value"]) for item in declared.iterfind("Item")},
+            minimum=_bound(attributes.get("min"), -math.inf),
+            maximum=_bound(attributes.get("max"), math.inf),
+            unit=self._unit(attributes.get("unit"), _is_true(attributes, "relativeQuantity")),
+            is_clocked=typed.tag == "Clock" or "clocks" in element.attrib,
         )
 
     def _unit(self, name: str | None, is_relative: bool) -> str | None:
@@ -166,8 +199,10 @@ class Description:
         base = self._base_units.get(name)
         if base is None:
             return name or None
-        powers = ".".join(f"{unit}{getattr(base, unit)}" for unit in _BASE_UNITS if getattr(base, unit))
-        return f"{name} = {base.factor} {powers} + {0 if is_relative else base.offset}"
+        powers = ".".join(f"{unit}{power}" for unit in _BASE_UNITS if (power := int(base.get(unit, 0))))
+        return (
+            f"{name} = {float(base.get('factor', 1))} {powers} + {0 if is_relative else float(base.get('offset', 0))}"
+        )
 
 
 def _opened(path: str) -> str | io.BytesIO:
@@ -186,9 +221,5 @@ def _bound(text: str | None, otherwise: float) -> float:
         return otherwise
 
 
-def _relative_quantities(description: bytes) -> Iterator[str]:
-    """FMPy reads this attribute of a type, but not of a variable."""
-    if b"relativeQuantity" in description:
-        for variable in ElementTree.fromstring(description).iterfind("ModelVariables/*"):
-            if any(part.get("relativeQuantity") in ("true", "1") for part in (variable, *variable)):
-                yield variable.get("name", "")
+def _is_true(attributes: Any, name: str) -> bool:
+    return attributes.get(name, "").strip().lower() in ("true", "1")

@@ -97,10 +97,9 @@ class Instance:
         self._description, self._experiment = description, experiment
         self._is_fmi2 = description.is_fmi2
         self._is_running = False
-        identifier = description.model.coSimulation.modelIdentifier
         with _calling("to load"):
             self._fmu = (fmi2.FMU2Slave if self._is_fmi2 else fmi3.FMU3Slave)(
-                guid=description.model.guid, unzipDirectory=folder, modelIdentifier=identifier, instanceName=name
+                guid=description.token, unzipDirectory=folder, modelIdentifier=description.identifier, instanceName=name
             )
             logger = (
                 {"callbacks": _fmi2_callbacks()}
@@ -109,7 +108,7 @@ class Instance:
             )
             self._fmu.instantiate(loggingOn=experiment.debug_logging, **logger)
             if experiment.debug_logging:
-                self._fmu.setDebugLogging(True, [category.name for category in description.model.logCategories])
+                self._fmu.setDebugLogging(True, description.log_categories)
 
     def initialize(self, starts: Values, inputs: Values) -> None:
         """Takes it from Instantiated to its first communication point."""

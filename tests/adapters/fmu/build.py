@@ -13,7 +13,7 @@ SHARED = [
     ("inflow", 0, "Real", 'causality="input"', 'start="0" unit="m3/s" min="-100"'),
     ("level", 1, "Real", 'causality="output" initial="exact"', 'start="0"'),
     ("gain", 2, "Real", 'causality="parameter" variability="tunable"', 'start="1"'),
-    ("limit", 3, "Real", 'causality="parameter" variability="fixed"', 'start="1e9" unit="m3"'),
+    ("limit", 3, "Real", 'causality="parameter"', 'start="1e9" unit="m3"'),
     ("first_inflow", 4, "Real", 'causality="output"', 'unit="m3/s"'),
     ("clock", 5, "Real", "", ""),
     ("stop", 6, "Real", "", ""),
@@ -44,7 +44,7 @@ def description(version, can_vary):
         types = f'<EnumerationType name="Mode">{ITEMS}</EnumerationType>'
         form = '<{2} name="{0}" valueReference="{1}" {3} {4}/>'
         variables = "".join(form.format(*row) for row in SHARED).replace("<Real", "<Float64") + ONLY_3
-    # The date is not spelled as the schema asks.
+    # It has two harmless slips: the spelling of the date, and that `limit` has no variability.
     return f"""<fmiModelDescription fmiVersion="{version}.0" modelName="Tank" guid="1" instantiationToken="1"
         generationDateAndTime="2024-01-05 10:00">
         <CoSimulation modelIdentifier="Tank" canHandleVariableCommunicationStepSize="{can_vary}"/>
