@@ -24,9 +24,18 @@ pub(crate) const LATE_DECLARATION: &str = "nothing may come before the `<?xml` d
 /// and never fetched; one that declares anything is refused, since entities and defaults would change what the
 /// document means.
 pub fn parse(text: &str) -> Result<Element, Diagnostic> {
+    parse_with(text, Parser::default())
+}
+
+/// [`parse`], but for the rules that don't bear on what a document means, which version 0.1.0 didn't check.
+pub(crate) fn parse_laxly(text: &str) -> Result<Element, Diagnostic> {
+    parse_with(text, Parser { is_lax: true, ..Parser::default() })
+}
+
+fn parse_with(text: &str, parser: Parser) -> Result<Element, Diagnostic> {
     let parsed = match first_illegal_char(text) {
         Some((offset, character)) => Err((offset, illegal(character))),
-        None => crate::plain::parse(text).map_or_else(|| parse_fully(text), Ok),
+        None => crate::plain::parse(text).map_or_else(|| parser.document(text), Ok),
     };
     parsed.map_err(|(offset, message)| {
         let error = Source::new("", text).error(offset, message);
@@ -56,30 +65,27 @@ pub fn has_doctype(text: &str) -> bool {
     }
 }
 
-/// An error has its offset.
-pub(crate) fn parse_fully(text: &str) -> Result<Element, (usize, String)> {
-    Parser::default().document(text)
-}
-
 #[derive(Default)]
-struct Parser {
+pub(crate) struct Parser {
     open: Vec<Element>,
     root: Option<Element>,
     count: usize,
     /// Whether anything has been read.
     has_begun: bool,
     has_doctype: bool,
+    is_lax: bool,
 }
 
 impl Parser {
-    fn document(mut self, text: &str) -> Result<Element, (usize, String)> {
+    /// An error has its offset.
+    pub(crate) fn document(mut self, text: &str) -> Result<Element, (usize, String)> {
         let body = text.strip_prefix('\u{FEFF}').unwrap_or(text).trim_start_matches(SPACE);
         let skipped = text.len() - body.len();
         if body.starts_with('\u{FEFF}') {
             return Err((skipped, ill_formed("a byte-order mark must be the first character")));
         }
         let mut reader = quick_xml::Reader::from_str(body);
-        reader.config_mut().check_comments = true;
+        reader.config_mut().check_comments = !self.is_lax;
         loop {
             let offset = skipped + reader.buffer_position() as usize;
             let event = match reader.read_event() {
@@ -87,11 +93,14 @@ impl Parser {
                 Ok(event) => event,
                 Err(error) => return Err((skipped + reader.error_position() as usize, malformed(&error))),
             };
-            let written = &text[offset..skipped + reader.buffer_position() as usize];
-            if let Some(end) = matches!(event, Event::Text(_)).then(|| written.find("]]>")).flatten() {
-                return Err((offset + end, ill_formed("`]]>` in text must be written `]]&gt;`")));
+            if !self.is_lax {
+                let written = &text[offset..skipped + reader.buffer_position() as usize];
+                if let Some(end) = matches!(event, Event::Text(_)).then(|| written.find("]]>")).flatten() {
+                    return Err((offset + end, ill_formed("`]]>` in text must be written `]]&gt;`")));
+                }
+                self.check(&event, written).map_err(|reason| (offset, ill_formed(reason)))?;
             }
-            self.event(event, written, offset).map_err(|message| (offset, message))?;
+            self.event(event, offset).map_err(|message| (offset, message))?;
             self.has_begun = true;
         }
         match (self.open.pop(), self.root) {
@@ -106,7 +115,7 @@ impl Parser {
         }
     }
 
-    fn event(&mut self, event: Event<'_>, written: &str, offset: usize) -> Result<(), String> {
+    fn event(&mut self, event: Event<'_>, offset: usize) -> Result<(), String> {
         match event {
             Event::Start(tag) => {
                 let element = self.start(&tag, offset)?;
@@ -121,30 +130,36 @@ impl Parser {
                 self.attach(element);
             }
             Event::Text(text) => self.text(&text.xml10_content())?,
-            Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
-                return Err(ill_formed(format_args!("`{}` is outside the root element", excerpt(written))));
-            }
             Event::CData(text) => self.text(&text.xml10_content())?,
             Event::GeneralRef(reference) => self.reference(&reference)?,
-            Event::DocType(_) => self.doctype(written)?,
-            Event::Decl(_) if self.has_begun => return Err(ill_formed(LATE_DECLARATION)),
-            Event::Decl(declaration) => check_declaration(&declaration["xml".len()..]).map_err(ill_formed)?,
-            Event::PI(instruction) => check_instruction(&instruction).map_err(ill_formed)?,
-            Event::Comment(_) | Event::Eof => {}
+            Event::DocType(doctype) if doctype.contains("<!") => {
+                return Err("the DOCTYPE has declarations, and no DTD or entity is ever read".to_owned());
+            }
+            Event::DocType(_) => self.has_doctype = true,
+            Event::Decl(_) | Event::PI(_) | Event::Comment(_) | Event::Eof => {}
         }
         Ok(())
     }
 
-    fn doctype(&mut self, written: &str) -> Result<(), String> {
-        if self.count > 0 || std::mem::replace(&mut self.has_doctype, true) {
-            return Err(ill_formed("a DOCTYPE may come only once, before the root element"));
-        }
-        match is_doctype(written) {
-            true => Ok(()),
-            false if written[1..].contains(['<', '%']) => {
-                Err("the DOCTYPE has declarations, and no DTD or entity is ever read".to_owned())
+    /// Checks the form and the place of a piece of markup.
+    fn check(&self, event: &Event<'_>, written: &str) -> Result<(), String> {
+        match event {
+            Event::Start(tag) | Event::Empty(tag) if !are_spaced(tag.attributes_raw()) => {
+                Err("attributes need a space between them".to_owned())
             }
-            false => Err(ill_formed(format_args!("`{}` is not a DOCTYPE", excerpt(written)))),
+            Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
+                Err(format!("`{}` is outside the root element", excerpt(written)))
+            }
+            Event::DocType(_) if self.count > 0 || self.has_doctype => {
+                Err("a DOCTYPE may come only once, before the root element".to_owned())
+            }
+            Event::DocType(doctype) if !doctype.contains("<!") && !is_doctype(written) => {
+                Err(format!("`{}` is not a DOCTYPE with nothing declared", excerpt(written)))
+            }
+            Event::Decl(_) if self.has_begun => Err(LATE_DECLARATION.to_owned()),
+            Event::Decl(declaration) => Ok(check_declaration(&declaration["xml".len()..])?),
+            Event::PI(instruction) => check_instruction(instruction),
+            _ => Ok(()),
         }
     }
 
@@ -232,7 +247,7 @@ fn read_attributes(tag: &BytesStart<'_>, element: &mut Element) -> Result<(), St
             _ => element.attributes.push(Attribute { name, value: value.into() }),
         }
     }
-    if are_spaced(tag.attributes_raw()) { Ok(()) } else { Err(ill_formed("attributes need a space between them")) }
+    Ok(())
 }
 
 pub(crate) fn declare(element: &mut Element, prefix: &str, namespace: &str) -> Result<(), String> {

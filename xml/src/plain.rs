@@ -181,7 +181,7 @@ mod tests {
             for (piece, end) in pieces.iter().flat_map(|piece| [(piece, start), (piece, start + replaced.len_utf8())]) {
                 let text = [&DOCUMENT[..start], piece, &DOCUMENT[end..]].concat();
                 if let Some(element) = super::parse(&text) {
-                    let full = crate::parse::parse_fully(&text).map(|element| describe(&element));
+                    let full = crate::parse::Parser::default().document(&text).map(|element| describe(&element));
                     assert_eq!(Ok(describe(&element)), full, "{text}");
                 }
             }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use crate::decode::decode_or_guess;
-use crate::parse::{LATE_DECLARATION, ill_formed};
+use crate::parse::{LATE_DECLARATION, ill_formed, parse_laxly};
 use crate::text::SPACE;
 use crate::{Diagnostic, Element, code_page, parse};
 
@@ -26,8 +26,16 @@ struct Text {
     text: String,
     /// Whether Windows-1252 is only a guess at its encoding.
     is_guessed: bool,
-    is_file: bool,
+    origin: Origin,
     checkpoints: OnceLock<Vec<(u32, u32)>>,
+}
+
+#[derive(Default, PartialEq)]
+enum Origin {
+    #[default]
+    Message,
+    File,
+    Store,
 }
 
 impl Text {
@@ -60,6 +68,12 @@ impl Source {
         Self(Arc::new(Text { name: name.into(), text: text.into(), ..Text::default() }))
     }
 
+    /// Text that was accepted once, and stored. It stays readable even if it has a flaw that is refused today, such as
+    /// `--` in a comment.
+    pub fn stored(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self(Arc::new(Text { name: name.into(), text: text.into(), origin: Origin::Store, ..Text::default() }))
+    }
+
     /// Decodes bytes as [`decode`](crate::decode) does.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
         Ok(Self(Arc::new(Text::decode(name.into(), bytes)?)))
@@ -72,7 +86,7 @@ impl Source {
         if file.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_BYTES) {
             return Err(too_large(&name));
         }
-        Ok(Self(Arc::new(Text { is_file: true, ..Text::read(name, file)? })))
+        Ok(Self(Arc::new(Text { origin: Origin::File, ..Text::read(name, file)? })))
     }
 
     /// Reads and decodes a stream of up to 1 GiB.
@@ -104,10 +118,11 @@ impl Source {
     pub fn parse_xml(&self) -> Result<Element, Diagnostic> {
         let document = self.text().trim_start_matches(SPACE);
         let is_declared = document.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(SPACE));
-        if self.0.is_file && is_declared && document.len() < self.text().len() {
+        if self.0.origin == Origin::File && is_declared && document.len() < self.text().len() {
             return Err(self.error(self.text().len() - document.len(), ill_formed(LATE_DECLARATION)));
         }
         self.encoding_error().map_or(Ok(()), Err)?;
+        let parse = if self.0.origin == Origin::Store { parse_laxly } else { parse };
         parse(self.text()).map_err(|error| error.in_file(self.name()))
     }
 

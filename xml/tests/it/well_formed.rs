@@ -35,6 +35,12 @@ fn each_flaw_is_named() {
 }
 
 #[test]
+fn stored_text_may_have_the_flaws_that_were_once_accepted() {
+    let stored = Source::stored("", "<?xml?><a b='1'c='2'><!-- -- -->]]></a>");
+    assert_eq!(stored.parse_xml().unwrap().to_string(), r#"<a b="1" c="2">]]&gt;</a>"#);
+}
+
+#[test]
 fn a_file_starts_with_its_declaration() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "\n<?xml version='1.0'?><a/>").unwrap();
@@ -87,7 +93,9 @@ fn the_verdict_after_any_one_edit_is_that_of_expat_and_libxml2() {
         // Both are laxer than the grammar about the version `1.`, and about a DOCTYPE's name.
         Err(error) => {
             *verdict == b'1'
-                && !["no DTD", "`version=", "DOCTYPE p:-", "DOCTYPE p:1"].iter().any(|it| error.message.contains(it))
+                && !["no DTD", "[<?t?>", "<?t?>]", "<?t?> ]", "`version=", "DOCTYPE p:-", "DOCTYPE p:1"]
+                    .iter()
+                    .any(|it| error.message.contains(it))
         }
     };
     let different: Vec<_> = texts.iter().zip(verdicts.stdout).filter(differs).collect();
