@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use devsgate_wsdl::ddsp::{self, Binding, Request, Response};
-use devsgate_wsdl::{Fault, Form, Version};
+use devsgate_wsdl::{Envelope, Fault, Form};
 use hyper::Method;
 use parking_lot::Mutex;
 
 use crate::call::{Call, Exchange, Reply};
-use crate::http::{Client, Incoming, Packet, normal};
+use crate::http::{Client, Incoming, MAX_BODY_BYTES, Packet, normal};
 
 /// The name of the domain under test, in arrows and findings.
 pub(crate) const PEER: &str = "peer";
@@ -116,15 +116,18 @@ impl Log {
 
 /// Reads a call in any form, and answers in kind.
 pub(crate) fn answer(packet: &Packet, act: impl FnOnce(Request) -> Response) -> Packet {
-    let read = packet.envelope().and_then(|envelope| Ok((envelope.form(), Request::read(&envelope)?.0)));
-    Packet::response(match read {
-        Ok((form, request)) => {
-            let operation = request.operation();
-            act(request).write(operation, &form, &[])
-        }
-        Err(error) => {
-            Fault::from(error).write(Version::of_content_type(packet.header("content-type").unwrap_or_default()))
-        }
+    let header = |name| packet.header(name).unwrap_or_default();
+    let envelope =
+        Envelope::read_request(header("content-type"), header("content-encoding"), &packet.body, MAX_BODY_BYTES);
+    Packet::response(match envelope {
+        Ok(envelope) => match Request::read(&envelope) {
+            Ok((request, _)) => {
+                let operation = request.operation();
+                act(request).write(operation, &envelope.form(), &[])
+            }
+            Err(error) => Fault::from(error).write(envelope.version()),
+        },
+        Err(rejection) => rejection.respond(),
     })
 }
 

@@ -48,6 +48,7 @@ impl ModelFile {
 
     fn with_includes(source: &Source, include: Include) -> Result<Self, Diagnostics> {
         let mut reading = recognise(source, include)?;
+        reading.draft.warnings.extend(source.encoding_warning());
         let not_run = std::mem::take(&mut reading.not_run);
         Self::checked(reading.draft, not_run, reading.until).map_err(|Diagnostics(errors)| {
             Diagnostics(errors.into_iter().map(|error| error.in_file(source.name())).collect())

@@ -119,6 +119,7 @@ impl Convert {
         for row in first.into_iter().map(Ok).chain(&mut rows) {
             writer.row(&row?).map_err(write_error)?;
         }
+        rows.warnings().iter().for_each(warn);
         match rows.failure() {
             Some(reason) => writer.fail(reason),
             None => writer.finish(),

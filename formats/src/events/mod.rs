@@ -167,7 +167,7 @@ fn rounding(source: &Source, entries: &[Entry], mark: DecimalMark) -> Option<Dia
     };
     let message =
         format!("`{}` doesn't fit a double, and is rounded to {}{others}", excerpt(&number), Value::parse(&number));
-    Some(source.error(offset, message).with_help("after an apostrophe it is text, and keeps every digit"))
+    Some(source.error(offset, message).with_help("to keep every digit, send it as text or in an XML value"))
 }
 
 fn read_value(text: &str, mark: DecimalMark) -> Result<Value, String> {

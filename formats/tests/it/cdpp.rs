@@ -23,6 +23,13 @@ delay : 0:0:0:500
 ";
 
 #[test]
+fn a_name_that_may_be_in_another_code_page_gets_a_warning() {
+    let source = devsgate_xml::Source::decode("m.ma", b"[top] components : \xF7\xE0\xF1\xFB@A").unwrap();
+    let warnings = devsgate_formats::ModelFile::parse(&source).unwrap().warnings();
+    assert!(warnings.iter().any(|it| it.to_string().starts_with("m.ma:1:20: the text is not UTF-8")), "{warnings:?}");
+}
+
+#[test]
 fn a_file_is_a_stream_of_tokens() {
     let untidy = "% a comment\r\n# another: [not] a section\r[TOP] COMPONENTS:Clock@generator\tout:done\n\
         components :\n\n  LINE % and one more\nin :\nlink : OUT@clock\n IN@line out@Line DONE\n\

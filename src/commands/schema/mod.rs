@@ -5,7 +5,6 @@ mod change;
 mod generate;
 mod values;
 
-use std::io::Read;
 use std::path::Path;
 
 use clap::{Args, Subcommand};
@@ -116,12 +115,7 @@ fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Vec<Str
 }
 
 fn read(path: &Path) -> Outcome<Source> {
-    if path != "-" {
-        return Ok(Source::read(path)?);
-    }
-    let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes).map_err(|error| format!("cannot read standard input: {error}"))?;
-    Ok(Source::decode("", &bytes)?)
+    Ok(if path == "-" { Source::from_reader("", std::io::stdin()) } else { Source::read(path) }?)
 }
 
 /// Prints a document. Its line ends and tabs stay, and on a terminal nothing else is a control character.
