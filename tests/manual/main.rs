@@ -1,13 +1,16 @@
-//! The README and the manual: their commands run, and their links lead somewhere.
+//! The README and the manual: their commands run and print what they should, and their links lead somewhere.
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod output;
 
 use std::fs;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use output::{Block, MARK};
 use rustix::process::{Pid, kill_process_group};
 use support::{Folder, Process, Signal, root};
 
@@ -21,9 +24,8 @@ fn pages() -> Vec<PathBuf> {
     [root().join("README.md")].into_iter().chain(manual).chain(examples).collect()
 }
 
-fn script_of(page: &str) -> String {
-    let blocks = page.split("```sh\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
-    blocks.filter(|block| !BUILDS.iter().any(|start| block.starts_with(start))).collect()
+fn blocks_to_run(page: &str) -> Vec<Block<'_>> {
+    output::blocks(page).filter(|block| !BUILDS.iter().any(|start| block.commands.starts_with(start))).collect()
 }
 
 /// A reader starts a server and then types the next command. A script has to wait for the server instead.
@@ -46,11 +48,15 @@ fn run_page(page: &Path) -> Result<(), String> {
         .args(["-r", "examples", "adapters", "wsdl", &folder.path("root")])
         .status();
     assert!(copied.unwrap().success());
-    let script = folder.write("page.sh", with_pauses(&script_of(&fs::read_to_string(page).unwrap())));
+    let text = fs::read_to_string(page).unwrap();
+    let blocks = blocks_to_run(&text);
+    let commands: String =
+        blocks.iter().map(|block| format!("echo '{MARK}'\n{}", with_pauses(block.commands))).collect();
+    let script = folder.write("page.sh", format!("trap 'echo \"this failed: $BASH_COMMAND\"' ERR\n{commands}"));
     let binaries = Path::new(env!("CARGO_BIN_EXE_devsgate")).parent().unwrap();
     let output = fs::File::create(folder.path("output")).unwrap();
     let mut command = Command::new("bash");
-    command.args(["-ex", "-o", "pipefail", &script]).current_dir(folder.path("root")).process_group(0);
+    command.args(["-e", "-o", "pipefail", &script]).current_dir(folder.path("root")).process_group(0);
     command
         .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
         .env("DEVSGATE_DATA", folder.path("data"));
@@ -58,7 +64,9 @@ fn run_page(page: &Path) -> Result<(), String> {
     let group = Group(Pid::from_child(&shell.0));
     let status = shell.wait();
     drop(group);
-    if status.success() { Ok(()) } else { Err(format!("{}:\n{}", page.display(), folder.read("output"))) }
+    let (name, printed) = (page.strip_prefix(root()).unwrap().to_str().unwrap(), folder.read("output"));
+    let verdict = if status.success() { output::check(name, &blocks, &printed) } else { Err(status.to_string()) };
+    verdict.map_err(|problem| format!("{name}: {problem}\n{printed}"))
 }
 
 /// Ends the servers that a page started.
@@ -72,9 +80,9 @@ impl Drop for Group {
 
 #[test]
 #[ignore = "needs Python, Java, a C++ compiler, curl and openssl"]
-fn the_commands_run() {
+fn the_commands_run_and_print_what_they_should() {
     let with_commands: Vec<_> =
-        pages().into_iter().filter(|page| !script_of(&fs::read_to_string(page).unwrap()).is_empty()).collect();
+        pages().into_iter().filter(|page| !blocks_to_run(&fs::read_to_string(page).unwrap()).is_empty()).collect();
     assert!(with_commands.len() > 10, "{with_commands:?}");
     let failures: Vec<String> = with_commands.iter().filter_map(|page| run_page(page).err()).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
