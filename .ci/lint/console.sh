@@ -16,5 +16,5 @@ trap 'rm -r "$tools"' EXIT
 cp .ci/lint/console/* "$tools"
 npm install --prefix "$tools" --engine-strict --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
 
-"$tools/node_modules/.bin/eslint" --config "$tools/eslint.config.js" --max-warnings 0 wrapper/console tests/soap/clients/*.cjs
-"$tools/node_modules/.bin/prettier" --print-width 120 --log-level warn "${1:---check}" wrapper/console tests/soap/clients/*.cjs
+"$tools/node_modules/.bin/eslint" --config "$tools/eslint.config.js" --max-warnings 0 services/console tests/soap/clients/*.cjs
+"$tools/node_modules/.bin/prettier" --print-width 120 --log-level warn "${1:---check}" services/console tests/soap/clients/*.cjs

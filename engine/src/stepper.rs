@@ -48,12 +48,18 @@ pub struct Stepped<S> {
     stepper: S,
     ports: Ports,
     last: Time,
+    has_own_rows: bool,
 }
 
 impl<S: Stepper> Stepped<S> {
     /// Values on any other output port are dropped, since a class may have ports that a structure doesn't use.
     pub fn new(stepper: S, ports: Ports) -> Self {
-        Self { stepper, ports, last: Time::ZERO }
+        Self { stepper, ports, last: Time::ZERO, has_own_rows: false }
+    }
+
+    /// The same, for a stepper that keeps no records: a trace then has the values on its ports.
+    pub fn with_own_rows(self) -> Self {
+        Self { has_own_rows: true, ..self }
     }
 
     fn transition(&mut self, time: Time, inputs: Option<&Inputs>) -> ModelResult {
@@ -102,7 +108,7 @@ impl<S: Stepper> Model for Stepped<S> {
     }
 
     fn observes_outputs(&self) -> bool {
-        true
+        !self.has_own_rows
     }
 }
 

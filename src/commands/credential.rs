@@ -20,7 +20,7 @@ pub(crate) struct Credential {
     #[arg(long)]
     password: bool,
     /// What the user may do
-    #[arg(long, value_delimiter = ',', default_value = "run,read-schemas", value_parser = ["run", "read-schemas", "write-schemas"])]
+    #[arg(long, value_delimiter = ',', default_value = "run,read-schemas", value_parser = ["run", "read-schemas", "write-schemas", "admin"])]
     rights: Vec<String>,
 }
 

@@ -31,10 +31,9 @@ Examples:
 impl Serve {
     pub(crate) fn execute(self) -> Outcome {
         let (stop, hurry) = (signals::stop_flag()?, signals::interrupt_flag()?);
-        let config = self.gateway.config(None)?;
-        let config = if self.child { config.without_access_control() } else { config };
-        let gateway = Gateway::new(config, self.gateway.data.folder())?;
-        let server = gateway.listen(self.gateway.listen.as_deref().unwrap_or("127.0.0.1:8080"))?;
+        let gateway = Gateway::new(self.gateway.config(None)?, self.gateway.data.folder())?;
+        let address = self.gateway.listen.as_deref().unwrap_or("127.0.0.1:8080");
+        let server = if self.child { gateway.listen_for_parent() } else { gateway.listen(address) }?;
         print(format_args!("listening on {}", server.url()))?;
         if self.child {
             let (stop, hurry, main_thread) = (stop.clone(), hurry.clone(), std::thread::current());

@@ -14,7 +14,7 @@ fn files_under(folder: &Path) -> Vec<std::path::PathBuf> {
 
 #[test]
 fn every_file_of_the_page_is_served_under_a_strict_policy() {
-    let (server, folder) = (Server::start(&[]), root().join("wrapper/console"));
+    let (server, folder) = (Server::start(&[]), root().join("services/console"));
     for file in files_under(&folder) {
         let path = match file.strip_prefix(&folder).unwrap().to_str().unwrap() {
             "report.js" => continue,

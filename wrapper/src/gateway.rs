@@ -1,18 +1,21 @@
-//! What all the services and runs of one process share.
+//! A gateway: the runtime, with every protocol and service plugged in.
 
-use std::path::{Path, PathBuf};
+use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use devsgate_engine::{Environment, StopFlag, Translations};
+use devsgate_bridges::{devssoa::DevsSoa, rise::Rise};
+use devsgate_engine::{Model, Stepped, StopFlag, Structure, Trace};
 use devsgate_namespace_registry::Namespace;
-use parking_lot::Mutex;
+use devsgate_net::Listener;
+use devsgate_runtime::{Host, Protocols};
+use devsgate_services::Services;
 
-use crate::experiments::Experiments;
-use crate::http::{Exposure, Server, WireLog};
-use crate::metrics::Metrics;
-use crate::rise::Mailboxes;
-use crate::session::Table;
-use crate::{Config, Error, devssoa};
+use crate::ddsp::{Ddsp, Metrics};
+use crate::{Config, Error, RunError, RunOptions, Summary, routes};
+
+const PRUNING_INTERVAL: Duration = Duration::from_secs(600);
 
 /// The platform's folder for a user's data, with `devsgate` in it.
 pub fn default_data_folder() -> PathBuf {
@@ -29,49 +32,75 @@ pub struct Gateway(Arc<Shared>);
 #[derive(Debug)]
 struct Shared {
     config: Config,
-    data: PathBuf,
-    namespace: Namespace,
-    sessions: Table,
-    experiments: Experiments,
-    mailboxes: Mailboxes,
-    devssoa: devssoa::Sessions,
+    services: Services,
     metrics: Arc<Metrics>,
-    wire_log: Option<Arc<WireLog>>,
-    /// While it listens: its URL for others, with no path.
-    url: Mutex<Option<String>>,
 }
 
 impl Gateway {
     /// A gateway that keeps results and schemas under `data`. The folder is made when it is first needed.
     pub fn new(config: Config, data: impl Into<PathBuf>) -> Result<Self, Error> {
-        let wire_log = config.wire_log.as_deref().map(WireLog::create).transpose()?.map(Arc::new);
-        let (data, metrics): (PathBuf, _) = (data.into(), Arc::<Metrics>::default());
-        let namespace = crate::namespace::open(&config, &data)?;
-        let sessions = Table::new(config.limits.clone(), metrics.clone());
-        let experiments = Experiments::new(&data);
-        Ok(Self(Arc::new(Shared {
-            experiments,
-            mailboxes: Mailboxes::default(),
-            devssoa: devssoa::Sessions::default(),
-            config,
-            data,
-            namespace,
-            sessions,
-            metrics,
-            wire_log,
-            url: Mutex::default(),
-        })))
+        let (settings, data, metrics) = (config.settings(), data.into(), Arc::<Metrics>::default());
+        let (namespace, counted) = (config.registry.open(&settings, &data)?, metrics.clone());
+        let private_routes = Box::new(move |host: &Host| routes::private(host, &counted));
+        let protocols = Protocols { connectors: vec![&Rise, &DevsSoa], coordinator: &Ddsp, private_routes };
+        let services = Services::new(Host::new(settings, data, namespace, protocols)?);
+        Ok(Self(Arc::new(Shared { config, services, metrics })))
     }
 
     /// Serves every route on `HOST:PORT` until the [`Server`] is dropped. Port 0 picks a free one.
     ///
     /// An address other than loopback needs users and a certificate, or [`Config::insecure`].
     pub fn listen(&self, address: &str) -> Result<Server, Error> {
-        let server = Server::start(self, address, Exposure::Public)?;
-        let url = self.config().advertise.as_deref().unwrap_or(server.url());
-        *self.0.url.lock() = Some(url.trim_end_matches('/').trim_end_matches("/ddsp").to_owned());
-        crate::session::keep(self).map_err(|error| Error(format!("cannot start a thread: {error}")))?;
-        Ok(server)
+        self.0.services.experiments.take_stock();
+        let listener = self.host().listen(address, routes::public(&self.0.services, &self.0.metrics))?;
+        let pruning = Some(self.host().network.background.spawn(prune_results(self.host().clone()))?);
+        Ok(Server { gateway: self.clone(), listener, pruning })
+    }
+
+    /// Serves a `local:` domain of the process that started this one, on a free loopback port. It asks for no
+    /// credentials, and so serves nothing but DDSP, and nothing that belongs to a user.
+    pub fn listen_for_parent(&self) -> Result<Server, Error> {
+        self.host().sessions.serve_parent();
+        Ok(Server { gateway: self.clone(), listener: self.host().listen_privately()?, pruning: None })
+    }
+
+    /// Runs a model with this gateway as the main domain, and streams its trace. It calls [`Trace::finish`] at the end,
+    /// of a failed run too.
+    ///
+    /// Other domains call back at the address where this gateway [listens](Self::listen), or else on a loopback port.
+    pub fn run(&self, structure: &Structure, options: RunOptions, trace: &mut dyn Trace) -> Result<Summary, RunError> {
+        self.host().run(structure, options, trace)
+    }
+
+    /// Runs a model with the gateway at `url` as the main domain, and streams its trace as [`run`](Self::run) does.
+    ///
+    /// `url` is that gateway's, or an experiment's. The experiment stays there, and its URI is returned.
+    pub fn run_on(
+        &self,
+        url: &str,
+        structure: &Structure,
+        options: RunOptions,
+        trace: &mut dyn Trace,
+    ) -> Result<String, RunError> {
+        let structure = self.config().registry.pin_project_types(self.namespace(), structure);
+        devsgate_services::run_on(self.host(), url, structure, &options, trace)
+    }
+
+    /// Any model, distributed or not, as one [`Model`] for another simulator to step. Dropping it cleans up.
+    ///
+    /// Of `options`, only `stop` and those that place models apply.
+    pub fn open(&self, structure: &Structure, options: &RunOptions) -> Result<Box<dyn Model>, RunError> {
+        let mut options = options.clone();
+        (options.trace_all, options.trace_states) = (false, false);
+        let model = self.host().open(structure, &options)?;
+        let ports = model.ports().clone();
+        Ok(Box::new(Stepped::new(model, ports).with_own_rows()))
+    }
+
+    /// Checks a model against this gateway's schemas and built-in classes, and gives warnings. A class need not be in
+    /// the catalogue, since the model may be meant for another gateway.
+    pub fn check(&self, structure: &Structure) -> Result<Vec<String>, RunError> {
+        self.host().check(structure)
     }
 
     /// Its configuration.
@@ -81,54 +110,58 @@ impl Gateway {
 
     /// Its message types: those of the configuration's files, and of its own or a shared registry.
     pub fn namespace(&self) -> &Namespace {
-        &self.0.namespace
+        &self.host().namespace
     }
 
-    pub(crate) fn stopped_listening(&self) {
-        *self.0.url.lock() = None;
-        self.experiments().shut_down();
-        self.devssoa().free_abandoned(self);
-        self.sessions().end_all();
+    fn host(&self) -> &Host {
+        &self.0.services.host
+    }
+}
+
+async fn prune_results(host: Host) {
+    loop {
+        let pruned = host.clone();
+        _ = tokio::task::spawn_blocking(move || pruned.results.prune(|number| pruned.sessions.get(number).is_some()))
+            .await;
+        tokio::time::sleep(host.settings.limits.keep_results.clamp(Duration::from_millis(250), PRUNING_INTERVAL)).await;
+    }
+}
+
+/// A gateway that is listening. Dropping it closes its port and its connections.
+#[derive(Debug)]
+pub struct Server {
+    gateway: Gateway,
+    listener: Listener,
+    pruning: Option<tokio::task::AbortHandle>,
+}
+
+impl Server {
+    /// Its URL, with no path: `http://127.0.0.1:8080`. This is also a URI for its domain, as is this with `/ddsp`.
+    pub fn url(&self) -> &str {
+        self.listener.url()
     }
 
-    /// Its URL for others, with no path, while it listens.
-    pub(crate) fn url(&self) -> Option<String> {
-        self.0.url.lock().clone()
+    /// The address that it listens on.
+    pub fn address(&self) -> SocketAddr {
+        self.listener.address()
     }
 
-    pub(crate) fn data(&self) -> &Path {
-        &self.0.data
+    /// Takes no new session, and lets those that are running go on for up to the `drain` limit, or until `hurry` is
+    /// raised. Then ends the rest, keeping their result files, and closes.
+    pub fn shut_down(self, hurry: &StopFlag) {
+        let (sessions, deadline) = (&self.gateway.host().sessions, Instant::now() + self.gateway.config().limits.drain);
+        sessions.begin_draining();
+        while sessions.any_in_use() && Instant::now() < deadline && !hurry.is_raised() {
+            std::thread::sleep(Duration::from_millis(20));
+        }
     }
+}
 
-    pub(crate) fn sessions(&self) -> &Table {
-        &self.0.sessions
-    }
-
-    pub(crate) fn experiments(&self) -> &Experiments {
-        &self.0.experiments
-    }
-
-    pub(crate) fn mailboxes(&self) -> &Mailboxes {
-        &self.0.mailboxes
-    }
-
-    pub(crate) fn devssoa(&self) -> &devssoa::Sessions {
-        &self.0.devssoa
-    }
-
-    pub(crate) fn metrics(&self) -> &Metrics {
-        &self.0.metrics
-    }
-
-    pub(crate) fn wire_log(&self) -> Option<&Arc<WireLog>> {
-        self.0.wire_log.as_ref()
-    }
-
-    /// The environment of one session's models.
-    pub(crate) fn environment(&self, translations: Translations, stop: &StopFlag) -> Environment {
-        let mut environment = Environment::new(self.config().catalogue.clone());
-        (environment.translations, environment.stop, environment.threads) =
-            (translations, stop.clone(), self.config().threads);
-        environment
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.pruning.iter().for_each(tokio::task::AbortHandle::abort);
+        self.gateway.host().stop_listening();
+        self.gateway.0.services.experiments.shut_down();
+        self.gateway.host().sessions.end_all();
     }
 }

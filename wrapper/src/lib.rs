@@ -1,4 +1,5 @@
-//! The network side of devsgate: a [`Gateway`] serves a domain, and runs models as the main domain.
+//! The DEVS-Wrapper, and the [`Gateway`] that assembles devsgate. A gateway serves a domain, and runs models as
+//! the main domain.
 //!
 //! A program of your own can serve its models, and run them beside those of any other domain:
 //!
@@ -20,29 +21,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod access;
-mod bridge;
 mod config;
-mod console;
 mod ddsp;
-mod devssoa;
-mod error;
-mod experiments;
 mod gateway;
-mod http;
-mod metrics;
-mod namespace;
-mod results;
-mod rise;
 mod routes;
-mod run;
-mod session;
 
-pub use access::{hash_password, new_token};
-pub use config::{Config, Limits};
-pub use console::HtmlReport;
-pub use error::Error;
-pub use gateway::{Gateway, default_data_folder};
-pub use http::Server;
-pub use namespace::remote_registry;
-pub use run::{Progress, RunError, RunOptions, Summary};
+#[doc(inline)]
+pub use devsgate_net::{Error, hash_password, new_token};
+#[doc(inline)]
+pub use devsgate_runtime::{Limits, Progress, RunError, RunOptions, Summary};
+#[doc(inline)]
+pub use devsgate_services::HtmlReport;
+
+pub use config::{Config, remote_registry};
+pub use gateway::{Gateway, Server, default_data_folder};

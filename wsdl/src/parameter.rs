@@ -80,6 +80,11 @@ pub(crate) fn bind<'a, const N: usize>(
 }
 
 impl<'a> Parameter<'a> {
+    /// Whether a child of the operation gave it, by name or by position.
+    pub fn is_written_as(&self, child: &Element) -> bool {
+        self.origin.is_some_and(|(_, name)| name == child.local_name())
+    }
+
     /// Whether it is absent or has `xsi:nil`.
     pub fn is_nil(&self) -> bool {
         let says_nil = |element: &Element| matches!(element.attribute_in(XSI, "nil").map(trim), Some("true" | "1"));

@@ -4,10 +4,10 @@ mod check;
 mod draft;
 mod links;
 mod place;
-mod places;
 mod ports;
 mod select;
 mod shared;
+mod source_places;
 
 use std::collections::HashMap;
 use std::ops::{Index, Range};

@@ -1,94 +1,111 @@
 //! From an HTTP request to an operation, and from its outcome to a response.
 
+use std::sync::Arc;
+
+use devsgate_net::{BaseUrl, Caller, Request, Response, only, respond, soap};
 use devsgate_protocol::extension::NAMESPACE;
+use devsgate_runtime::Host;
 use devsgate_wsdl::ddsp::{self, literal_wsdl, rpc_wsdl};
 use devsgate_wsdl::{Envelope, Fault, Payload};
-use hyper::header::{ALLOW, HeaderValue};
+use hyper::header::HeaderValue;
 use hyper::{Method, StatusCode, Uri};
 
-use super::operations::{Call, Refusal};
-use super::{Terms, announcement, exchange};
-use crate::Gateway;
-use crate::access::Caller;
-use crate::http::{self, BaseUrl, Request, Response};
+use super::call::{Call, Refusal};
+use super::extensions::{self, Extensions};
+use super::state::DdspState;
+use super::{Metrics, exchange, operations};
 
 pub(crate) fn asks_for_wsdl(uri: &Uri) -> bool {
     uri.query().and_then(|query| query.get(..4)).is_some_and(|start| start.eq_ignore_ascii_case("wsdl"))
 }
 
-pub(crate) fn handle(gateway: &Gateway, caller: &Caller, request: &Request) -> Response {
-    let base = request.extensions().get::<BaseUrl>().map_or("", |base| &base.0);
-    if request.method() == Method::POST {
-        return match http::read_envelope(request.headers(), request.body(), gateway) {
-            Ok(envelope) => http::soap(
-                answer(gateway, caller, base, &envelope)
-                    .unwrap_or_else(|error| Fault::from(noted(gateway, error)).write(envelope.version())),
-            ),
-            Err(error) => http::unreadable(request.headers(), noted(gateway, error)),
-        };
-    }
-    if asks_for_wsdl(request.uri()) && matches!(*request.method(), Method::GET | Method::HEAD) {
-        return wsdl(gateway, base, request.uri());
-    }
-    let mut response = http::plain(
-        StatusCode::METHOD_NOT_ALLOWED,
-        "this is a DDSP endpoint: POST SOAP to it, or GET ?wsdl or ?wsdl=rpc",
-    );
-    response.headers_mut().insert(ALLOW, HeaderValue::from_static("GET, POST"));
-    response
+pub(crate) struct Endpoint {
+    pub(crate) host: Host,
+    pub(crate) metrics: Arc<Metrics>,
 }
 
-fn wsdl(gateway: &Gateway, base: &str, uri: &Uri) -> Response {
-    let base = gateway.config().advertise.as_ref().and_then(|_| gateway.url()).unwrap_or_else(|| base.to_owned());
-    let write =
-        if uri.query().is_some_and(|query| query.eq_ignore_ascii_case("wsdl=rpc")) { rpc_wsdl } else { literal_wsdl };
-    let mut response = http::respond(StatusCode::OK, "text/xml; charset=utf-8", write(&format!("{base}/ddsp")));
-    if !gateway.config().baseline {
-        response.headers_mut().insert(announcement::HTTP_HEADER, HeaderValue::from_static(announcement::VERSION));
-    }
-    response
-}
-
-fn noted(gateway: &Gateway, error: devsgate_wsdl::Error) -> devsgate_wsdl::Error {
-    gateway.metrics().refusals.count();
-    tracing::warn!(reason = error.to_string(), "refused an envelope");
-    error
-}
-
-fn answer(
-    gateway: &Gateway,
-    caller: &Caller,
-    base: &str,
-    envelope: &Envelope,
-) -> Result<Payload, devsgate_wsdl::Error> {
-    let extends = !gateway.config().baseline;
-    if extends && envelope.operation() == "exchange" && envelope.body().namespace() == NAMESPACE {
-        gateway.metrics().count_call(None);
-        return Ok(exchange::answer(&Call { gateway, caller, base, terms: None }, envelope));
-    }
-    let (request, attachments) = ddsp::Request::read(envelope)?;
-    let (operation, number) = (request.operation(), request.session());
-    gateway.metrics().count_call(Some(operation));
-    let call = Call { gateway, caller, base, terms: Terms::of(envelope).filter(|_| extends) };
-
-    // The answer has its file in the form that this session's caller last used.
-    let mut form = envelope.form();
-    if let Ok(session) = call.session(number) {
-        let mut last = session.attachments.lock();
-        *last = attachments.or(*last);
-        form.attachments = last.unwrap_or(form.attachments);
-    }
-    let outcome = call.perform(request);
-    let terms = call.terms.map(|_| Terms { busy: matches!(outcome, Err(Refusal::Busy)), ..Terms::default() });
-    let response = match outcome {
-        Ok(answer) => answer.into(),
-        Err(Refusal::Busy) => ddsp::Response::refusal(operation, "an earlier call is still at work"),
-        Err(Refusal::Plain(reason)) => ddsp::Response::refusal(operation, reason),
-        Err(Refusal::Because(reason)) => {
-            gateway.metrics().refusals.count();
-            tracing::warn!(session = number, operation = operation.name(), reason, "refused a call");
-            ddsp::Response::refusal(operation, reason)
+impl Endpoint {
+    pub(crate) fn handle(&self, caller: &Caller, request: &Request) -> Response {
+        let unknown = BaseUrl::default();
+        let base = request.extensions().get::<BaseUrl>().unwrap_or(&unknown);
+        match *request.method() {
+            Method::POST => soap(match self.host.network.read_request(request.headers(), request.body()) {
+                Ok(envelope) => self.answer(Call { host: &self.host, caller, base, extensions: None }, &envelope),
+                Err(rejection) => {
+                    self.note_refusal(None, None, &rejection.error().to_string());
+                    rejection.respond()
+                }
+            }),
+            Method::GET | Method::HEAD if asks_for_wsdl(request.uri()) => self.wsdl(base, request.uri()),
+            _ => {
+                let methods = if asks_for_wsdl(request.uri()) { "GET, HEAD, POST" } else { "POST" };
+                only(methods, "this is a DDSP endpoint: POST SOAP to it, or GET ?wsdl or ?wsdl=rpc")
+            }
         }
-    };
-    Ok(response.write(operation, &form, terms.map(|terms| terms.to_block()).as_slice()))
+    }
+
+    fn wsdl(&self, base: &BaseUrl, uri: &Uri) -> Response {
+        let write = if uri.query().is_some_and(|query| query.eq_ignore_ascii_case("wsdl=rpc")) {
+            rpc_wsdl
+        } else {
+            literal_wsdl
+        };
+        let mut response =
+            respond(StatusCode::OK, "text/xml; charset=utf-8", write(&format!("{}/ddsp", base.public())));
+        if !self.host.settings.baseline {
+            response.headers_mut().insert(extensions::HTTP_HEADER, HeaderValue::from_static(extensions::VERSION));
+        }
+        response
+    }
+
+    fn note_refusal(&self, session: Option<i32>, operation: Option<&str>, reason: &str) {
+        self.metrics.refusals.count();
+        tracing::warn!(session, operation, reason, "refused a call");
+    }
+
+    fn answer(&self, mut call: Call<'_>, envelope: &Envelope) -> Payload {
+        let extends = !self.host.settings.baseline;
+        if extends && envelope.operation() == "exchange" && envelope.body().namespace() == NAMESPACE {
+            self.metrics.count_call(None);
+            return exchange::answer(&call, envelope).unwrap_or_else(|reason| {
+                self.note_refusal(None, Some("exchange"), &reason);
+                Fault::client(reason).write(envelope.version())
+            });
+        }
+        let (request, attachments) = match ddsp::Request::read(envelope) {
+            Ok(read) => read,
+            Err(error) => {
+                self.note_refusal(None, None, &error.to_string());
+                return Fault::from(error).write(envelope.version());
+            }
+        };
+        let (operation, number) = (request.operation(), request.session());
+        self.metrics.count_call(Some(operation));
+        call.extensions = Extensions::of(envelope).filter(|_| extends);
+
+        // The answer has its file in the form that this session's caller last used.
+        let (mut form, session) = (envelope.form(), call.session(number).ok());
+        if let Some(state) = session.as_ref().map(|session| session.attach::<DdspState>()) {
+            let mut last = state.attachments.lock();
+            *last = attachments.or(*last);
+            form.attachments = last.unwrap_or(form.attachments);
+        }
+        let outcome = operations::perform(&call, request);
+        let header = call.extensions.map(|_| Extensions {
+            busy: matches!(outcome, Err(Refusal::Busy)),
+            failure: session.filter(|_| outcome.is_err()).and_then(|session| session.failure()),
+            level: extensions::LEVEL,
+            ..Extensions::default()
+        });
+        let response = match outcome {
+            Ok(answer) => answer.into(),
+            Err(Refusal::Busy) => ddsp::Response::refusal(operation, "an earlier call is still at work"),
+            Err(Refusal::Plain(reason)) => ddsp::Response::refusal(operation, reason),
+            Err(Refusal::Because(reason)) => {
+                self.note_refusal(Some(number), Some(operation.name()), &reason);
+                ddsp::Response::refusal(operation, reason)
+            }
+        };
+        response.write(operation, &form, header.map(|header| header.to_block()).as_slice())
+    }
 }

@@ -1,27 +1,28 @@
 //! The extensions' one operation, `exchange`: it carries an advance, a batch, or a request for part of a result file.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use devsgate_engine::Structure;
-use devsgate_protocol::extension::{Advance, Batch, NAMESPACE, Part};
-use devsgate_protocol::{DomainId, MAIN};
-use devsgate_wsdl::{Envelope, Fault, Payload, Version};
+use devsgate_net::Error;
+use devsgate_protocol::MAIN;
+use devsgate_protocol::extension::{Advance, Batch, LogicalProcess, NAMESPACE};
+use devsgate_runtime::{Direction, Note, Session};
+use devsgate_wsdl::{Envelope, Payload};
 use devsgate_xml::Element;
 
-use super::operations::{Call, Refusal};
-use super::start::PATIENCE;
-use crate::Error;
-use crate::session::{Direction, Engine, Note, Session};
+use super::call::{BUSY_WAIT, Call, Refusal};
+use super::state::Engine;
 
-/// A part reports at least this often, so that the trace is streamed even when models are slow.
+/// A domain reports at least this often, so that the trace is streamed even when models are slow.
 const WINDOW_TIME: Duration = Duration::from_millis(250);
 /// A result file goes in pieces, so that memory doesn't grow with the length of a run.
 const PIECE_BYTES: u64 = 512 << 10;
 
-/// Says, between two rounds, whether a part should report now. `sooner` replaces the usual time between reports.
-pub(crate) fn pause_check(session: &Session, sooner: Option<Duration>) -> impl FnMut() -> bool {
+/// Says, between two rounds, whether a domain should report now. `sooner` replaces the usual time between reports.
+pub(super) fn pause_check(session: &Session, sooner: Option<Duration>) -> impl FnMut() -> bool {
     let (mut started, mut rounds) = (None, 0u32);
     let mut stride = 1;
     move || {
@@ -36,16 +37,8 @@ pub(crate) fn pause_check(session: &Session, sooner: Option<Duration>) -> impl F
     }
 }
 
-pub(super) fn request(session: i32, from: DomainId, write: impl FnOnce(&mut String)) -> Payload {
-    Payload::envelope(Version::Soap11, &[], |out| {
-        use std::fmt::Write;
-        _ = write!(out, r#"<x:exchange xmlns:x="{NAMESPACE}" session="{session}" from="{from}">"#);
-        write(out);
-        out.push_str("</x:exchange>");
-    })
-}
-
-pub(super) fn answer(call: &Call<'_>, envelope: &Envelope) -> Payload {
+/// The error is the reason for a fault.
+pub(super) fn answer(call: &Call<'_>, envelope: &Envelope) -> Result<Payload, String> {
     let mut outcome = Ok(());
     let payload = Payload::envelope(envelope.version(), &[], |out| {
         out.extend(["<x:exchangeResponse xmlns:x=\"", NAMESPACE, "\">"]);
@@ -55,24 +48,21 @@ pub(super) fn answer(call: &Call<'_>, envelope: &Envelope) -> Payload {
         }
         out.push_str("</x:exchangeResponse>");
     });
-    let Err(Refusal::Because(reason) | Refusal::Plain(reason)) = outcome else { return payload };
-    call.gateway.metrics().refusals.count();
-    tracing::warn!(operation = "exchange", reason, "refused a call");
-    Fault::client(reason).write(envelope.version())
+    if let Err(Refusal::Because(reason) | Refusal::Plain(reason)) = outcome { Err(reason) } else { Ok(payload) }
 }
 
 fn perform(call: &Call<'_>, exchange: &Element, out: &mut String) -> Result<(), Refusal> {
     let content = exchange.children().next().ok_or_else(|| "the exchange is empty".to_owned())?;
     if content.is("results") {
-        return write_piece(&call.result_file(number(exchange, "session")?)?, number(content, "offset")?, out);
+        return write_piece(call.result_file(number(exchange, "session")?)?, number(content, "offset")?, out);
     }
     let session = call.session(number(exchange, "session")?)?;
-    match session.engine()? {
+    match Engine::of(&session)? {
         Engine::Flat(flat) if content.is("advance") => {
-            advance(&session, &flat.0, &mut *flat.1.try_lock_for(PATIENCE).ok_or(Refusal::Busy)?, content, out)
+            advance(&session, &flat.0, &mut *flat.1.try_lock_for(BUSY_WAIT).ok_or(Refusal::Busy)?, content, out)
         }
-        Engine::HeadProxy(station) if content.is("batch") => {
-            station.answer_batch(number(exchange, "from")?, Batch::read(content)?)?.write(out);
+        Engine::HeadProxy(runtime) if content.is("batch") => {
+            runtime.answer_batch(number(exchange, "from")?, Batch::read(content)?)?.write(out);
             Ok(())
         }
         _ => Err("out of phase: the session was not started for this kind of exchange".to_owned().into()),
@@ -82,28 +72,30 @@ fn perform(call: &Call<'_>, exchange: &Element, out: &mut String) -> Result<(), 
 fn advance(
     session: &Session,
     structure: &Structure,
-    part: &mut Part,
+    process: &mut LogicalProcess,
     content: &Element,
     out: &mut String,
 ) -> Result<(), Refusal> {
     let advance = Advance::read(content, structure)?;
     session.traffic.note(Direction::Received, MAIN, Note::Advance { values: advance.values() });
-    let report = part.advance(advance, pause_check(session, None))?;
+    let report = process.advance(advance, pause_check(session, None))?;
     report.write(structure, out);
     session.traffic.note(Direction::Sent, MAIN, Note::Report { values: report.values(), time: report.time() });
     if let Some(failure) = report.failure() {
         _ = session.reported_failure.set(failure.clone());
     }
-    Ok(session.record(part.drain_records()).inspect_err(|error| session.fail(error.clone()))?)
+    Ok(session.record(process.drain_records()).inspect_err(|error| session.fail(error.clone()))?)
 }
 
-fn write_piece(path: &std::path::Path, offset: u64, out: &mut String) -> Result<(), Refusal> {
+fn write_piece(path: Option<PathBuf>, offset: u64, out: &mut String) -> Result<(), Refusal> {
     let mut piece = Vec::new();
-    let read = std::fs::File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::Start(offset))?;
-        file.take(PIECE_BYTES).read_to_end(&mut piece)
-    });
-    read.map_err(|error| Error::file("read the result file", path, error))?;
+    if let Some(path) = path {
+        let read = std::fs::File::open(&path).and_then(|mut file| {
+            file.seek(SeekFrom::Start(offset))?;
+            file.take(PIECE_BYTES).read_to_end(&mut piece)
+        });
+        read.map_err(|error| Error::file("read the result file", &path, error))?;
+    }
     out.push_str(if (piece.len() as u64) < PIECE_BYTES { "<piece last=\"true\">" } else { "<piece>" });
     BASE64_STANDARD.encode_string(piece, out);
     out.push_str("</piece>");

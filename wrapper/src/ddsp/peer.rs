@@ -3,238 +3,267 @@
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use bytes::Bytes;
+use devsgate_engine::{Failure, FailureKind};
+use devsgate_net::{Call, CallError, Client, Error, LastHeard, RetryPolicy, TransportError};
+use devsgate_protocol::extension::NAMESPACE;
 use devsgate_protocol::{DomainId, MAIN};
-use devsgate_wsdl::AttachmentForm;
+use devsgate_runtime::{Host, PeerConfig, Reach};
 use devsgate_wsdl::ddsp::{Answer, Binding, Request, Response};
+use devsgate_wsdl::{AttachmentForm, Payload, Version};
 use devsgate_xml::Element;
-use parking_lot::Mutex;
+use hyper::Method;
 use tokio::sync::MutexGuard;
 
-use super::line::Line;
-use super::{Terms, announcement, exchange};
-use crate::config::PeerConfig;
-use crate::http::{CallError, Effort, Reach, Target, Trouble, header};
-use crate::{Gateway, Limits};
+use super::contract::Contract;
+use super::extensions::Extensions;
+use super::soap_client::SoapClient;
 
 /// Larger documents go to a gateway as attachments, which are a quarter smaller than base64.
 const LARGE_DOCUMENT: usize = 1 << 20;
 
 /// One session of another domain. A clone shares what is known of it, and has a connection of its own.
 #[derive(Clone)]
-pub(crate) struct Peer {
+pub(super) struct Peer {
     shared: Arc<Shared>,
-    line: Line,
+    client: SoapClient,
     /// How long to wait for an answer.
-    patience: Duration,
+    timeout: Duration,
     is_hurried: bool,
+    /// Whether a call has found it unreachable or silent.
+    pub(super) is_gone: bool,
 }
 
 struct Shared {
     uri: String,
-    limits: Limits,
     baseline: bool,
     config: Option<PeerConfig>,
     contract: OnceLock<Contract>,
-    /// Its session number, and whether extensions are agreed.
-    session: OnceLock<(i32, bool)>,
+    /// Its session number, and its level if extensions are agreed.
+    session: OnceLock<(i32, Option<u32>)>,
     /// A baseline peer gets one call at a time, from all threads together.
     turn: tokio::sync::Mutex<()>,
-    heard: Mutex<Instant>,
+    has_understood: AtomicBool,
     was_running: AtomicBool,
 }
 
-pub(crate) enum Life {
+pub(super) enum Liveness {
     Certain,
     /// Something listens there. A main domain need not call its own session running, or even offer the operation.
     Possible,
     None,
 }
 
-/// What its WSDL says.
-struct Contract {
-    binding: Binding,
-    announces_extensions: bool,
-}
-
-fn refusal(reason: impl ToString) -> CallError {
-    CallError::new(Trouble::Final, reason)
-}
+type Reply = (Response, Option<Extensions>);
 
 impl Peer {
-    pub(crate) fn new(gateway: &Gateway, uri: &str, reach: Reach) -> Result<Self, String> {
-        let config = gateway.config();
-        let target = Target::new(config, uri, reach)?;
+    pub(super) fn new(host: &Host, uri: &str, reach: Reach) -> Result<Self, Error> {
+        let (settings, target) = (&host.settings, host.settings.target(uri, reach)?);
+        let (config, (contract, session, turn, has_understood, was_running)) =
+            (settings.peer(&target.url).cloned(), Default::default());
         let shared = Shared {
             uri: uri.to_owned(),
-            limits: config.limits.clone(),
-            baseline: config.baseline,
-            config: config.peer(&target.url).cloned(),
-            contract: OnceLock::new(),
-            session: OnceLock::new(),
-            turn: tokio::sync::Mutex::default(),
-            heard: Mutex::new(Instant::now()),
-            was_running: AtomicBool::new(false),
+            baseline: settings.baseline,
+            config,
+            contract,
+            session,
+            turn,
+            has_understood,
+            was_running,
         };
+        let client = SoapClient::new(Client::new(target, &host.network));
         Ok(Self {
             shared: Arc::new(shared),
-            line: Line::new(gateway, target),
-            patience: config.limits.silence,
+            client,
+            timeout: settings.limits.silence,
             is_hurried: false,
+            is_gone: false,
         })
     }
 
     /// The same peer, given only this long to answer, and no time to start listening again.
-    pub(crate) fn hurried(&self, patience: Duration) -> Self {
-        Self { patience: patience.min(self.patience), is_hurried: true, ..self.clone() }
+    pub(super) fn hurried(&self, timeout: Duration) -> Self {
+        Self { timeout: timeout.min(self.timeout), is_hurried: true, ..self.clone() }
     }
 
-    pub(crate) fn uri(&self) -> &str {
+    pub(super) fn uri(&self) -> &str {
         &self.shared.uri
     }
 
-    /// Sets its session, for a peer that another domain has made it on.
-    pub(crate) fn bind(&self, number: i32, is_extended: bool) {
-        _ = self.shared.session.set((number, is_extended));
+    pub(super) fn timeout(&self) -> Duration {
+        self.timeout
+    }
+
+    /// Sets its session, and its level if extensions are agreed.
+    pub(super) fn bind(&self, number: i32, level: Option<u32>) {
+        _ = self.shared.session.set((number, level));
     }
 
     /// Its session number, once it has one.
-    pub(crate) fn number(&self) -> Option<i32> {
+    pub(super) fn number(&self) -> Option<i32> {
         self.shared.session.get().map(|&(number, _)| number)
     }
 
-    pub(crate) fn is_extended(&self) -> bool {
-        self.shared.session.get().is_some_and(|&(_, is_extended)| is_extended)
+    pub(super) fn level(&self) -> Option<u32> {
+        self.shared.session.get()?.1
     }
 
-    /// How long ago it last answered.
-    pub(crate) fn silence(&self) -> Duration {
-        self.shared.heard.lock().elapsed()
+    pub(super) fn is_extended(&self) -> bool {
+        self.level().is_some()
+    }
+
+    pub(super) fn last_heard(&self) -> &LastHeard {
+        self.client.http.last_heard()
     }
 
     /// Closes the connection to a peer that may serve only one at a time.
-    pub(crate) fn release_connection(&mut self) {
+    pub(super) fn release_connection(&mut self) {
         if !self.is_extended() {
-            self.line.disconnect();
+            self.client.http.disconnect();
         }
+    }
+
+    /// A failed call, as this domain's failure.
+    pub(super) fn blame(&mut self, error: CallError) -> Failure {
+        self.is_gone |= matches!(error.kind, TransportError::Unreachable | TransportError::Silent);
+        let is_in_doubt = !self.is_gone && !self.shared.has_understood.load(Relaxed);
+        let advice = self.shared.contract.get().filter(|_| is_in_doubt).and_then(|contract| contract.advice.as_deref());
+        let mut failure = Failure::from(error).in_domain(self.uri());
+        failure.message += advice.unwrap_or_default();
+        failure
     }
 }
 
-/// The seven operations. A `false` is an error, with the peer's reason.
+/// The seven operations. A `false` is a failure, with the peer's reason.
 impl Peer {
-    /// Waits for the peer to listen, for as long as the configuration allows. It leaves nothing there to clean up.
-    pub(crate) async fn discover(&mut self) -> Result<(), CallError> {
-        let wait = self.shared.limits.startup_wait;
-        self.read_wsdl(Some(wait)).await.map_err(|error| match error.trouble {
-            Trouble::Unreachable => {
-                CallError::new(error.trouble, format!("{error}, for {wait:.1?} (startup_wait): is it running?"))
-            }
-            _ => error,
-        })
+    /// Waits up to `startup_wait` for the peer to listen. It leaves nothing there to clean up.
+    pub(super) async fn discover(&mut self, startup_wait: Duration) -> Result<(), Failure> {
+        self.read_wsdl(Some(startup_wait)).await.map_err(|error| self.blame(error))
     }
 
     /// Call [`discover`](Self::discover) first.
-    pub(crate) async fn create_session(&mut self, main_session: i32) -> Result<(), CallError> {
-        let terms =
-            self.shared.contract.get().is_some_and(|contract| contract.announces_extensions).then(Terms::default);
-        match self.call_on_terms(&Request::CreateSupportiveSession { main_session }, terms, self.patience).await? {
-            (Response { answer: Answer::Session(number @ 0..), .. }, terms) => self.bind(number, terms.is_some()),
-            (response, _) => return Err(refused("createSupportiveSession", response)),
+    pub(super) async fn create_session(&mut self, main_session: i32) -> Result<(), Failure> {
+        let extends = !self.shared.baseline && self.shared.contract.get().is_some_and(|it| it.announces_extensions);
+        let request = Request::CreateSupportiveSession { main_session };
+        match self
+            .call(&request, extends.then(Extensions::default), self.timeout)
+            .await
+            .map_err(|error| self.blame(error))?
+        {
+            (Response { answer: Answer::Session(number @ 0..), .. }, agreed) => {
+                self.bind(number, agreed.map(|it| it.level))
+            }
+            reply => return Err(self.refused(&request, reply)),
         }
         Ok(())
     }
 
-    pub(crate) async fn send_document(&mut self, label: &str, file: Bytes) -> Result<(), CallError> {
-        self.require(|session| Request::SetDevsXml { session, filename: label.to_owned(), file }).await
+    pub(super) async fn send_document(&mut self, label: &str, file: Bytes) -> Result<(), Failure> {
+        let request = Request::SetDevsXml { session: self.session(), filename: label.to_owned(), file };
+        self.require(&request, Extensions::default(), self.timeout).await
     }
 
-    /// `gateways` are the domains of the run that have agreed on extensions.
-    pub(crate) async fn start(&mut self, gateways: &[DomainId], flat: bool) -> Result<(), CallError> {
-        let terms = self.is_extended().then(|| Terms { gateways: gateways.to_vec(), flat, ..Terms::default() });
-        let patience = if self.is_extended() { self.patience } else { self.shared.limits.build_wait };
-        self.require_when_done(&Request::StartSimulation { session: self.session() }, terms, patience).await
+    /// A peer that is not a gateway gets `build_wait` to answer.
+    pub(super) async fn start(&mut self, extensions: Extensions, build_wait: Duration) -> Result<(), Failure> {
+        let timeout = if self.is_extended() { self.timeout } else { build_wait };
+        self.require(&Request::StartSimulation { session: self.session() }, extensions, timeout).await
     }
 
-    /// `Err` with the peer's reason, if any, where it is not running.
-    pub(crate) async fn is_running(&mut self) -> Result<Result<(), Option<String>>, CallError> {
-        let response = self.call(&Request::IsSimRunning { session: self.session() }).await;
+    /// `None` if it is running, or else why it is not.
+    pub(super) async fn why_not_running(&mut self) -> Result<Option<Failure>, CallError> {
+        let (request, extensions) =
+            (Request::IsSimRunning { session: self.session() }, self.is_extended().then(Extensions::default));
+        let reply = self.call(&request, extensions, self.timeout).await;
         self.release_connection();
-        response.map(|response| if response.answer == Answer::Boolean(true) { Ok(()) } else { Err(response.reason) })
+        let (response, extensions) = reply?;
+        let as_text = || Failure::new(response.reason.clone().unwrap_or_default()).with_kind(FailureKind::Abandoned);
+        let failure = || extensions.and_then(|it| it.failure).unwrap_or_else(as_text).in_domain(self.uri());
+        Ok((response.answer != Answer::Boolean(true)).then(failure))
     }
 
     /// Whether a main domain is still there.
-    pub(crate) async fn sign_of_life(&mut self) -> Life {
-        let answer = self.is_running().await;
+    pub(super) async fn liveness(&mut self) -> Liveness {
+        let answer = self.why_not_running().await;
         let never_said_yes =
-            !self.is_extended() && !self.shared.was_running.fetch_or(matches!(answer, Ok(Ok(()))), Relaxed);
+            !self.is_extended() && !self.shared.was_running.fetch_or(matches!(answer, Ok(None)), Relaxed);
         match answer {
-            Ok(Ok(())) => Life::Certain,
-            Ok(Err(_)) | Err(CallError { trouble: Trouble::Final | Trouble::Lost, .. }) if never_said_yes => {
-                Life::Possible
+            Ok(None) => Liveness::Certain,
+            Ok(_) | Err(CallError { kind: TransportError::Refused | TransportError::Lost, .. }) if never_said_yes => {
+                Liveness::Possible
             }
-            _ => Life::None,
+            _ => Liveness::None,
         }
     }
 
-    pub(crate) async fn stop(&mut self) -> Result<(), CallError> {
-        let (request, terms) =
-            (Request::StopSimulation { session: self.session() }, self.is_extended().then(Terms::default));
-        self.require_when_done(&request, terms, self.patience).await
+    /// On the main domain's session, with a failure, this says that the caller has given up.
+    pub(super) async fn stop(&mut self, failure: Option<Failure>) -> Result<(), Failure> {
+        let extensions = Extensions { failure, ..Extensions::default() };
+        self.require(&Request::StopSimulation { session: self.session() }, extensions, self.timeout).await
     }
 
-    /// Tells the main domain that this one has given up. If it can't be told, it finds out by asking.
-    pub(crate) async fn report_failure(&mut self, reason: &str) {
-        let terms = self.is_extended().then(|| Terms { failure: Some(reason.to_owned()), ..Terms::default() });
-        _ = self.call_on_terms(&Request::StopSimulation { session: self.session() }, terms, self.patience).await;
-    }
-
-    pub(crate) async fn retrieve(&mut self, file: &mut impl Write) -> Result<(), CallError> {
-        let unwritable = |error| refusal(format!("cannot write its result file: {error}"));
-        if !self.is_extended() {
-            let Answer::File(Some(bytes)) =
-                self.call(&Request::RetrieveResultFile { session: self.session() }).await?.answer
-            else {
-                return Ok(());
-            };
-            return file.write_all(&bytes).map_err(unwritable);
-        }
+    /// Copies its result file, which may have up to `limit_mib`.
+    pub(super) async fn retrieve(&mut self, file: &mut impl Write, limit_mib: Option<u64>) -> Result<(), Failure> {
         let mut offset = 0;
         loop {
-            let piece = self.exchange(MAIN, |out| out.push_str(&format!("<results offset=\"{offset}\"/>"))).await?;
-            let bytes = BASE64_STANDARD.decode(&*piece.text()).map_err(refusal)?;
-            file.write_all(&bytes).map_err(unwritable)?;
-            if bytes.is_empty() || piece.attribute("last").is_some() {
+            let (bytes, is_last) = self.piece(offset).await?;
+            offset += bytes.len() as u64;
+            let written = match limit_mib.filter(|&limit| offset >> 20 > limit) {
+                Some(limit) => Err(std::io::Error::other(format!("it is over the limit of {limit} MiB (trace_mib)"))),
+                None => file.write_all(&bytes),
+            };
+            written
+                .map_err(|error| self.blame(CallError::refused(format!("cannot write its result file: {error}"))))?;
+            if is_last {
                 return Ok(());
             }
-            offset += bytes.len();
         }
     }
 
-    pub(crate) async fn delete(&mut self) -> Result<(), CallError> {
-        match self.require(|session| Request::DeleteSession { session }).await {
-            // The answer to the first try was lost.
-            Err(error) if self.is_extended() && error.message.contains("unknown session") => Ok(()),
+    async fn piece(&mut self, offset: u64) -> Result<(Bytes, bool), Failure> {
+        if !self.is_extended() {
+            let reply = self.call(&Request::RetrieveResultFile { session: self.session() }, None, self.timeout).await;
+            let answer = reply.map_err(|error| self.blame(error))?.0.answer;
+            return Ok((if let Answer::File(Some(bytes)) = answer { bytes } else { Bytes::new() }, true));
+        }
+        let piece = self.exchange(MAIN, |out| out.push_str(&format!("<results offset=\"{offset}\"/>"))).await?;
+        let bytes = BASE64_STANDARD.decode(&*piece.text()).map_err(|error| self.blame(CallError::refused(error)))?;
+        let is_last = bytes.is_empty() || piece.attribute("last").is_some();
+        Ok((bytes.into(), is_last))
+    }
+
+    pub(super) async fn delete(&mut self) -> Result<(), Failure> {
+        match self
+            .require(&Request::DeleteSession { session: self.session() }, Extensions::default(), self.timeout)
+            .await
+        {
+            // A gateway refuses only if the session is gone: the answer to a first try was lost.
+            Err(failure) if self.is_extended() && failure.kind == FailureKind::Refused => Ok(()),
             deleted => deleted,
         }
     }
 
     /// The extensions' operation. `write` appends its content, and the answer's content comes back.
-    pub(crate) async fn exchange(&mut self, from: DomainId, write: impl Fn(&mut String)) -> Result<Element, CallError> {
+    pub(super) async fn exchange(&mut self, from: DomainId, write: impl Fn(&mut String)) -> Result<Element, Failure> {
         loop {
-            let envelope = self
-                .line
-                .call(exchange::request(self.session(), from, &write), Effort::new(true, self.patience))
-                .await?;
-            *self.shared.heard.lock() = Instant::now();
-            if let Some(fault) = envelope.fault() {
-                return Err(refusal(fault.reason));
-            }
-            match envelope.into_body().into_children().next() {
-                Some(content) if content.is("busy") => {}
-                content => return content.ok_or_else(|| refusal("its answer to an exchange is empty")),
+            let payload = Payload::envelope(Version::Soap11, &[], |out| {
+                use std::fmt::Write;
+                _ = write!(out, r#"<x:exchange xmlns:x="{NAMESPACE}" session="{}" from="{from}">"#, self.session());
+                write(out);
+                out.push_str("</x:exchange>");
+            });
+            let content = self.client.call(payload, RetryPolicy::new(true, self.timeout)).await.and_then(|envelope| {
+                envelope.fault().map_or(Ok(()), |fault| Err(CallError::refused(fault.reason)))?;
+                envelope
+                    .into_body()
+                    .into_children()
+                    .next()
+                    .ok_or_else(|| CallError::refused("its answer to an exchange is empty"))
+            });
+            if !content.as_ref().is_ok_and(|content| content.is("busy")) {
+                return content.map_err(|error| self.blame(error));
             }
         }
     }
@@ -245,107 +274,77 @@ impl Peer {
         self.number().unwrap_or(-1)
     }
 
-    async fn require(&mut self, request: impl FnOnce(i32) -> Request) -> Result<(), CallError> {
-        let request = request(self.session());
-        match self.call(&request).await? {
-            Response { answer: Answer::Boolean(true), .. } => Ok(()),
-            response => Err(refused(request.operation().name(), response)),
-        }
-    }
-
-    /// Asks again for as long as an earlier copy of the call is at work.
-    async fn require_when_done(
-        &mut self,
-        request: &Request,
-        terms: Option<Terms>,
-        patience: Duration,
-    ) -> Result<(), CallError> {
+    /// Makes a call that must give true. A gateway is asked again for as long as an earlier copy is at work.
+    async fn require(&mut self, request: &Request, extensions: Extensions, timeout: Duration) -> Result<(), Failure> {
         loop {
-            match self.call_on_terms(request, terms.clone(), patience).await? {
-                (_, Some(Terms { busy: true, .. })) => {}
+            match self
+                .call(request, self.is_extended().then(|| extensions.clone()), timeout)
+                .await
+                .map_err(|error| self.blame(error))?
+            {
+                (_, Some(Extensions { busy: true, .. })) => {}
                 (Response { answer: Answer::Boolean(true), .. }, _) => return Ok(()),
-                (response, _) => return Err(refused(request.operation().name(), response)),
+                reply => return Err(self.refused(request, reply)),
             }
         }
     }
 
-    async fn call(&mut self, request: &Request) -> Result<Response, CallError> {
-        Ok(self.call_on_terms(request, self.is_extended().then(Terms::default), self.patience).await?.0)
+    fn refused(&mut self, request: &Request, (response, extensions): Reply) -> Failure {
+        let (operation, reason) =
+            (request.operation().name(), response.reason.as_deref().unwrap_or("it gave no reason"));
+        match extensions.and_then(|extensions| extensions.failure) {
+            Some(failure) => failure.in_domain(self.uri()),
+            None => self.blame(CallError::refused(format!("it refused {operation}: {reason}"))),
+        }
     }
 
-    async fn call_on_terms(
+    async fn call(
         &mut self,
         request: &Request,
-        terms: Option<Terms>,
-        patience: Duration,
-    ) -> Result<(Response, Option<Terms>), CallError> {
-        let shared = self.shared.clone();
-        let _turn = if terms.is_none() { Some(self.take_turn(&shared, patience).await?) } else { None };
+        extensions: Option<Extensions>,
+        timeout: Duration,
+    ) -> Result<Reply, CallError> {
+        let (shared, operation) = (self.shared.clone(), request.operation());
+        let _turn = if extensions.is_none() { Some(self.take_turn(&shared, timeout).await?) } else { None };
         self.read_wsdl(None).await?;
-        let binding = &shared.contract.get().ok_or_else(|| refusal("its WSDL was not read"))?.binding;
-        let headers = terms.as_ref().map(Terms::to_block);
+        let binding = &shared.contract.get().ok_or_else(|| CallError::refused("its WSDL was not read"))?.binding;
+        let headers = extensions.as_ref().map(Extensions::to_block);
         let payload = match request {
-            Request::SetDevsXml { file, .. } if terms.is_some() && file.len() > LARGE_DOCUMENT => {
+            Request::SetDevsXml { file, .. } if extensions.is_some() && file.len() > LARGE_DOCUMENT => {
                 Binding::new(binding.form.clone().with_attachments(AttachmentForm::Mtom))
                     .write(request, headers.as_slice())
             }
             _ => binding.write(request, headers.as_slice()),
         };
-        let repeatable = terms.is_some() || matches!(request, Request::IsSimRunning { .. });
-        let effort = Effort::new(repeatable, patience);
+        let policy = RetryPolicy::new(extensions.is_some() || matches!(request, Request::IsSimRunning { .. }), timeout);
         let envelope = self
-            .line
-            .call(payload, if self.is_hurried { effort.listening_within(Duration::ZERO) } else { effort })
+            .client
+            .call(payload, if self.is_hurried { policy.listening_within(Duration::ZERO) } else { policy })
             .await?;
-        *shared.heard.lock() = Instant::now();
-        let response = Response::read(request.operation(), &envelope);
-        Ok((
-            response.map_err(|error| refusal(format!("{} failed: {error}", request.operation().name())))?,
-            terms.and(Terms::of(&envelope)),
-        ))
+        let response = Response::read(operation, &envelope);
+        let response = response.map_err(|error| CallError::refused(format!("{} failed: {error}", operation.name())))?;
+        shared.has_understood.store(true, Relaxed);
+        Ok((response, extensions.and(Extensions::of(&envelope))))
     }
 
-    async fn take_turn<'a>(&mut self, shared: &'a Shared, patience: Duration) -> Result<MutexGuard<'a, ()>, CallError> {
+    async fn take_turn<'a>(&mut self, shared: &'a Shared, timeout: Duration) -> Result<MutexGuard<'a, ()>, CallError> {
         if let Ok(turn) = shared.turn.try_lock() {
             return Ok(turn);
         }
         // A peer that serves one connection at a time could not take the other call while this one's stayed open.
-        self.line.disconnect();
-        let silent = |_| CallError::new(Trouble::Silent, format!("it has not answered for {patience:.1?}"));
-        tokio::time::timeout(patience, shared.turn.lock()).await.map_err(silent)
+        self.client.http.disconnect();
+        tokio::time::timeout(timeout, shared.turn.lock()).await.map_err(|_| CallError::silent(timeout, "silence"))
     }
 
-    /// Learns how to call the peer, unless that is known. With no WSDL it is rpc/encoded with MIME attachments.
+    /// Learns how to call the peer, unless that is known.
     async fn read_wsdl(&mut self, startup_wait: Option<Duration>) -> Result<(), CallError> {
-        if self.shared.contract.get().is_some() {
-            return Ok(());
+        if self.shared.contract.get().is_none() {
+            let wsdl = self.client.http.discover(&Call::new(Method::GET, "?wsdl"), self.timeout, startup_wait).await?;
+            _ = self
+                .shared
+                .contract
+                .set(Contract::read(self.uri(), wsdl, self.shared.config.as_ref()).map_err(CallError::refused)?);
         }
-        let effort = Effort::new(true, self.patience);
-        let response = self.line.get_wsdl(startup_wait.map_or(effort, |wait| effort.listening_within(wait))).await?;
-        let response = response.filter(|response| response.status().is_success());
-        let wsdl = response.as_ref().map(|response| &response.body()[..]).unwrap_or_default();
-        let mut binding = Binding::from_wsdl(wsdl).unwrap_or_else(|error| {
-            // Any other page is just a server's way of having no WSDL.
-            if wsdl.windows(11).any(|word| word == b"definitions") {
-                tracing::warn!("calling {} in rpc/encoded with MIME attachments, since {error}", self.uri());
-            }
-            Binding::default()
-        });
-        if binding.is_guessed() && self.shared.config.is_none() {
-            tracing::warn!(
-                "the WSDL of {} keeps its parameter names in an import, which is never fetched: trying arg0, arg1…",
-                self.uri()
-            );
-        }
-        self.shared.config.iter().try_for_each(|config| config.override_binding(&mut binding)).map_err(refusal)?;
-        let versions = response.as_ref().map_or("", |response| header(response.headers(), announcement::HTTP_HEADER));
-        let announces_extensions =
-            !self.shared.baseline && versions.split(',').any(|version| version.trim() == announcement::VERSION);
-        _ = self.shared.contract.set(Contract { binding, announces_extensions });
         Ok(())
     }
-}
-
-fn refused(operation: &str, response: Response) -> CallError {
-    refusal(format!("it refused {operation}: {}", response.reason.as_deref().unwrap_or("it gave no reason")))
 }

@@ -1,112 +1,125 @@
 //! `startSimulation`: from the two documents to a running supportive domain.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::Instant;
 
-use devsgate_engine::Structure;
+use devsgate_engine::{Detail, Failure, Structure, Time};
 use devsgate_namespace_registry::Links;
-use devsgate_protocol::extension::Part;
+use devsgate_net::{BaseUrl, Error, Heartbeat};
+use devsgate_protocol::extension::LogicalProcess;
 use devsgate_protocol::{DomainId, MAIN, Placement, Sessions};
+use devsgate_runtime::{Lease, Reach, Session, State};
 use devsgate_xml::excerpt;
 use parking_lot::Mutex;
 
-use super::Peer;
-use super::operations::{Call, Refusal};
-use crate::http::Reach;
-use crate::results;
-use crate::session::{Documents, Engine, Fault, Session, State, Station};
-
-/// How long a repeated call waits for the first to finish before it is told to ask again.
-pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+use super::call::{BUSY_WAIT, Call, Refusal};
+use super::head_proxy::HeadProxyRuntime;
+use super::peer::{Liveness, Peer};
+use super::sender;
+use super::state::{DdspState, Engine};
 
 pub(super) fn start(call: &Call<'_>, session: &Arc<Session>) -> Result<(), Refusal> {
-    let mut documents = session.documents.try_lock_for(PATIENCE).ok_or(Refusal::Busy)?;
+    let state = session.attach::<DdspState>();
+    let mut documents = state.documents.try_lock_for(BUSY_WAIT).ok_or(Refusal::Busy)?;
     match session.state() {
         State::Preparing => {}
-        State::Running if call.terms.is_some() => return Ok(()),
-        State::Failed(fault) => return Err(fault.to_string().into()),
+        State::Running if call.extensions.is_some() => return Ok(()),
+        State::Failed(failure) => return Err(failure.to_string().into()),
         _ => return Err("out of phase: the simulation has been started already".to_owned().into()),
     }
-    let Documents { sessions: Some(sessions), structure: Some(structure) } = &*documents else {
-        let missing = if documents.sessions.is_none() { "Sessions" } else { "MODEL_STRUCTURE" };
+    let (Some(sessions), Some(structure)) = &*documents else {
+        let missing = if documents.0.is_none() { "Sessions" } else { "MODEL_STRUCTURE" };
         return Err(format!("out of phase: the {missing} document must come before startSimulation").into());
     };
-    let built = build(call, session, sessions, structure.clone());
-    *documents = Documents::default();
-    session.hear();
-    built.map_err(|fault| {
-        session.fail(fault.clone());
-        fault.to_string().into()
-    })
+    let built = session.serve(|| build(call, session, sessions, structure));
+    *documents = (None, None);
+    session.set_lease(Lease::WATCHED);
+    built.inspect_err(|failure| session.fail(failure.clone())).map_err(|failure| failure.to_string().into())
 }
 
-fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure: Structure) -> Result<(), Fault> {
-    let gateway = call.gateway;
-    session.record_to(results::session_file(gateway.data(), session.number))?;
-    let placement = Placement::new(&structure);
-    let own = own_entry(sessions, session.number, call.base).map_err(Fault::Other)?;
-    // A domain that is home to no model gets a number of its own, and then never hears a message.
-    let here = placement
-        .uris()
-        .iter()
-        .skip(1)
-        .position(|uri| **uri == own.uri)
-        .map_or(placement.uris().len(), |index| index + 1);
-    if own.uri == *placement.uris()[MAIN] {
-        return Err(Fault::Other(
-            "this supportive session has the main domain's URI, so their models can't be told apart".to_owned(),
-        ));
-    }
-    let entries = placement.uris().iter().enumerate().map(|(domain, uri)| {
-        let entry = if domain == MAIN {
-            Some(&sessions.main)
-        } else {
-            sessions.supportive.iter().find(|entry| entry.uri == **uri)
-        };
-        entry
-            .ok_or_else(|| Fault::Other(format!("the Sessions document has no session for the URI `{}`", excerpt(uri))))
-    });
-    let entries = entries.collect::<Result<Vec<_>, _>>()?;
+fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure: &Structure) -> Result<(), Failure> {
+    let (host, extensions) = (call.host, call.extensions.clone().unwrap_or_default());
+    session.start_recording(host, extensions.trace > Some(Detail::Top))?;
+    let placement = Placement::new(structure);
+    let (here, entries) = locate(sessions, &placement, session.number, call.base).map_err(Failure::new)?;
     _ = session.model.set(structure.top().name().clone());
     _ = session.domains.set(entries.iter().map(|entry| entry.uri.clone()).collect());
 
-    let gateways = call.terms.as_ref().map_or(&[][..], |terms| &terms.gateways);
     let peer = |domain: DomainId| {
-        let peer = Peer::new(gateway, &entries[domain].uri, Reach::Configured)?;
-        peer.bind(entries[domain].number, gateways.contains(&domain));
-        Ok(peer)
+        let peer = Peer::new(host, &entries[domain].uri, Reach::Configured)?;
+        peer.bind(entries[domain].number, extensions.gateways.contains(&domain).then_some(0));
+        Ok::<_, Error>(peer)
     };
-    // One `Peer` for the keeper's calls and the courier's, so that they take turns.
+    // One `Peer` for the heartbeat's calls and the sender's, so that they take turns.
     let main = peer(MAIN);
-    *session.main.lock() = main.clone().ok();
-    let Links { structure, translations, .. } =
-        gateway.plan_types(&structure, Some(&sessions.main.uri)).map_err(Fault::Other)?;
-    let mut environment = gateway.environment(translations, &session.stop);
-    environment.record = true;
+    let registry = devsgate_services::main_registry(&host.settings, &sessions.main.uri);
+    let Links { structure, translations, warnings, .. } = host.plan_types(structure, Some(registry))?;
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let mut environment = host.environment(translations, &session.stop);
+    (environment.record, environment.record_states) = (true, extensions.trace == Some(Detail::States));
+    (environment.observe, environment.until) =
+        (extensions.trace != Some(Detail::Top), extensions.until.unwrap_or(Time::INFINITY));
 
-    if call.terms.as_ref().is_some_and(|terms| terms.flat) {
-        let part = Part::build(&structure, &placement, here, &environment)?;
-        return session.begin(Some(Engine::Flat(Arc::new((structure, Mutex::new(part))))));
+    if extensions.flat {
+        let process = LogicalProcess::build(&structure, &placement, here, &environment)?;
+        Engine::Flat(Arc::new((structure, Mutex::new(process)))).begin(session)?;
+    } else if structure.is_classic() {
+        return Err(Failure::new("Classic DEVS can't run under Heads and Proxies"));
+    } else {
+        let peers = placement.called_by(&structure, here).into_iter().enumerate().map(|(domain, is_called)| {
+            is_called.then(|| if domain == MAIN { main.clone() } else { peer(domain) }).transpose()
+        });
+        let peers: Vec<_> =
+            peers.collect::<Result<_, _>>().map_err(|why| Failure::new(format!("it cannot call back: {why}")))?;
+        let runtime = HeadProxyRuntime::build(session, (&structure, &placement), here, &peers, &environment)?;
+        sender::start(session, &runtime, here, peers)?;
+        let session = session.clone();
+        let work = move || runtime.work().unwrap_or_else(|failure| session.fail(failure));
+        std::thread::Builder::new().name("models".to_owned()).spawn(work).map_err(Error::exhausted)?;
     }
-    let peers = placement.called_by(&structure, here).into_iter().enumerate().map(|(domain, is_called)| {
-        is_called.then(|| if domain == MAIN { main.clone() } else { peer(domain) }).transpose()
-    });
-    let peers = peers
-        .collect::<Result<_, String>>()
-        .map_err(|reason| Fault::Other(format!("it cannot call back: {reason}")))?;
-    let (station, session) =
-        (Station::start(session, (&structure, &placement), here, peers, &environment)?, session.clone());
-    let work = move || station.work().unwrap_or_else(|fault| session.fail(fault));
-    std::thread::Builder::new().name("models".to_owned()).spawn(work)?;
-    Ok(())
+    main.map_or(Ok(()), |main| Ok(session.watch(keep_alive(session.clone(), main)).map(drop)?))
 }
 
-/// The entry with this session's number; where two share it, the one with this gateway's URI.
-fn own_entry<'a>(sessions: &'a Sessions, number: i32, base: &str) -> Result<&'a devsgate_protocol::Session, String> {
-    let entries: Vec<_> = sessions.supportive.iter().filter(|entry| entry.number == number).collect();
-    let is_own = |uri: &str| uri.strip_prefix(base).is_some_and(|path| matches!(path, "" | "/" | "/ddsp" | "/ddsp/"));
-    let own = entries.iter().find(|entry| entries.len() == 1 || is_own(&entry.uri));
-    own.copied().ok_or_else(|| {
-        format!("several sessions have the number {number}, and none has this gateway's URI, {base}/ddsp")
-    })
+/// Keeps a session that has no messages for as long as its main domain is there. If that is gone, the lease ends it.
+async fn keep_alive(session: Arc<Session>, main: Peer) -> Failure {
+    let silence = main.timeout();
+    let (heartbeat, mut main) = (Heartbeat::new(&session.heard, silence).every(silence / 4), main.hurried(silence / 2));
+    loop {
+        heartbeat.quiet().await;
+        match main.liveness().await {
+            Liveness::Certain => session.heard.note(),
+            Liveness::Possible => session.set_lease(Lease::Watched { last_inconclusive_probe: Some(Instant::now()) }),
+            Liveness::None => {}
+        }
+    }
+}
+
+/// This session's domain, and each domain's entry.
+fn locate<'a>(
+    sessions: &'a Sessions,
+    placement: &Placement,
+    number: i32,
+    base: &BaseUrl,
+) -> Result<(DomainId, Vec<&'a devsgate_protocol::Session>), String> {
+    // Where two entries share this session's number, its own has this gateway's URI.
+    let numbered: Vec<_> = sessions.supportive.iter().filter(|entry| entry.number == number).collect();
+    let is_at =
+        |uri: &str, base| uri.strip_prefix(base).is_some_and(|path| matches!(path, "" | "/" | "/ddsp" | "/ddsp/"));
+    let own = numbered
+        .iter()
+        .find(|it| numbered.len() == 1 || is_at(&it.uri, &*base.called) || is_at(&it.uri, base.public()));
+    let own = own.ok_or_else(|| {
+        format!("several sessions have the number {number}, and none has this gateway's URI, {}/ddsp", base.public())
+    })?;
+    let uris = placement.uris();
+    if own.uri == *uris[MAIN] {
+        return Err("this supportive session has the main domain's URI, so their models can't be told apart".to_owned());
+    }
+    let others = uris[1..].iter().map(|uri| {
+        let entry = sessions.supportive.iter().find(|entry| entry.uri == **uri);
+        entry.ok_or_else(|| format!("the Sessions document has no session for the URI `{}`", excerpt(uri)))
+    });
+    // A domain that is home to no model gets a number of its own, and then never hears a message.
+    let here = uris.iter().position(|uri| **uri == own.uri).unwrap_or(uris.len());
+    Ok((here, std::iter::once(Ok(&sessions.main)).chain(others).collect::<Result<_, _>>()?))
 }

@@ -1,0 +1,26 @@
+//! What every run and every session has in common, whatever its protocol: placement, deployment, the session registry,
+//! limits, access, failures and traces.
+//!
+//! A protocol plugs in as a [`Connector`], which runs one model at a peer, or as the [`Coordinator`] of several domains.
+//!
+//! This crate serves devsgate's own, and may change in any release. Programs use the `devsgate` crate.
+#![expect(missing_docs, reason = "only devsgate's own crates use it")]
+
+mod check;
+mod host;
+mod limits;
+mod peers;
+mod protocols;
+mod results;
+mod run;
+mod session;
+mod settings;
+
+pub use host::Host;
+pub use limits::Limits;
+pub use peers::PeerConfig;
+pub use protocols::{Connector, Coordinator, Domains, Protocols, Remote};
+pub use results::{ResultFile, Results};
+pub use run::{Deployment, Progress, RunError, RunOptions, Submitter, Summary, hide_passwords, relocate};
+pub use session::{Attachment, Direction, Lease, Note, Registration, Role, Session, Sessions, Snapshot, State};
+pub use settings::{Reach, ServerSettings, Settings};

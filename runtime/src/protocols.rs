@@ -1,0 +1,86 @@
+//! How a protocol plugs in.
+
+use std::sync::Arc;
+
+use devsgate_engine::{Agenda, Failure, Hooks, Stepper, Structure, Trace};
+use devsgate_net::{Handler, parse_url};
+use url::Url;
+
+use crate::{Deployment, Host};
+
+/// The protocols of a gateway.
+pub struct Protocols {
+    pub connectors: Vec<&'static dyn Connector>,
+    /// For every URI that no connector claims.
+    pub coordinator: &'static dyn Coordinator,
+    /// What a run's own loopback ports serve. They ask for no credentials.
+    pub private_routes: Box<dyn Fn(&Host) -> Handler + Send + Sync>,
+}
+
+/// A protocol by which a peer runs one whole model, as a component of the main domain's.
+pub trait Connector: Send + Sync {
+    /// What a URI starts with to choose it, such as `rise+`.
+    fn prefix(&self) -> &'static str;
+
+    /// What an error calls such a peer.
+    fn noun(&self) -> &'static str;
+
+    /// The URL to call, if a URI with no prefix looks like one of this protocol's.
+    fn guess(&self, uri: &str, url: &Url) -> Option<String>;
+
+    /// Gives the peer its model. What must be undone there goes to [`Deployment::on_close`].
+    fn connect(&self, deployment: &Deployment, remote: &Remote) -> Result<Box<dyn Stepper>, Failure>;
+}
+
+/// A model that one peer runs, with all that is in it.
+pub struct Remote {
+    pub(crate) connector: &'static dyn Connector,
+    /// With no prefix.
+    pub url: String,
+    /// How many others have the same URL, and come before it.
+    pub rank: usize,
+    pub structure: Structure,
+}
+
+/// A protocol by which several domains run one structure together.
+pub trait Coordinator: Send + Sync {
+    /// As [`Connector::prefix`].
+    fn prefix(&self) -> &'static str;
+
+    /// The path of its service on a gateway.
+    fn path(&self) -> &'static str;
+
+    /// The supportive domains of a run. None is called yet.
+    fn deploy(&self, deployment: &Arc<Deployment>) -> Result<Arc<dyn Domains>, Failure>;
+}
+
+/// The domains of one run, as the main one drives them.
+pub trait Domains: Send + Sync {
+    /// Starts them, and runs the model to its end.
+    fn run(self: Arc<Self>, agenda: Agenda, trace: &mut dyn Trace, hooks: &mut dyn Hooks) -> Result<(), Failure>;
+
+    /// Starts them, for someone else to step the model.
+    fn open(self: Arc<Self>) -> Result<Box<dyn Stepper>, Failure>;
+
+    /// Stops each, keeps its result file, and frees it. Gives the root cause of `failure`, or else the first failure in
+    /// doing this.
+    fn close(&self, failure: Option<Failure>) -> Option<Failure>;
+}
+
+impl Protocols {
+    /// The connector of a URI, and the URL to call. A prefix decides before any guess.
+    pub(crate) fn connector(&self, uri: &str) -> Option<(&'static dyn Connector, String)> {
+        let connectors = || self.connectors.iter().copied();
+        let named =
+            connectors().find_map(|connector| Some((connector, unprefixed(uri, connector.prefix())?.to_owned())));
+        named.or_else(|| {
+            let url = parse_url(uri).ok()?;
+            connectors().find_map(|connector| Some((connector, connector.guess(uri, &url)?)))
+        })
+    }
+}
+
+/// The rest of a URI that starts with this, in any letter case.
+pub(crate) fn unprefixed<'a>(uri: &'a str, prefix: &str) -> Option<&'a str> {
+    uri.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+}

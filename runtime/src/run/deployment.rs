@@ -1,0 +1,127 @@
+//! One run in the main domain: where its models are, and what has been started for it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use devsgate_engine::{Detail, Environment, Failure, Structure};
+use devsgate_namespace_registry::Links;
+use devsgate_net::Error;
+use devsgate_protocol::{DomainId, MAIN, Placement};
+use parking_lot::Mutex;
+
+use super::RunOptions;
+use super::layout::{Layout, Servers, normalize, relocate};
+use super::remotes::{self, RemoteClass, Remotes};
+use crate::{Host, Lease, Registration, ResultFile, Role};
+
+/// Undoes something at a peer. It is told whether the run succeeded.
+type CleanUp = Box<dyn FnOnce(bool) + Send>;
+
+pub struct Deployment {
+    pub host: Host,
+    /// With a leaf of the main domain for each model at a connector's peer.
+    pub structure: Structure,
+    pub placement: Placement,
+    pub environment: Environment,
+    pub session: Registration,
+    pub layout: Layout,
+    pub options: RunOptions,
+    pub(super) remotes: Remotes,
+    /// Where the domains' result files go, if there are several.
+    pub(super) folder: Option<PathBuf>,
+    /// `None` once it has been closed.
+    started: Mutex<Option<(Servers, Vec<CleanUp>)>>,
+}
+
+impl Deployment {
+    /// Plans the run and starts its child gateways. No peer is called yet.
+    pub(super) fn new(host: &Host, structure: &Structure, options: RunOptions) -> Result<Arc<Self>, Failure> {
+        let (structure, remotes) = remotes::extract(host, relocate(structure.clone(), &options)?)?;
+        let Links { structure, translations, warnings, .. } = host.plan_types(&normalize(structure, host), None)?;
+        warnings.iter().for_each(|warning| options.progress.warn(warning));
+        if let Some((name, remote)) = remotes.iter().min_by_key(|(name, _)| *name).filter(|_| options.trace_states) {
+            options
+                .progress
+                .warn(format!("the trace has no states from a {}, such as that of `{name}`", remote.connector.noun()));
+        }
+        let placement = Placement::new(&structure);
+        let session = host.sessions.register(Role::Main, options.owner(), Lease::Held)?;
+        let (layout, servers) =
+            Layout::new(host, &placement, &options).inspect_err(|failure| session.fail(failure.clone()))?;
+        _ = session.model.set(structure.top().name().clone());
+        _ = session.domains.set(layout.uris.clone());
+        session.has_private_ports.store(!servers.listeners.is_empty(), Relaxed);
+        let folder = (layout.labels.len() > 1).then(|| create_folder(host, &session, &options)).transpose()?;
+
+        let mut environment = host.environment(translations, &session.stop);
+        (environment.record, environment.record_states) = (options.detail() != Detail::Top, options.trace_states);
+        environment.until = options.until;
+        let (host, started) = (host.clone(), Mutex::new(Some((servers, Vec::new()))));
+        Ok(Arc::new_cyclic(|deployment| {
+            if !remotes.is_empty() {
+                environment.catalogue.insert(remotes::CLASS, Arc::new(RemoteClass(deployment.clone())));
+            }
+            Self { host, structure, placement, environment, session, layout, options, remotes, folder, started }
+        }))
+    }
+
+    /// Where a domain's result file is kept.
+    pub fn result_file(&self, domain: DomainId) -> PathBuf {
+        let label =
+            if domain == MAIN { "main" } else { self.layout.labels[domain].rsplit("://").next().unwrap_or_default() };
+        let label: String =
+            label.chars().take(80).map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '-' }).collect();
+        self.file(&format!("{domain}-{label}.txt"))
+    }
+
+    pub(super) fn file(&self, name: &str) -> PathBuf {
+        self.folder.clone().unwrap_or_default().join(name)
+    }
+
+    /// The most that each of those files may hold, in MiB.
+    pub fn file_limit(&self) -> Option<u64> {
+        self.options.submitter.as_ref().map(|_| self.host.settings.limits.trace_mib)
+    }
+
+    pub(super) fn create_file(&self, path: PathBuf) -> Result<ResultFile, Error> {
+        ResultFile::create(path, self.file_limit())
+    }
+
+    /// A URL, with no path, at which a peer can call this gateway while the run lasts.
+    pub fn callback_url(&self) -> Result<String, Failure> {
+        let mut started = self.started.lock();
+        let (servers, _) = started.as_mut().ok_or_else(Failure::stopped)?;
+        let private = || servers.listeners.first().map(|listener| listener.url().to_owned());
+        self.host.url().or_else(private).map_or_else(|| servers.listen(&self.host), Ok)
+    }
+
+    /// Has something undone when the run ends, or now if it has.
+    pub fn on_close(&self, clean_up: impl FnOnce(bool) + Send + 'static) {
+        match &mut *self.started.lock() {
+            Some((_, clean_ups)) => clean_ups.push(Box::new(clean_up)),
+            None => clean_up(false),
+        }
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.started.lock().is_some()
+    }
+
+    /// Cleans up at the connectors' peers, and ends the child gateways.
+    pub(super) fn close(&self, succeeded: bool) {
+        let Some((servers, clean_ups)) = self.started.lock().take() else { return };
+        clean_ups.into_iter().for_each(|clean_up| clean_up(succeeded));
+        drop(servers);
+    }
+}
+
+fn create_folder(host: &Host, session: &Registration, options: &RunOptions) -> Result<PathBuf, Error> {
+    if let Some(folder) = &options.results {
+        std::fs::create_dir_all(folder).map_err(|error| Error::file("create the folder for results", folder, error))?;
+        return Ok(folder.clone());
+    }
+    host.results.prune(|_| true);
+    let seconds = session.created.duration_since(std::time::UNIX_EPOCH).unwrap_or_default().as_secs();
+    host.results.create(&format!("runs/{seconds}-{}", session.number), false)
+}

@@ -1,0 +1,208 @@
+//! One experiment, and the changes that can be made to it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use devsgate_engine::{Event, Failure, Structure, Time};
+use devsgate_formats::{EventFile, ModelFile};
+use devsgate_xml::{Diagnostics, Source};
+use hyper::StatusCode;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::configuration::Configuration;
+use super::record::{Outcome, Record, State, replace};
+use super::run::Run;
+use super::upload::Upload;
+use super::{Key, WARNINGS_KEPT};
+use devsgate_bridges::rise::GENERATED;
+use devsgate_net::{Caller, Error, Refusal};
+use devsgate_runtime::{Host, RunOptions, Settings, relocate};
+
+pub(super) const MODEL_FILE: &str = "model.zip";
+/// The result files of the last run's domains.
+pub(super) const DOMAINS_FOLDER: &str = "domains";
+pub(super) const CONFIGURATION_FILE: &str = "configuration.xml";
+
+pub(crate) struct Experiment {
+    pub(crate) key: Key,
+    pub(super) owner: Option<String>,
+    pub(super) folder: PathBuf,
+    pub(super) inner: Mutex<Inner>,
+    /// Told when a run has ended.
+    pub(super) ended: Condvar,
+}
+
+pub(super) struct Inner {
+    pub(super) record: Record,
+    pub(super) run: Option<Arc<Run>>,
+    /// Why its last run failed, if that was in this process.
+    pub(super) failure: Option<Failure>,
+    pub(super) is_erased: bool,
+}
+
+/// A model as it is to be run.
+pub(super) struct Submission {
+    pub(super) structure: Structure,
+    pub(super) events: Vec<Event>,
+    pub(super) until: Option<Time>,
+    warnings: Vec<String>,
+}
+
+impl Submission {
+    fn read(upload: &Upload, partition: Option<&Source>, settings: &Settings) -> Result<Self, Refusal> {
+        let files = &upload.to_files();
+        let read = || {
+            let mut file = ModelFile::from_files(files)?;
+            if let Some(partition) = partition.cloned().or(files.partition()?) {
+                file = file.partitioned(&partition)?;
+            }
+            let structure = file.runnable()?.clone();
+            let structure = if upload.has(GENERATED) { structure.without_places() } else { structure };
+            let events = files.events()?.map(|source| EventFile::parse(&source, Some(structure.top()))).transpose()?;
+            let (events, notes) = events.map(|file| (file.events, file.warnings)).unwrap_or_default();
+            let warnings = file.warnings().iter().chain(&notes).map(ToString::to_string).collect();
+            Ok::<_, Diagnostics>(Self { structure, events, until: file.until(), warnings })
+        };
+        let submission = read().map_err(Refusal::invalid)?;
+        settings.admit(&submission.structure).map_err(|reason| Refusal(StatusCode::PAYLOAD_TOO_LARGE, reason))?;
+        Ok(submission)
+    }
+}
+
+impl Experiment {
+    pub(super) fn new(folder: PathBuf, record: Record) -> Arc<Self> {
+        let (key, owner) = (record.key.clone(), record.owner.clone());
+        let inner = Mutex::new(Inner { record, run: None, failure: None, is_erased: false });
+        Arc::new(Self { key, owner, folder, inner, ended: Condvar::new() })
+    }
+
+    /// One that was made before its gateway had users belongs to the user that its workspace is named for.
+    pub(super) fn require_owner(&self, caller: &Caller) -> Result<(), Refusal> {
+        let is_own = caller.owns(self.owner.as_deref().or(Some(&self.key.user)));
+        is_own
+            .then_some(())
+            .ok_or_else(|| Refusal(StatusCode::FORBIDDEN, "this experiment is another user's".to_owned()))
+    }
+
+    /// The domains that its configuration names may take part in its runs.
+    pub(super) fn require_party(&self, caller: &Caller, settings: &Settings) -> Result<(), Refusal> {
+        if settings.is_among(caller, &self.inner.lock().record.domains) { Ok(()) } else { self.require_owner(caller) }
+    }
+
+    /// Its record as of now, with the figures of a run that is going.
+    pub(crate) fn snapshot(&self) -> Record {
+        let inner = self.inner.lock();
+        let mut record = inner.record.clone();
+        inner.run.iter().for_each(|run| run.report(&mut record.last));
+        record
+    }
+
+    /// Its model, placed as its partition says. It is read anew on each call.
+    pub(crate) fn structure(&self, host: &Host) -> Result<Structure, Refusal> {
+        Ok(self.submission(host, &self.configuration()?)?.structure)
+    }
+
+    /// The CSV trace of the run that `record` tells of. Its first `record.last.bytes` bytes are whole rows.
+    pub(crate) fn trace_file(&self, record: &Record) -> Option<PathBuf> {
+        (record.last.state != State::Idle).then(|| self.folder.join(record.trace_name()))
+    }
+
+    pub(super) fn stored(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
+        let path = self.folder.join(name);
+        match std::fs::read(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+            read => read.map(Some).map_err(|error| Error::file("read", &path, error)),
+        }
+    }
+
+    pub(super) fn configuration(&self) -> Result<Configuration, Refusal> {
+        let Some(bytes) = self.stored(CONFIGURATION_FILE)? else { return Ok(Configuration::default()) };
+        Configuration::read(&bytes).map_err(Refusal::invalid)
+    }
+
+    pub(super) fn submission(&self, host: &Host, configuration: &Configuration) -> Result<Submission, Refusal> {
+        let zip = self.stored(MODEL_FILE)?.ok_or_else(|| Refusal::conflict("it has no model yet: POST one"))?;
+        let upload = Upload::read("", MODEL_FILE, zip.into(), &host.settings.limits)?;
+        Submission::read(&upload, configuration.partition.as_ref(), &host.settings)
+    }
+
+    /// Its state, to change.
+    pub(super) fn edit(&self) -> Result<MutexGuard<'_, Inner>, Refusal> {
+        Some(self.inner.lock()).filter(|inner| !inner.is_erased).ok_or_else(|| Refusal::missing("it has been deleted"))
+    }
+
+    /// Makes `record` its own, and removes the trace of a run that it no longer tells of.
+    pub(super) fn commit(&self, inner: &mut Inner, record: Record) -> Result<(), Error> {
+        record.save(&self.folder)?;
+        let old = self.trace_file(&inner.record).filter(|old| Some(old) != self.trace_file(&record).as_ref());
+        if let Some(old) = old {
+            _ = (std::fs::remove_file(old), std::fs::remove_dir_all(self.folder.join(DOMAINS_FOLDER)));
+            inner.failure = None;
+        }
+        inner.record = record;
+        Ok(())
+    }
+
+    /// A document replaces all the settings, and the query then amends them.
+    pub(super) fn configure(
+        &self,
+        document: Option<(&[u8], Configuration)>,
+        query: &[(String, String)],
+    ) -> Result<(), Refusal> {
+        let mut inner = self.edit()?;
+        let mut record = inner.record.clone();
+        if let Some((_, configuration)) = &document {
+            record.settings = configuration.settings.clone();
+            record.configuration_warnings = configuration.warnings.clone();
+            let domains = configuration.federation.iter().flat_map(|federation| federation.domains());
+            record.domains = domains.map(ToString::to_string).collect();
+        }
+        record.settings.amend(query).map_err(Refusal::invalid)?;
+        let federation = document.as_ref().and_then(|(_, configuration)| configuration.federation.as_ref());
+        if let Some(run) = inner.run.as_ref().filter(|_| document.is_some() || !query.is_empty()) {
+            run.relink(federation)?;
+        }
+        if let Some((bytes, _)) = document {
+            replace(&self.folder, CONFIGURATION_FILE, bytes)?;
+        }
+        Ok(self.commit(&mut inner, record)?)
+    }
+
+    /// Replaces its model, and so drops its results. A model that can't be read changes nothing.
+    pub(super) fn submit(
+        &self,
+        upload: Upload,
+        query: &[(String, String)],
+        settings: &Settings,
+    ) -> Result<(), Refusal> {
+        let submission = Submission::read(&upload, None, settings)?;
+        // A password in a URI must not even be stored.
+        relocate(submission.structure.clone(), &RunOptions::until(Time::ZERO)).map_err(Refusal::invalid)?;
+        let zip = upload.to_zip().map_err(Refusal::invalid)?;
+        let mut inner = self.edit()?;
+        if inner.run.is_some() {
+            return Err(still_running());
+        }
+        let mut record = inner.record.clone();
+        record.settings.amend(query).map_err(Refusal::invalid)?;
+        record.model = Some(submission.structure.top().name().to_string());
+        record.model_warnings = upload.warnings.into_iter().chain(submission.warnings).take(WARNINGS_KEPT).collect();
+        record.last = Outcome::default();
+        replace(&self.folder, MODEL_FILE, &zip)?;
+        Ok(self.commit(&mut inner, record)?)
+    }
+
+    /// Ends its run, and removes its files.
+    pub(super) fn erase(&self) -> Result<(), Refusal> {
+        self.edit()?.is_erased = true;
+        self.end_run(super::run::Ending::Abort);
+        std::fs::remove_dir_all(&self.folder).map_err(|error| {
+            self.inner.lock().is_erased = false;
+            Error::file("remove", &self.folder, error).into()
+        })
+    }
+}
+
+pub(super) fn still_running() -> Refusal {
+    Refusal::conflict("its simulation is running: wait for it, or DELETE …/simulation")
+}
