@@ -5,6 +5,7 @@ mod efp;
 mod examples;
 mod failures;
 mod fmu;
+mod java;
 #[path = "../support/mod.rs"]
 mod support;
 mod values;

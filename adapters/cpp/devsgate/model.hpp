@@ -6,6 +6,7 @@
 #include <functional>
 #include <limits>
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -91,7 +92,9 @@ public:
         if (wantsStates()) states.push_back(Value::array({whole(path), detail::shown(value)}));
     }
     /// Has the gateway print this once, after the model's name.
-    void warn(const std::string& text) { warnings.emplace_back("model `" + name + "`: " + text); }
+    void warn(const std::string& text) {
+        if (warned.insert(text).second) warnings.emplace_back("model `" + name + "`: " + text);
+    }
 
     void moveInto(Value& reply) {
         for (auto [member, rows] : {std::pair{"records", &records}, {"states", &states}, {"warnings", &warnings}}) {
@@ -103,6 +106,7 @@ private:
     std::string whole(const std::string& path) const { return path.empty() ? name : name + "." + path; }
     std::string name, asked;
     std::vector<Value> records, states, warnings;
+    std::set<std::string> warned;
 };
 
 /// What a Model and an Engine have in common.

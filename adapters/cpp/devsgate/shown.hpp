@@ -32,7 +32,7 @@ template <class T> constexpr bool canBeSent() {
 /// What a model printed: a number if it is one, and otherwise text that XML can hold.
 inline Value printed(std::string text) {
     const std::optional<double> number = parsed<double>(text);
-    if (number && std::abs(*number) < maxExact) return writeNumber(*number);
+    if (number && (std::abs(*number) < maxExact || std::isinf(*number))) return writeNumber(*number);
     const auto isControl = [](unsigned char c) { return c < ' ' && c != '\t' && c != '\n' && c != '\r'; };
     std::replace_if(text.begin(), text.end(), isControl, '?');
     return text;

@@ -44,10 +44,12 @@ private:
         Fields& operator()(const char*) { return *this; }
         template <class T> Fields& operator()(const char* name, const T&) {
             std::string type;
-            if constexpr (isRepeated<T>()) type = table.fieldType<Inner<T>>();
+            bool hasGaps = false;
+            if constexpr (isRepeated<T>()) type = table.fieldType<Inner<T>>(), hasGaps = Is<Inner<T>, std::optional>();
             else type = table.fieldType<T>();
             all.push_back(Value::object({"name", name, "type", type, "repeated", writeNumber(isRepeated<T>()),
-                                         "optional", writeNumber(kindOf<T>() == Kind::Optional)}));
+                                         "optional", writeNumber(kindOf<T>() == Kind::Optional),
+                                         "nillable", writeNumber(hasGaps)}));
             return *this;
         }
     };

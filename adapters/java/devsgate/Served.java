@@ -1,11 +1,15 @@
 package devsgate;
 
+import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
+import java.util.Objects;
 
 /** One model of a run, which answers the calls about it. */
 final class Served {
+    private static final String NATIVE = "java:";
+
     private final Devsgate.Setup setup;
     private final Devsgate.Component component;
     private final ValueReader reader;
@@ -30,7 +34,7 @@ final class Served {
     Json.Members description() {
         TypeTable types = new TypeTable(setup.subclasses);
         return Json.object("inputs", ports(setup.inputs, types), "outputs", ports(setup.outputs, types),
-                "types", types.definitions(), "parameters", setup.asked);
+                "types", types.definitions(), "parameters", setup.asked, "takes_native", component instanceof Driver);
     }
 
     private List<?> ports(Map<String, Shape> ports, TypeTable types) {
@@ -46,9 +50,7 @@ final class Served {
         String call = (String) request.get("call");
         switch (call) {
             case "output":
-                Devsgate.Bag outputs = new Devsgate.Bag();
-                component.output(outputs);
-                return Json.object("outputs", outputs.values.stream().flatMap(this::write).toList());
+                return output();
             case "finish":
                 component.finish();
                 return Json.object();
@@ -56,33 +58,57 @@ final class Served {
                 component.initialize();
                 return schedule();
             default:
-                Devsgate.Bag inputs = new Devsgate.Bag();
-                Json.list(request.get("inputs")).forEach(pair -> inputs.values.add(read(Json.list(pair))));
-                transition(call, request, inputs);
+                transition(call, request, inputs(request));
                 return schedule();
         }
     }
 
-    private Stream<Object> write(PortValue it) {
-        Shape shape = setup.outputs.getOrDefault(it.port(), Shape.ANY);
-        try {
-            Misfit.require(!(component instanceof Driver) || setup.outputs.containsKey(it.port()), "no such port");
-            return Stream.of((Object) Json.array(it.port(), writer.write(it.value(), shape)));
-        } catch (Misfit misfit) {
-            Misfit.require(component instanceof Driver driver && !driver.isLinked(it.port()),
-                    place(it.port()) + ": " + misfit.getMessage());
-            // Nothing receives it, and its own engine would go on.
-            trace().output("", it.port(), it.value());
-            return Stream.empty();
+    private Json.Members output() {
+        Devsgate.Bag bag = new Devsgate.Bag();
+        component.output(bag);
+        List<Object> outputs = new ArrayList<>();
+        List<String> classes = new ArrayList<>();
+        for (PortValue it : bag.values) {
+            Shape shape = setup.outputs.getOrDefault(it.port(), Shape.ANY);
+            try {
+                Misfit.require(!(component instanceof Driver) || setup.outputs.containsKey(it.port()), "no such port");
+                outputs.add(Json.array(it.port(), writer.write(it.value(), shape)));
+                classes.add(component instanceof Driver ? nativeForm(it.value()) : null);
+            } catch (Misfit misfit) {
+                Misfit.require(component instanceof Driver driver && !driver.isLinked(it.port()),
+                        place(it.port()) + ": " + misfit.getMessage());
+                // Nothing receives it, and its own engine would go on.
+                trace().output("", it.port(), it.value());
+            }
         }
+        return classes.stream().allMatch(Objects::isNull) ? Json.object("outputs", outputs)
+                : Json.object("outputs", outputs, "native", classes);
     }
 
-    private PortValue read(List<?> pair) {
-        String port = (String) pair.get(0);
-        Shape shape = setup.inputs.get(port);
-        return new PortValue(port, Misfit.at(place(port), () -> component instanceof Driver driver
-                ? driver.read(reader, pair.get(1), shape)
-                : shape.type() == Object.class ? reader.readToPassOn(pair.get(1)) : reader.read(pair.get(1), shape)));
+    /** Names the class of a bare number or text, for an engine's port whose type doesn't say. */
+    private static String nativeForm(Object value) {
+        boolean isPlain = value == null || value instanceof Double || value instanceof String;
+        Scalar scalar = isPlain ? null : Scalar.ofValue(value);
+        return scalar == null ? null : NATIVE + scalar.tag().replace("xs:", "");
+    }
+
+    private Devsgate.Bag inputs(Map<?, ?> request) {
+        Devsgate.Bag bag = new Devsgate.Bag();
+        Iterator<?> forms = Json.list(request.get("native")).iterator();
+        for (Object pair : Json.list(request.get("inputs"))) {
+            String port = (String) Json.list(pair).get(0);
+            String sentAs = forms.hasNext() && forms.next() instanceof String form && form.startsWith(NATIVE)
+                    ? form.substring(NATIVE.length()) : null;
+            bag.add(port, Misfit.at(place(port), () -> read(Json.list(pair).get(1), setup.inputs.get(port), sentAs)));
+        }
+        return bag;
+    }
+
+    private Object read(Object value, Shape shape, String sentAs) {
+        if (component instanceof Driver driver) {
+            return driver.read(reader, value, shape.isOpen() ? reader.narrowed(shape, sentAs) : shape);
+        }
+        return shape.type() == Object.class ? reader.readToPassOn(value) : reader.read(value, shape);
     }
 
     private static String place(String port) {

@@ -51,8 +51,10 @@ final class ValueReader {
         }
         // Other languages name the element after the class, and give no xsi:type.
         Class<?> named = Xml.type(value) == null ? subclasses.find(shape.type(), Xml.name(value)) : null;
-        return named != null && named != shape.type() ? node(value, Shape.of(named))
-                : shape.isOpen() && Xml.type(value) == null ? value : node(value, shape);
+        if (named == null && shape.isOpen() && Xml.type(value) == null) {
+            return value;
+        }
+        return node(value, named == null || named == shape.type() ? shape : Shape.of(named));
     }
 
     /** A bare value, an attribute's text, or the element of a field or an item. */
@@ -102,7 +104,7 @@ final class ValueReader {
     }
 
     /** The class that an {@code xsi:type} names. */
-    private Shape narrowed(Shape declared, String name) {
+    Shape narrowed(Shape declared, String name) {
         Class<?> type = declared.type();
         if (name == null || name.equals(type.getSimpleName()) || Scalar.of(type) != null || declared.isSequence()
                 || declared.isMap()) {

@@ -31,6 +31,8 @@ public final class Nursery extends Coupled {
 
     private final Port<Seed> in = port("in");
     private final Port<Seed> out = port("out");
+    private final Port<Object> tally = port("tally");
+    private final Port<Object> news = port("news");
     private final double wait;
 
     Nursery(String name, double wait) {
@@ -41,11 +43,13 @@ public final class Nursery extends Coupled {
     @Override
     public void lambda() {
         components.forEach(pot -> ((Pot) pot).out.getValues().forEach(out::addValue));
+        tally.addValue(components.size());
     }
 
     @Override
     public void transition() {
         in.getValues().forEach(seed -> components.add(new Pot("pot" + components.size(), seed, wait)));
+        news.getValues().forEach(it -> System.out.println("heard the " + it.getClass().getSimpleName() + " " + it));
     }
 
     @Override

@@ -25,7 +25,7 @@ public abstract class Component {
 
     protected <T> Port<T> port(String portName) {
         Port<T> port = new Port<>(this, portName, new ArrayList<>());
-        (portName.equals("in") ? inPorts : outPorts).add(port);
+        (portName.matches("in|news") ? inPorts : outPorts).add(port);
         return port;
     }
 
@@ -42,7 +42,7 @@ public abstract class Component {
     }
 
     public Port<?> getInPort(String portName) {
-        return inPorts.get(0);
+        return inPorts.stream().filter(port -> port.getName().equals(portName)).findFirst().orElse(null);
     }
 
     public boolean isInputEmpty() {
