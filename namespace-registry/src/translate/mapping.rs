@@ -74,7 +74,7 @@ impl Mapping {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             answer => answer?,
         };
-        let mapping = Self::read(&Source::new(&record.file, &record.text))?;
+        let mapping = Self::read(&Source::stored(&record.file, &record.text))?;
         if mapping.digest == record.digest { Ok(Some(mapping)) } else { Err(Error::corrupt(&record.digest)) }
     }
 

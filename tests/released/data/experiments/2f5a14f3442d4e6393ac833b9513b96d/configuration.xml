@@ -1,0 +1,1 @@
+<ConfigFramework><Until>30</Until><Trace>all</Trace><XEvents><MessagesCount>0</MessagesCount></XEvents></ConfigFramework>

@@ -1,0 +1,1 @@
+<ConfigFramework><XEvents><MessagesCount>3</MessagesCount><XEvent><Time>00:00:00:000</Time><Port>cars</Port><Value>1</Value></XEvent><XEvent><Time>00:02:00:000</Time><Port>cars</Port><Value>2</Value></XEvent><XEvent><Time>00:06:00:000</Time><Port>cars</Port><Value>3</Value></XEvent></XEvents></ConfigFramework>

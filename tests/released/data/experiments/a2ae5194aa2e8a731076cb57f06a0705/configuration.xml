@@ -1,0 +1,1 @@
+<ConfigFramework><XEvents><MessagesCount>0</MessagesCount></XEvents></ConfigFramework>
