@@ -9,6 +9,7 @@ mod commands;
 mod outside;
 mod rest;
 mod runs;
+mod units;
 
 use support::{Finished, Folder, devsgate};
 

@@ -48,8 +48,23 @@ fn lxml_finds_no_witness_against_a_compatible_pair() {
         line.split(' ').filter_map(|word| word.parse().ok()).collect()
     };
     // The last bound shows that the search can find a witness where there is one.
-    assert!(matches!(figures("compatible:")[..], [100.., 0]), "{report}");
-    assert!(matches!(figures("broken:")[..], [100.., 60..]), "{report}");
+    assert!(matches!(figures("compatible:")[..], [(100..), 0]), "{report}");
+    assert!(matches!(figures("broken:")[..], [(100..), (60..)]), "{report}");
+}
+
+#[test]
+#[ignore = "needs Python with lxml"]
+fn every_leaf_of_a_translated_value_is_in_the_result_or_in_a_warning() {
+    let report = python("translation.py", &[&Server::start(&[]).url, "0", "30"]);
+    let figures: Vec<u32> = report.lines().last().unwrap().split(' ').filter_map(|word| word.parse().ok()).collect();
+    // Values translated and refused; their leaves; those that were lost and named; values with a fault.
+    assert!(matches!(figures[..], [(300..), _, (1000..), (20..), 0]), "{report}");
+}
+
+#[test]
+#[ignore = "needs Python with lxml and Pint"]
+fn conversions_agree_with_rational_arithmetic() {
+    assert_says(python("conversions.py", &[&Server::start(&[]).url, "0"]), &[" conversions, 0 wrong"]);
 }
 
 #[test]

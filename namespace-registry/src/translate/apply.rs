@@ -2,6 +2,7 @@
 
 use devsgate_xml::{Element, excerpt};
 
+use super::MOST_WARNINGS;
 use super::cursor::Cursor;
 use super::markup::{
     copy, into_nil, is_nil, keep_prefixes, nil, own_attributes, requalify, without_default_namespace, xsi_type,
@@ -30,7 +31,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
+        if self.warnings.len() < MOST_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
@@ -124,15 +125,11 @@ impl Run<'_> {
         output: &mut Output,
     ) -> Result<(), Refusal> {
         let target = &step.target;
-        if source.text.is_none()
-            && step.takes_no_attributes
-            && let Some((name, _)) = own_attributes(source.element).next()
-        {
-            return Err(source.refuse(format!(
-                "it has `@{}`, and `{}` has no place for it",
-                name.local(),
-                target.label()
-            )));
+        if step.takes_no_attributes && source.text.is_none() {
+            for (name, _) in own_attributes(source.element) {
+                let (path, label) = (source.path(false), target.label());
+                self.warn(format!("`{path}/@{}` is dropped: `{label}` has no field for it", name.local()));
+            }
         }
         let element = match &step.action {
             Action::Build(_, variants) => self.build(variants, source)?,

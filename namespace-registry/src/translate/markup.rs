@@ -23,12 +23,17 @@ pub(super) fn own_attributes(element: &Element) -> impl Iterator<Item = (&Name, 
     element.attributes().iter().map(|it| (it.name(), it.value())).filter(|(name, _)| name.namespace() != XSI)
 }
 
-/// An empty element with no default namespace, which would capture the names in its values that have no prefix.
-pub(super) fn without_default_namespace(name: &Name) -> Element {
+/// The name with a prefix of its own, if it has a namespace.
+fn prefixed(name: &Name) -> Name {
     let mut scope = Element::new("scope");
     scope.declare("e", name.namespace());
     let prefixed = scope.resolve(&format!("e:{}", name.local())).filter(|_| !name.namespace().is_empty());
-    let mut element = Element::new(prefixed.unwrap_or_else(|| name.clone()));
+    prefixed.unwrap_or_else(|| name.clone())
+}
+
+/// An empty element with no default namespace, which would capture the names in its values that have no prefix.
+pub(super) fn without_default_namespace(name: &Name) -> Element {
+    let mut element = Element::new(prefixed(name));
     if !name.namespace().is_empty() {
         element.declare("", "");
     }
@@ -41,7 +46,7 @@ pub(super) fn blank(name: &Name, xsi_type: Option<&Name>) -> Element {
     if ty.namespace().is_empty() {
         return without_default_namespace(name).with_attribute(Name::new(XSI, "type"), ty.local());
     }
-    let mut element = Element::new(name.clone());
+    let mut element = Element::new(prefixed(name));
     element.declare("t", ty.namespace());
     element.with_attribute(Name::new(XSI, "type"), &format!("t:{}", ty.local()))
 }

@@ -31,8 +31,8 @@ use self::program::Program;
 use crate::error::{Refusal, Result};
 use crate::message_type::MessageType;
 
-/// How many different warnings about single values one plan logs.
-const MOST_LOGGED: usize = 1000;
+/// How many different warnings one value gets, and how many of them one plan logs.
+const MOST_WARNINGS: usize = 1000;
 
 /// How values of one type become values of another. It is compiled once, and may be shared between threads.
 #[derive(Debug)]
@@ -129,7 +129,7 @@ impl Plan {
         let translated = self.run(value, port, &mut warnings)?;
         for warning in warnings {
             let mut logged = self.logged.lock();
-            if logged.len() < MOST_LOGGED && logged.insert(warning.clone()) {
+            if logged.len() < MOST_WARNINGS && logged.insert(warning.clone()) {
                 tracing::warn!("{}", printable(&warning));
             }
         }

@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
         } else if let Some(end) = self.rest.find('}').filter(|_| self.rest.starts_with('{')) {
             base(self.advance(end + 1))
         } else {
-            match self.take_while(|letter| letter.is_alphabetic() || "_°%".contains(letter)) {
+            match self.take_while(|letter| letter.is_alphabetic() || "_°℃℉%".contains(letter)) {
                 "" => return Err(self.unexpected()),
                 word => named(word)?,
             }

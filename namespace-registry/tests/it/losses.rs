@@ -28,7 +28,7 @@ fn a_field_of_any_type_keeps_its_type_or_names_it() {
     }
     assert_eq!(told(&plan, &a("<v>1</v>")), "");
     assert_says(told(&plan, &a("<v xsi:type='P'/>")), &["`A/v` loses its `xsi:type`", "`P`"]);
-    assert_says(run(&by_name(&["v:anyType"], &["v:int"]), "<A><v unit='kg'>1</v></A>"), &["refused: A/v", "`@unit`"]);
+    assert_says(told(&by_name(&["v:anyType"], &["v:int"]), "<A><v unit='kg'>1</v></A>"), &["`A/v/@unit` is dropped"]);
 }
 
 #[test]

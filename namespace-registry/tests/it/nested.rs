@@ -126,3 +126,19 @@ fn the_way_back_undoes_what_it_can_and_names_the_rest() {
     };
     assert_eq!([warnings(""), warnings("<Field To='t' Scale='1'/>")], [true, false]);
 }
+
+#[test]
+fn a_mapping_that_is_bypassed_or_has_no_direction_is_pointed_out() {
+    let outer = "<Mapping From='A' To='B'><Field To='there/mm' From='here/m'/></Mapping>";
+    let namespace = points(&element("A", &["here:P"]), &element("B", &["there:Q"]), &[SCALED, outer]);
+    assert_says(plan(&namespace, "A", "B").unwrap().warnings().join(""), &["the mapping of `P` does not apply"]);
+
+    let namespace = empty();
+    for ty in ["v:int", "v:long"] {
+        register(&namespace, &[("a.xsd", &schema("", &element("A", &[ty])))]).unwrap();
+    }
+    register(&namespace, &[("map.xml", "<Mapping From='A' To='A'><Field To='v' Scale='60'/></Mapping>")]).unwrap();
+    let [first, second] = ["1", "2"].map(|version| namespace.message_type("A", Some(version)).unwrap());
+    assert_eq!(namespace.plan(&first, &second).unwrap().warnings(), [""; 0]);
+    assert_says(namespace.plan(&second, &first).unwrap().warnings().join(""), &["the same in both directions"]);
+}

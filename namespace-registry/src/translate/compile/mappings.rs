@@ -125,6 +125,23 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
+    /// Rules may fill an element field by field from one that they never pair it with, so that no mapping applies.
+    pub(super) fn warn_of_bypassed_mappings(&mut self, target: &[&'a Field]) {
+        let plain = self.rules_below(target).filter(|rule| !rule.values.converts());
+        let children = plain.filter(|rule| rule.to.as_ref().is_some_and(|to| holder(to).len() == target.len() + 1));
+        let parents = children.filter_map(|rule| Some(holder(rule.from.as_ref()?).split_last()?.1.to_vec()));
+        for parent in parents.filter(|parent| !parent.is_empty()).collect::<Vec<_>>() {
+            let (from, to) = (self.source_field(&parent).ty, self.target_field(target).ty);
+            if self.are_mapped(from, to) {
+                let (ty, target) = (self.from.model().label(from), self.target_text(target));
+                self.warn(
+                    &parent,
+                    &format!("goes to `{target}` field by field, so the mapping of `{ty}` does not apply"),
+                );
+            }
+        }
+    }
+
     /// Whether two types have a mapping, or one for the other direction that serves.
     fn apply_pair(
         &mut self,
@@ -142,6 +159,12 @@ impl<'a> Compiler<'a, '_> {
             (Some(own), _, reversed) => {
                 warnings.clear();
                 let mut rules = bind(from, to, own);
+                let is_downgrade = names.0 == names.1 && self.from.record().version > self.to.record().version;
+                if is_downgrade && rules.iter().flatten().any(|rule| rule.values.converts()) {
+                    let what =
+                        "goes to an earlier version, and a mapping between versions is the same in both directions";
+                    warnings.push((Vec::new(), what.to_owned()));
+                }
                 if let (Ok(rules), Some(reversed)) = (&mut rules, reversed) {
                     reconcile(from, to, rules, reversed, &mut warnings);
                 }

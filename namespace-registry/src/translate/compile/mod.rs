@@ -174,6 +174,7 @@ impl<'a, 'f> Compiler<'a, 'f> {
                     (source_type.is_any || source_type.simple.is_some()) && !matches!(step.action, Action::Copy(_));
             }
             None if self.rules_below(target).next().is_some() => {
+                self.warn_of_bypassed_mappings(target);
                 step.action = Action::Gather(self.record(scope, target, field.ty, false));
             }
             None => self.row(None, Some(target), format!("always `{}`", step.fallback.as_ref()?)),

@@ -85,7 +85,7 @@ impl<'a> Compiler<'a, '_> {
         only(declared.derived.iter().copied().filter(|&derived| self.are_mapped(ty, derived)))
     }
 
-    fn are_mapped(&mut self, from: TypeId, to: TypeId) -> bool {
+    pub(super) fn are_mapped(&mut self, from: TypeId, to: TypeId) -> bool {
         let names = self.source_type(from).name.as_ref().zip(self.target_type(to).name.as_ref());
         names.is_some_and(|(from, to)| self.mappings.joins(from, to))
     }

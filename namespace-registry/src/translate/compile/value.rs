@@ -26,7 +26,7 @@ impl<'a> Compiler<'a, '_> {
             return None;
         };
         if source_type.is_any {
-            self.warn_of_refusal(source, target, "child elements and attributes");
+            self.warn_of_refusal(source, target, "child elements");
         } else if source_type.simple.is_none() {
             self.take_only_text(source);
         }
