@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use devsgate_engine::{Row, Trace};
 use devsgate_formats::{TraceFormat, TraceWriter};
+use devsgate_namespace_registry::Namespace;
 use devsgate_wrapper::Progress;
 
 use crate::outcome::Outcome;
@@ -126,6 +127,11 @@ impl TraceOutput {
         let has_failed = Arc::<AtomicBool>::default();
         let writer = TraceWriter::new(format, top, Sink { out, has_failed: has_failed.clone() });
         Ok(Self { writer, has_failed, is_file: path.is_some(), progress, has_rows: false, is_unread: false })
+    }
+
+    /// Writes JSON objects by these types.
+    pub(crate) fn use_types(&mut self, namespace: &Namespace) {
+        self.writer.set_json_writer(namespace.json_writer());
     }
 
     /// Whether the run has got as far as an event.

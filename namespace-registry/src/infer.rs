@@ -1,11 +1,12 @@
 //! A schema from a sample value.
 
+use devsgate_xml::json::{Json, Kind};
 use devsgate_xml::{Diagnostic, Element, Source, XSI, excerpt, is_name, trim};
-use serde_json::Value as Json;
 
 use crate::decimal::Decimal;
+use crate::names::file_stem;
 use crate::translate::is_nil;
-use crate::xsd::XSD;
+use crate::xsd::{schema_in, xs};
 
 /// Writes an XML Schema that accepts a sample XML or JSON value.
 ///
@@ -18,11 +19,12 @@ pub fn infer_schema(sample: &Source, name: Option<&str>, namespace: Option<&str>
         root.add_xml(&element, element.namespace(), sample)?;
         (element.local_name().to_owned(), element.namespace().to_owned())
     } else {
-        let json = serde_json::from_str(sample.text());
-        let json = json.map_err(|error| Diagnostic::new(format!("the sample is neither XML nor JSON: {error}")));
-        json.and_then(|json| root.add_json(&json)).map_err(|problem| problem.in_file(sample.name()))?;
-        let file = sample.name().rsplit(['/', '\\']).next().unwrap_or_default();
-        (file.split('.').next().unwrap_or_default().to_owned(), String::new())
+        let neither = |mut problem: Diagnostic| {
+            problem.message.insert_str(0, "the sample is neither XML nor JSON: ");
+            problem
+        };
+        root.add_json(&Json::parse(sample).map_err(neither)?).map_err(|problem| problem.in_file(sample.name()))?;
+        (file_stem(sample.name()).to_owned(), String::new())
     };
     let (name, namespace) = (name.unwrap_or(&own_name), namespace.unwrap_or(&own_namespace));
     if !is_name(name) {
@@ -30,18 +32,7 @@ pub fn infer_schema(sample: &Source, name: Option<&str>, namespace: Option<&str>
             Diagnostic::new(format!("`{}` cannot be the name of a type", excerpt(name))).with_help("give a name")
         );
     }
-    let mut schema = xs("schema");
-    schema.declare("xs", XSD);
-    if !namespace.is_empty() {
-        schema = schema.with_attribute("targetNamespace", namespace).with_attribute("elementFormDefault", "qualified");
-    }
-    Ok(schema.with_child(root.declaration(name)).to_document())
-}
-
-fn xs(tag: &str) -> Element {
-    let mut scope = Element::new("scope");
-    scope.declare("xs", XSD);
-    Element::new(scope.resolve(&format!("xs:{tag}")).unwrap_or_else(|| tag.into()))
+    Ok(schema_in(namespace).with_child(root.declaration(name)).to_document())
 }
 
 /// What has been seen of one element or attribute, in all its occurrences.
@@ -83,7 +74,7 @@ fn type_of_text(text: &str) -> &'static str {
         // `007` is a code, not a number.
         _ if matches!(digits, [b'0', b'0'..=b'9', ..] | [b'+', ..]) => "string",
         _ if text.parse::<i64>().is_ok() => "long",
-        _ if Decimal::parse(text).is_some() && digits.iter().all(u8::is_ascii_digit) => "integer",
+        _ if text.len() <= digits.len() + 1 && !digits.is_empty() && digits.iter().all(u8::is_ascii_digit) => "integer",
         _ if Decimal::parse(text).is_some() => "double",
         _ => "string",
     }
@@ -140,15 +131,15 @@ impl Shape {
 
     fn add_json(&mut self, json: &Json) -> Result<(), Diagnostic> {
         self.count += 1;
-        match json {
-            Json::Null => self.is_nillable = true,
-            Json::Bool(_) => self.add_text("boolean"),
-            Json::Number(number) => {
-                self.add_text(if number.is_f64() { "double" } else { type_of_text(&number.to_string()) })
+        match &json.kind {
+            Kind::Null => self.is_nillable = true,
+            Kind::Boolean(_) => self.add_text("boolean"),
+            Kind::Number(number) => {
+                self.add_text(if number.contains(['.', 'e', 'E']) { "double" } else { type_of_text(number) })
             }
-            Json::String(_) => self.add_text("string"),
-            Json::Array(_) => self.add_json_member("item", json)?,
-            Json::Object(object) => object.iter().try_for_each(|(name, value)| self.add_json_member(name, value))?,
+            Kind::String(_) => self.add_text("string"),
+            Kind::Array(_) => self.add_json_member("item", json)?,
+            Kind::Object(members) => members.iter().try_for_each(|(name, value)| self.add_json_member(name, value))?,
         }
         Ok(())
     }
@@ -160,9 +151,9 @@ impl Shape {
         let end = self.children.len();
         let index = member(&mut self.children, name, end);
         let member = &mut self.children[index];
-        match json {
-            Json::Null => Ok(()),
-            Json::Array(items) => {
+        match &json.kind {
+            Kind::Null => Ok(()),
+            Kind::Array(items) => {
                 member.repeats = true;
                 items.iter().try_for_each(|item| member.shape.add_json(item))
             }

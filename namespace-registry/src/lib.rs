@@ -33,6 +33,7 @@ mod decimal;
 mod describe;
 mod error;
 mod infer;
+mod json;
 mod layers;
 mod links;
 mod message_type;

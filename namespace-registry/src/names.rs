@@ -37,6 +37,16 @@ impl<'a> TypeName<'a> {
     }
 }
 
+/// The last part of a path or URL.
+pub(crate) fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// A file's name up to its first dot.
+pub(crate) fn file_stem(path: &str) -> &str {
+    file_name(path).split('.').next().unwrap_or_default()
+}
+
 /// The spelling that is never ambiguous.
 pub(crate) fn qualified(name: &Name) -> String {
     format!("{{{}}}{}", name.namespace(), name.local())

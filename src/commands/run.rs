@@ -88,6 +88,7 @@ impl Run {
         let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
         let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
         let mut out = TraceOutput::new(self.out.as_deref(), format, structure.top().name(), options.progress.clone())?;
+        out.use_types(gateway.namespace());
         let trace = WithBar::new(&mut out, options.progress.clone(), until, self.out.is_none());
         let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
         let outcome = match &self.on {

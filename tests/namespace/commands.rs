@@ -113,3 +113,41 @@ fn a_url_with_no_scheme_is_wrong_usage() {
         assert!(finished.stderr.contains("http://") && !finished.stderr.contains("local:"), "{}", finished.stderr);
     }
 }
+
+#[test]
+fn a_data_folder_may_have_any_name() {
+    let folder = Folder::new();
+    for name in ["file:x", "file:y?mode=ro", "100% #1"] {
+        let schema = |arguments: &[&str]| {
+            Finished::of(devsgate().current_dir(folder.path("")).arg("schema").args(arguments).args(["--data", name]))
+        };
+        schema(&["register", &folder.write("job.xsd", text(JOB))]).ok();
+        assert_says(schema(&["list"]).ok(), &["}Job"]);
+        assert!(std::fs::exists(folder.path(&format!("{name}/registry.sqlite"))).unwrap());
+    }
+}
+
+#[test]
+fn a_registry_that_cannot_be_written_is_still_read() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+
+    let folder = Folder::new();
+    Registry::in_folder(&folder).run(&["register", JOB]).ok();
+    let (binary, task) = (folder.path("devsgate"), folder.write("task.xsd", text(TASK)));
+    // `cp` writes the copy, since a file that this process has open for writing can't be run by another thread's child.
+    Finished::of(std::process::Command::new("cp").args([env!("CARGO_BIN_EXE_devsgate"), &binary])).ok();
+    let set_mode = |path, mode| std::fs::set_permissions(folder.path(path), PermissionsExt::from_mode(mode)).unwrap();
+    [("", 0o755), ("data/registry.sqlite", 0o444), ("data", 0o555)].into_iter().for_each(|it| set_mode(it.0, it.1));
+    let schema = |arguments: &[&str]| {
+        let mut command = std::process::Command::new(&binary);
+        // Modes don't bind root.
+        if rustix::process::geteuid().is_root() {
+            command.uid(65534);
+        }
+        Finished::of(command.current_dir(folder.path("")).arg("schema").args(arguments).args(["--data", "data"]))
+    };
+    assert_says(schema(&["show", "Job"]).ok(), &["job_id"]);
+    schema(&["register", &task]).fails_with(&["registry.sqlite", "--data DIR"]);
+    set_mode("data", 0o755);
+}

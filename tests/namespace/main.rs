@@ -6,6 +6,7 @@ mod axis;
 mod support;
 
 mod commands;
+mod json;
 mod outside;
 mod rest;
 mod runs;

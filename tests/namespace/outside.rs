@@ -68,6 +68,14 @@ fn conversions_agree_with_rational_arithmetic() {
 }
 
 #[test]
+#[ignore = "needs Python with lxml and jsonschema"]
+fn verdicts_on_json_agree_with_jsonschema() {
+    let report = python("json_schemas.py", &[&Server::start(&[]).url, "0", "30"]);
+    let figures: Vec<u32> = report.lines().last().unwrap().split(' ').filter_map(|word| word.parse().ok()).collect();
+    assert!(matches!(figures[..], [(100..), (100..), 0]), "{report}");
+}
+
+#[test]
 #[ignore = "needs Python with zeep"]
 fn zeep_uses_every_operation_through_the_wsdl() {
     assert_eq!(python("zeep_client.py", &[&Server::start(&[]).url]).trim_end(), TRANSLATED);

@@ -18,6 +18,8 @@ mod code_page;
 mod decode;
 mod diagnostic;
 mod element;
+#[doc(hidden)]
+pub mod json;
 mod markup;
 mod parse;
 mod plain;

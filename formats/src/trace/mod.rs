@@ -11,7 +11,7 @@ use std::io::{self, BufWriter, Write};
 use std::str::FromStr;
 
 use devsgate_engine::{Row, Trace};
-use devsgate_xml::Diagnostic;
+use devsgate_xml::{Diagnostic, Element};
 
 pub use read::TraceReader;
 
@@ -33,17 +33,19 @@ pub enum TraceFormat {
     Cdpp,
     /// A DML trajectory.
     Dml,
+    /// As [`Jsonl`](Self::Jsonl), with structured values as JSON objects and not as XML.
+    JsonlObjects,
 }
 
 impl TraceFormat {
     /// The name of each format, as `--format` takes it.
-    pub const NAMES: &[&str] = &["csv", "jsonl", "out", "dml"];
+    pub const NAMES: &[&str] = &["csv", "jsonl", "jsonl-objects", "out", "dml"];
 
     /// The media type, for HTTP.
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Csv => "text/csv; charset=utf-8",
-            Self::Jsonl => "application/jsonl",
+            Self::Jsonl | Self::JsonlObjects => "application/jsonl",
             Self::Cdpp => "text/plain; charset=utf-8",
             Self::Dml => "application/xml",
         }
@@ -57,6 +59,7 @@ impl FromStr for TraceFormat {
         match format::normalised(name).as_str() {
             "csv" => Ok(Self::Csv),
             "jsonl" | "ndjson" => Ok(Self::Jsonl),
+            "jsonl-objects" => Ok(Self::JsonlObjects),
             "out" | "cdpp" | "cd++" => Ok(Self::Cdpp),
             "dml" => Ok(Self::Dml),
             _ => Err(format::unknown(name, Self::NAMES)),
@@ -73,6 +76,7 @@ pub struct TraceWriter<W: Write> {
     /// The text that has not gone to `out` yet: the header at first, then each row in turn.
     pending: String,
     trajectory: dml::Trajectory,
+    objects: jsonl::Objects,
 }
 
 impl<W: Write> TraceWriter<W> {
@@ -83,9 +87,15 @@ impl<W: Write> TraceWriter<W> {
         match format {
             TraceFormat::Csv => pending.extend([CSV_HEADER, "\n"]),
             TraceFormat::Dml => trajectory.open(top, &mut pending),
-            TraceFormat::Jsonl | TraceFormat::Cdpp => {}
+            TraceFormat::Jsonl | TraceFormat::JsonlObjects | TraceFormat::Cdpp => {}
         }
-        Self { out: BufWriter::with_capacity(BUFFER_BYTES, out), format, top: top.to_owned(), pending, trajectory }
+        let out = BufWriter::with_capacity(BUFFER_BYTES, out);
+        Self { out, format, top: top.to_owned(), pending, trajectory, objects: jsonl::Objects::default() }
+    }
+
+    /// Has [`TraceFormat::JsonlObjects`] ask this for an element's JSON. With no answer, it goes by the XML alone.
+    pub fn set_json_writer(&mut self, write: impl FnMut(&Element) -> Option<String> + Send + 'static) {
+        self.objects.typed = Some(Box::new(write));
     }
 
     /// A writer of CSV, which is also a domain's result file.
@@ -97,7 +107,7 @@ impl<W: Write> TraceWriter<W> {
     pub fn fail(&mut self, reason: &str) -> io::Result<()> {
         match self.format {
             TraceFormat::Csv | TraceFormat::Cdpp => failure::write(reason, &mut self.pending),
-            TraceFormat::Jsonl => jsonl::write_failure(reason, &mut self.pending),
+            TraceFormat::Jsonl | TraceFormat::JsonlObjects => jsonl::write_failure(reason, &mut self.pending),
             TraceFormat::Dml => self.trajectory.close(Some(reason), &mut self.pending),
         }
         self.flush_all()
@@ -132,6 +142,7 @@ impl<W: Write + Send> Trace for TraceWriter<W> {
         match self.format {
             TraceFormat::Csv => write_csv(row, out),
             TraceFormat::Jsonl => jsonl::write(row, out),
+            TraceFormat::JsonlObjects => self.objects.write(row, out),
             TraceFormat::Dml => self.trajectory.row(row, out),
             TraceFormat::Cdpp if *row.model == *self.top => cdpp::write_line(row.time, &row.port, &row.value, out),
             TraceFormat::Cdpp => cdpp::write_line(row.time, &format!("{}@{}", row.port, row.model), &row.value, out),

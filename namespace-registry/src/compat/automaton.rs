@@ -9,7 +9,7 @@ use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
 
 use super::TooComplex;
-use crate::xsd::WhiteSpace;
+use crate::xsd::{WhiteSpace, literal};
 
 /// A bound on the steps of one search.
 const BUDGET: usize = 500_000;
@@ -113,8 +113,7 @@ pub(super) fn counterexample(own: Vec<Automaton>, other: Automaton) -> Result<Op
 
 /// A pattern that matches just these texts.
 pub(super) fn one_of(texts: &[String]) -> String {
-    let escaped = |it: char| r"\|.-^?*+{}()[]".contains(it).then_some('\\').into_iter().chain([it]);
-    texts.iter().map(|text| text.chars().flat_map(escaped).collect::<String>()).collect::<Vec<_>>().join("|")
+    texts.iter().map(|text| text.chars().map(literal).collect::<String>()).collect::<Vec<_>>().join("|")
 }
 
 /// A pattern of XML Schema in the syntax of the `regex` crates. One with a Unicode block then fails to compile.

@@ -56,7 +56,7 @@ impl<'a> Comparison<'a> {
             _ if field.min > 0 && (self.breaks.iter().all(|it| it.path != *path)) => {
                 self.report(path, format!("{reader} requires it, and {writer} does not have it"));
             }
-            _ => {}
+            _ => self.new_json_member(path, written, field),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::judge::Judge;
 use super::{Comparison, Side, simple};
+use crate::units;
 use crate::xsd::{Field, Simple, TypeId, XSD};
 
 /// A declaration, with the type that one of its values has.
@@ -59,6 +60,7 @@ impl Comparison<'_> {
             self.excess(path, "`xsi:nil`");
         }
         self.constraints(path, written, read);
+        self.json_members(path, written, read);
         match (self.writer.ty(written.ty).is_abstract, self.reader.ty(read.ty).is_abstract) {
             (true, _) => {}
             (false, true) => self.excess(path, "a value with no `xsi:type`"),
@@ -81,7 +83,7 @@ impl Comparison<'_> {
 
     /// Compares each type that `xsi:type` may name. Returns whether the reader refuses one that is needless: the
     /// declared type itself, or a simple type that only narrows a built-in one.
-    fn stand_ins(&mut self, path: &str, written: &Field, read: &Field) -> bool {
+    pub(super) fn stand_ins(&mut self, path: &str, written: &Field, read: &Field) -> bool {
         let (writer, reader) = (self.writer.model, self.reader.model);
         let declared = &writer.types[written.ty];
         let mut is_retyped = false;
@@ -125,6 +127,13 @@ impl Comparison<'_> {
             None => {}
         }
         self.identities.note(path, written, read);
+        // The same number would still be valid, and would mean something else.
+        if let Some((own, other)) = self.writer.model.unit_of(written.0).zip(self.reader.model.unit_of(read.0))
+            && !matches!(units::conversion(own, other), Ok(None))
+        {
+            let (writer, reader) = (self.writer.name, self.reader.name);
+            self.report(path, format!("its unit is `{own}` in {writer}, and `{other}` in {reader}"));
+        }
     }
 
     /// Compares the text now, and the children and attributes later, since types may contain themselves.

@@ -7,6 +7,7 @@ mod automaton;
 mod content;
 mod elements;
 mod identity;
+mod json;
 mod judge;
 mod order;
 mod simple;

@@ -52,7 +52,6 @@ pub(super) fn excess(own: &Simple, other: &Simple) -> Option<Excess> {
         }
         (_, Class::Union(members)) => over_union(own, other, members),
         _ => {
-            let is_bound = |class: &Class| matches!(class.name_kind(), Some("ID" | "IDREF" | "ENTITY"));
             if is_bound(&other.class) && own.class != other.class {
                 return Excess::new(not_valid(own, other), true);
             }
@@ -68,6 +67,11 @@ pub(super) fn excess(own: &Simple, other: &Simple) -> Option<Excess> {
             of_form(own, other).or_else(|| of_spellings(own, other)).or_else(|| of_values(own, other))
         }
     }
+}
+
+/// Whether its values must agree with others in the document.
+fn is_bound(class: &Class) -> bool {
+    matches!(class.name_kind(), Some("ID" | "IDREF" | "ENTITY"))
 }
 
 fn is_restricted(simple: &Simple) -> bool {
@@ -104,7 +108,9 @@ fn values(simple: &Simple) -> Option<Vec<String>> {
 }
 
 fn over_union(own: &Simple, other: &Simple, members: &[Simple]) -> Option<Excess> {
-    let is_covered = |own: &Simple| !is_restricted(other) && members.iter().any(|it| excess(own, it).is_none());
+    // The first member that accepts a text takes it, and an ID may then be refused as a repeat.
+    let is_plain = !is_restricted(other) && members.iter().all(|it| !it.has_class(&is_bound) || it == own);
+    let is_covered = |own: &Simple| is_plain && members.iter().any(|it| excess(own, it).is_none());
     if is_covered(own) {
         return None;
     }

@@ -67,6 +67,9 @@ impl<'a> Comparison<'a> {
         match (written.strictness, read.kind) {
             (Strictness::Skip, FieldKind::Element) => self.excess(path, "any content here, by a wildcard"),
             (Strictness::Skip, _) => self.declared(path, &Field::new(read.name.clone(), read.kind, ANY_TYPE), read),
+            (Strictness::Strict, FieldKind::Element) if !is_known => {
+                self.excess(path, "any `xsi:type` here, by a wildcard")
+            }
             (Strictness::Strict, _) if !is_known && read.name.namespace() != XML => {}
             _ => self.declared(path, &self.writer.declaration(read), read),
         }
@@ -99,14 +102,16 @@ impl<'a> Comparison<'a> {
             self.taken_by_wildcard(&format!("{parent}/{}", own.label()), own, read);
         }
         for other in reader.model.declarations.iter().filter(is_taken) {
-            // A strict wildcard took no name that the writer didn't declare.
-            if written.skips() || (written.strictness == Strictness::Lax && writer.global(other).is_none()) {
+            if written.skips() || writer.global(other).is_none() {
                 self.once_taken_by_wildcard(&format!("{parent}/{}", other.label()), written, other);
             }
         }
-        if kind == FieldKind::Element && written.strictness == Strictness::Lax {
-            let anything = Field::new("any".into(), kind, ANY_TYPE);
-            self.elements(path, &anything, &anything);
+        // An element with no declaration. A strict wildcard takes it only with an `xsi:type`.
+        let anything = Field::new("any".into(), kind, ANY_TYPE);
+        match (kind, written.strictness) {
+            (FieldKind::Element, Strictness::Lax) => self.elements(path, &anything, &anything),
+            (FieldKind::Element, _) => _ = self.stand_ins(path, &anything, &anything),
+            _ => {}
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use rusqlite::params;
 
-use super::write::file_name;
 use super::{Db, Id};
 use crate::error::Result;
+use crate::names::file_name;
 use crate::records::Entry;
 use crate::xsd::{Component, Document, Space};
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use devsgate_xml::{Diagnostic, Source, excerpt};
 
-use super::write::file_name;
 use super::{Db, Id};
 use crate::error::{Error, ErrorKind, Result};
+use crate::names::file_name;
 use crate::xsd::{Component, Directive, Document, Link, Linked};
 
 const MOST_DOCUMENTS: usize = 1000;

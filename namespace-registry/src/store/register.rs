@@ -10,10 +10,11 @@ use super::linker::Linker;
 use super::{Db, Id};
 use crate::compat;
 use crate::error::{Error, ErrorKind, Result};
+use crate::json::is_json;
 use crate::message_type::MessageType;
 use crate::records::{Compatibility, Registered};
 use crate::translate::{Mapping, Plan};
-use crate::xsd::{Document, Schema, Space, without_doctype};
+use crate::xsd::{Document, Origin, Schema, Space, without_doctype};
 
 pub(super) struct Files {
     schemas: Vec<Arc<Document>>,
@@ -24,6 +25,10 @@ impl Files {
     pub(super) fn read(sources: &[Source]) -> Result<Self> {
         let mut files = Self { schemas: Vec::new(), mappings: Vec::new() };
         let mut add = |source: &Source| {
+            if is_json(source) {
+                files.schemas.push(Arc::new(Document::of_json_schema(source)?));
+                return Ok(());
+            }
             let source = &without_doctype(source)?;
             match source.parse_xml()? {
                 root if root.is("Mapping") => files.mappings.push(Mapping::new(source, &root)?),
@@ -70,7 +75,7 @@ fn schemas(db: Db<'_>, documents: &[Arc<Document>], compatibility: Compatibility
         let (linked, members) = linker.closure(entry)?;
         let (digest, document) = (linked.digest(), &linked.0[0].0);
         let mut warnings = linker.warnings.remove(&entry).unwrap_or_default();
-        if document.tidied {
+        if document.origin == Origin::Tidied {
             warnings.push("padded names or another letter case were mended in the stored schema".to_owned());
         }
         if let Some(version) = db.version_with(entry, &digest)? {

@@ -8,14 +8,9 @@ use rusqlite::params;
 use super::query::stored_kind;
 use super::{Db, Id};
 use crate::error::{Error, ErrorKind, Result};
-use crate::names::listed;
+use crate::names::{file_name, listed};
 use crate::records::{EntryKind, Use};
 use crate::xsd::{Link, Schema};
-
-/// The last part of a path or URL.
-pub(super) fn file_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
-}
 
 /// The text with a declaration that is true of it now that it is stored as UTF-8.
 fn stored_text(source: &Source) -> String {

@@ -41,7 +41,7 @@ pub(super) fn without_default_namespace(name: &Name) -> Element {
 }
 
 /// An empty element, with an `xsi:type` if one is given.
-pub(super) fn blank(name: &Name, xsi_type: Option<&Name>) -> Element {
+pub(crate) fn blank(name: &Name, xsi_type: Option<&Name>) -> Element {
     let Some(ty) = xsi_type else { return Element::new(name.clone()) };
     if ty.namespace().is_empty() {
         return without_default_namespace(name).with_attribute(Name::new(XSI, "type"), ty.local());

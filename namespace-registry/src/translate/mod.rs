@@ -26,7 +26,7 @@ use serde_json::json;
 
 use self::compile::FindMapping;
 pub(crate) use self::mapping::Mapping;
-pub(crate) use self::markup::{is_nil, nil};
+pub(crate) use self::markup::{blank, is_nil, nil};
 use self::program::Program;
 use crate::error::{Refusal, Result};
 use crate::message_type::MessageType;

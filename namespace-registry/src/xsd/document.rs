@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::tidy::tidy;
 use super::{XSD, without_doctype};
+use crate::json::to_xml_schema;
 
 /// The kinds of global component, each with names of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -76,8 +77,15 @@ pub(crate) struct Document {
     pub(crate) declared: Vec<Component>,
     /// What it refers to and doesn't declare, with the offset of the first reference.
     pub(crate) needed: BTreeMap<Component, usize>,
-    /// Whether `source` was rewritten, so that its lines are not those of the user's file.
-    pub(crate) tidied: bool,
+    pub(crate) origin: Origin,
+}
+
+/// How a document's text came from the user's file. Only the first has that file's lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    AsWritten,
+    Tidied,
+    JsonSchema,
 }
 
 impl Document {
@@ -108,14 +116,20 @@ impl Document {
             needed.remove(component);
         }
         let digest = content_digest(&root);
-        Ok(Self { source, root, namespace, digest, directives, declared, needed, tidied: tidied.is_some() })
+        let origin = if tidied.is_some() { Origin::Tidied } else { Origin::AsWritten };
+        Ok(Self { source, root, namespace, digest, directives, declared, needed, origin })
+    }
+
+    pub(crate) fn of_json_schema(source: &Source) -> Result<Self, Diagnostic> {
+        let converted = Self::read(&Source::new(source.name(), to_xml_schema(source)?))?;
+        Ok(Self { origin: Origin::JsonSchema, ..converted })
     }
 
     /// A problem at an offset, with its line only if that is the user's.
     pub(crate) fn error(&self, offset: usize, message: impl Into<String>) -> Diagnostic {
-        match self.tidied {
-            true => Diagnostic::new(message).in_file(self.source.name()),
-            false => self.source.error(offset, message),
+        match self.origin {
+            Origin::AsWritten => self.source.error(offset, message),
+            _ => Diagnostic::new(message).in_file(self.source.name()),
         }
     }
 }

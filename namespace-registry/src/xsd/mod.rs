@@ -1,5 +1,6 @@
 //! XML Schema documents, and what is compiled from them.
 
+mod authoring;
 mod built_in;
 mod bundle;
 mod doctype;
@@ -11,15 +12,16 @@ mod simple;
 mod tidy;
 mod validator;
 
+pub(crate) use authoring::{schema_in, xs};
 pub use bundle::Bundle;
 pub(crate) use bundle::{Link, Linked, Schema};
 pub(crate) use doctype::without_doctype;
-pub(crate) use document::{Component, Directive, Document, Space, content_digest};
+pub(crate) use document::{Component, Directive, Document, Origin, Space, content_digest};
 pub(crate) use lineage::{Lineage, Methods};
 pub(crate) use model::{
     ANY_TYPE, Field, FieldKind, Global, Model, Particle, Strictness, Term, Type, TypeId, UNBOUNDED, Wildcard,
 };
-pub(crate) use simple::{Bound, Class, Simple, WhiteSpace};
+pub(crate) use simple::{Bound, Class, Simple, WhiteSpace, literal};
 pub(crate) use validator::is_spelling_of;
 
 /// The namespace of XML Schema itself.

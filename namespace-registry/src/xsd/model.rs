@@ -3,6 +3,7 @@
 use devsgate_xml::Name;
 
 use super::{Lineage, Methods, Simple};
+use crate::json::JsonMember;
 use crate::records::TypeKind;
 
 /// An index into [`Model::types`].
@@ -77,6 +78,8 @@ pub(crate) struct Field {
     /// What that value means if it is a QName.
     pub(crate) default_qnames: Vec<Name>,
     pub(crate) is_abstract: bool,
+    /// Set if it was made from a JSON Schema.
+    pub(crate) json: Option<JsonMember>,
     /// How a type that `xsi:type` names may not be derived from its own.
     pub(crate) blocked: Methods,
     /// Its identity constraints, spelled out.
@@ -191,6 +194,7 @@ impl Field {
             is_fixed: false,
             default_qnames: Vec::new(),
             is_abstract: false,
+            json: None,
             blocked: Methods::default(),
             constraints: Vec::new(),
             documentation: String::new(),

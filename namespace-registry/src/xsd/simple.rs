@@ -325,3 +325,8 @@ fn order_of_durations(left: &str, right: &str) -> Option<Ordering> {
         (all.then(one) == one.then(all)).then(|| all.then(one))
     })
 }
+
+/// A pattern that matches just this character.
+pub(crate) fn literal(character: char) -> String {
+    r"\|.-^?*+{}()[]".contains(character).then_some('\\').into_iter().chain([character]).collect()
+}

@@ -230,6 +230,8 @@ fn what_a_wildcard_validates_is_compared() {
     refuted(&any("lax"), &(any("lax") + &note("int")), "><note>x</note>", "Job/note");
     refuted(&job(&["note:string"]), &(any("lax") + &note("int")), "><note>x</note>", "Job/note");
     refuted(&job(&["note:string"]), &any("strict"), "><note>x</note>", "strict wildcard");
+    refuted(&any("strict"), &(any("strict") + &note("int")), "><note xsi:type='xs:token'>x</note>", "Job/note");
+    refuted(&(any("strict") + &complex("T", &[])), &any("strict"), "><x xsi:type='T'/>", "(any)(T)");
     widens(&any("strict"), &any("lax"), &["not declared"]);
     widens(&(job(&["note:int"]) + &note("long")), &(any("strict") + &note("long")), &["Job"]);
 
@@ -307,4 +309,15 @@ fn values_that_name_their_type_needlessly_are_a_stated_exception() {
         version("id:double").warnings,
         ["backward compatible, except for values with a needless `xsi:type` at `Job/id`"]
     );
+}
+
+#[test]
+fn another_unit_is_a_break() {
+    let speed = |unit: &str| {
+        let annotation = format!("<xs:annotation><xs:appinfo><unit>{unit}</unit></xs:appinfo></xs:annotation>");
+        job(&[&format!("<xs:element name='v' type='xs:double'>{annotation}</xs:element>")])
+    };
+    assert_says(breaks(&speed("km/h"), &speed("m/s")).0, &["Job/v: its unit is `km/h` in the old version"]);
+    assert_eq!(breaks(&speed("N"), &speed("kg.m/s2")).0, "");
+    assert_eq!(breaks(&job(&["v:double"]), &speed("m/s")).0, "");
 }

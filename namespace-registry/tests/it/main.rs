@@ -3,6 +3,7 @@
 mod compatibility;
 mod files;
 mod inference;
+mod json;
 mod links;
 mod losses;
 mod mappings;

@@ -13,7 +13,7 @@ use crate::outcome::{Outcome, warn};
 /// Register schemas and mappings, all or none
 #[derive(Args)]
 pub(super) struct Register {
-    /// XML Schemas and mappings, in any order
+    /// XML Schemas, JSON Schemas and mappings, in any order
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// What a new version must be: backward, forward, full or none

@@ -2,22 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use devsgate_engine::Value;
 use devsgate_namespace_registry::{Error, ErrorKind, Namespace, read_values};
-use devsgate_xml::Diagnostic;
+use devsgate_xml::{Diagnostic, Source};
 use serde_json::json;
 
 use super::{Format, print_document, read, table};
-use crate::outcome::{Failed, Outcome, warn};
+use crate::outcome::{Failed, Outcome, print, warn};
 
 /// Check values against their types
 #[derive(Args)]
 pub(super) struct Validate {
-    /// Files with one value each
+    /// Files with one value each, in XML or JSON
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The type [default: the one that the value names]
+    /// The type, which JSON needs [default: the one that the value names]
     #[arg(long = "type", value_name = "TYPE")]
     type_name: Option<String>,
     /// Its version's number or digest [default: the latest]
@@ -48,8 +48,9 @@ impl Validate {
         let (source, mut types) = (read(path)?, Vec::new());
         let mut check = || {
             let mut problems = Vec::new();
-            for value in read_values(&source)? {
-                let ty = namespace.type_of(&value, self.type_name.as_deref(), self.version.as_deref())?;
+            let (name, version) = (self.type_name.as_deref(), self.version.as_deref());
+            for value in values(&source, namespace.read_json(&source, name, version)?)? {
+                let ty = namespace.type_of(&value, name, version)?;
                 if self.type_name.is_none() && !matches!(value, Value::Xml(_)) {
                     problems.push(Diagnostic::new("this is not XML").with_help("for a bare value, give `--type`"));
                 }
@@ -61,6 +62,11 @@ impl Validate {
         let problems = check().unwrap_or_else(|error| error.problems().to_vec());
         Ok((types, problems))
     }
+}
+
+/// The value that was read as JSON, or else those of the text.
+fn values(source: &Source, json: Option<Value>) -> Result<Vec<Value>, Diagnostic> {
+    json.map_or_else(|| read_values(source), |value| Ok(vec![value]))
 }
 
 #[derive(Args)]
@@ -79,31 +85,47 @@ struct Types {
 /// Translate a value to another type
 #[derive(Args)]
 pub(super) struct Translate {
-    /// An XML value, a generic message or a bare number
+    /// An XML or JSON value, a generic message or a bare number
     file: PathBuf,
-    /// The value's type [default: the one that it names]
+    /// The value's type, which JSON needs [default: the one that it names]
     #[arg(long, value_name = "TYPE")]
     from: Option<String>,
     #[command(flatten)]
     types: Types,
+    /// How to write the result [default: json for a JSON value, else xml]
+    #[arg(long = "format", value_name = "FORMAT")]
+    notation: Option<Notation>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Notation {
+    Xml,
+    Json,
 }
 
 impl Translate {
     pub(super) fn execute(self, namespace: &Namespace, format: Format) -> Outcome {
         let source = read(&self.file)?;
         let to = namespace.message_type(&self.types.to, self.types.to_version.as_deref())?;
-        for value in read_values(&source)? {
-            let from = namespace.type_of(&value, self.from.as_deref(), self.types.from_version.as_deref());
+        let (name, version) = (self.from.as_deref(), self.types.from_version.as_deref());
+        let json = namespace.read_json(&source, name, version)?;
+        let writes_json = self.notation.map_or(json.is_some(), |notation| notation == Notation::Json);
+        for value in values(&source, json)? {
+            let from = namespace.type_of(&value, name, version);
             let from = from.map_err(|error| match (error.kind(), &self.from) {
                 (ErrorKind::NotFound, None) => format!("{error}\n`--from TYPE` says what the value is"),
                 _ => error.to_string(),
             })?;
             let plan = namespace.plan(&from, &to)?;
             plan.warnings().iter().for_each(warn);
-            let translated = plan.translate(&value).map_err(|refusal| refusal.placed_in(&source))?.to_string();
-            match format.json {
-                true => format.print(json!({ "value": translated, "plan": plan }), Vec::new())?,
-                false => print_document(&translated)?,
+            let (translated, warnings) = plan.translate_with_warnings(&value).map_err(|it| it.placed_in(&source))?;
+            warnings.iter().for_each(warn);
+            let text = if writes_json { to.to_json(&translated).map_err(Error::from)? } else { translated.to_string() };
+            match (format.json, writes_json) {
+                // As text, so that a number keeps every digit.
+                (true, true) => print(format_args!(r#"{{"value":{text},"plan":{}}}"#, json!(plan)))?,
+                (true, false) => print(json!({ "value": text, "plan": plan }))?,
+                (false, _) => print_document(&text)?,
             }
         }
         Ok(())

@@ -14,6 +14,7 @@ pub(super) use self::size::check_size;
 use super::lineage::{ancestry, derives};
 use super::simple::qnames;
 use super::{ANY_TYPE, Field, FieldKind, Global, Lineage, Linked, Methods, Model, Simple, Space, Type, TypeId, XSD};
+use crate::json::JsonMember;
 use crate::records::TypeKind;
 
 pub(super) fn read(linked: &Linked) -> Model {
@@ -75,6 +76,7 @@ impl<'a> Reader<'a> {
             is_fixed: site.attribute("fixed").is_some(),
             default_qnames: qnames(site.element, default.unwrap_or_default()),
             is_abstract: site.flag("abstract"),
+            json: JsonMember::of(site.element),
             blocked: blocked_methods(site),
             constraints: constraints::of(site, self.index),
             documentation: documentation(site),

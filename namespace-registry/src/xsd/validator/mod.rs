@@ -17,7 +17,7 @@ use xsd_schema::{
 };
 
 use self::instance::check;
-use super::{Document, Linked};
+use super::{Document, Linked, Origin};
 use crate::error::Refusal;
 
 const LOCATION: &str = "registry://documents/";
@@ -156,7 +156,7 @@ fn diagnostic(error: &SchemaError, linked: &Linked) -> Diagnostic {
     let place = error.location().and_then(|place| Some((&linked.0.get(member(&place.base_uri)?)?.0, place)));
     let document = place.map_or(&linked.0[0].0, |(document, _)| document);
     let mut problem = Diagnostic::new(format!("not a valid XML Schema 1.0: {message}")).in_file(document.source.name());
-    if let Some((_, place)) = place.filter(|_| !document.tidied) {
+    if let Some((_, place)) = place.filter(|_| document.origin == Origin::AsWritten) {
         (problem.line, problem.column) = (place.line.try_into().ok(), place.column.try_into().ok());
     }
     problem
