@@ -7,7 +7,9 @@ mod options;
 mod outcome;
 mod progress;
 mod report;
+mod script_trace;
 mod signals;
+mod simulation;
 mod trace_file;
 
 use std::process::ExitCode;
@@ -28,6 +30,7 @@ const EXAMPLES: &str = "\
 Examples:
   devsgate init demo                          Write a starter project
   devsgate run demo/model.xml --until 100     Run it in two processes, and print the trace
+  devsgate run experiment.py --trace all      Run a script of xdevs, PythonPDEVS or pyjevsim
   devsgate serve                              Serve a domain and the console on 127.0.0.1:8080
 
 Exit status: 0 for success, 1 for a failed run, check or test, 2 for wrong usage.";

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use devsgate_adapters::Script;
+use devsgate_engine::Structure;
 use devsgate_formats::{FmuSystem, ModelFile};
-use devsgate_xml::Source;
+use devsgate_xml::{Diagnostic, Source, excerpt};
 
 use crate::options::from_and_to;
 use crate::outcome::{Failed, Outcome};
@@ -12,8 +14,9 @@ use crate::outcome::{Failed, Outcome};
 /// The model to read.
 #[derive(Args)]
 pub(crate) struct ModelOptions {
-    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file, an FMU, or an SSP system
-    #[arg(value_name = "MODEL")]
+    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file; an FMU or an SSP system; or a Python script, FILE.py:NAME,
+    /// module:NAME or xdevs JSON file
+    #[arg(index = 1, value_name = "MODEL")]
     pub(crate) path: PathBuf,
     /// Run a component, named by its dotted path or its own name, in the domain at URI; may be repeated
     #[arg(long = "place", value_name = "NAME=URI", value_parser = name_and_uri)]
@@ -21,6 +24,15 @@ pub(crate) struct ModelOptions {
     /// A DCD++ partition file (DCDpp or Grid) that places the models
     #[arg(long, value_name = "FILE")]
     pub(crate) partition: Option<PathBuf>,
+    /// Run a PythonPDEVS model as Classic DEVS, where no script says so
+    #[arg(long)]
+    classic: bool,
+    /// The Python that runs a script [default: python3]
+    #[arg(long, value_name = "PROGRAM")]
+    python: Option<PathBuf>,
+    /// A script's own arguments, after `--`; for FILE.py:NAME and module:NAME, each PARAMETER=VALUE
+    #[arg(index = 2, value_name = "ARGUMENT")]
+    arguments: Vec<String>,
 }
 
 /// A model that was read and placed.
@@ -29,6 +41,7 @@ pub(crate) struct Model {
     pub(crate) file: ModelFile,
     /// Classes that no configuration need list. They are added to this domain's catalogue and its child gateways'.
     pub(crate) entries: Vec<ImpliedEntry>,
+    pub(crate) script: Option<Script>,
 }
 
 /// A `[models.CLASS]` table, as JSON. Its paths are relative to the current folder.
@@ -40,26 +53,83 @@ pub(crate) struct ImpliedEntry {
 
 impl ModelOptions {
     pub(crate) fn read(&self) -> Outcome<Model> {
-        let mut model = Model::read(&self.path)?;
+        let mut model = match self.script_reference() {
+            Some(reference) => {
+                self.read_script(reference).map_err(|error| format!("{reference}: {}", error.message()))?
+            }
+            None if !self.arguments.is_empty() => {
+                let unexpected = excerpt(&self.arguments[0]);
+                return Err(Failed::usage(format!(
+                    "unexpected argument `{unexpected}`; only a Python model takes any"
+                )));
+            }
+            None if self.classic || self.python.is_some() => {
+                return Err(Failed::usage("--classic and --python go only with a Python model"));
+            }
+            None => Model::read(&self.path)?,
+        };
         if let Some(partition) = &self.partition {
             model.file = model.file.partitioned(&Source::read(partition)?)?;
         }
         model.file = model.file.placed(&self.places).map_err(|error| Failed::usage(format!("--place: {error}")))?;
         Ok(model)
     }
+
+    /// A file whose name only looks like `module:NAME` is read as a file.
+    fn script_reference(&self) -> Option<&str> {
+        let text = self.path.to_str().filter(|text| Script::is_reference(text))?;
+        (text.ends_with(".py") || text.ends_with(".json") || !self.path.exists()).then_some(text)
+    }
+
+    fn read_script(&self, reference: &str) -> Outcome<Model> {
+        let table = serde_json::json!({
+            "script": reference,
+            "arguments": self.arguments,
+            "classic": self.classic,
+            "interpreter": self.python.as_ref().map(|program| program.to_string_lossy()),
+            "start_timeout": "inf",
+        });
+        let script = Script::load(&serde_json::from_value(table.clone())?, ".".as_ref())?;
+        let mut draft = script.draft();
+        draft.warnings.extend(script.notes().map(Diagnostic::new));
+        Ok(Model {
+            path: script.file().unwrap_or(&self.path).to_owned(),
+            file: ModelFile::from_draft(draft, script.until())?,
+            entries: vec![ImpliedEntry { class: script.class_name(), table }],
+            script: Some(script),
+        })
+    }
 }
 
 impl Model {
-    /// Each kind of MODEL is recognised here.
+    /// Any kind of MODEL but a script.
     fn read(path: &Path) -> Outcome<Self> {
         if let Some(FmuSystem { model, classes, .. }) = FmuSystem::read(path).transpose()? {
             let entry = |(class, fmu): (_, PathBuf)| ImpliedEntry {
                 class,
                 table: serde_json::json!({"fmu": fmu.to_string_lossy()}),
             };
-            return Ok(Self { path: path.to_owned(), file: model, entries: classes.into_iter().map(entry).collect() });
+            return Ok(Self {
+                path: path.to_owned(),
+                file: model,
+                entries: classes.into_iter().map(entry).collect(),
+                script: None,
+            });
         }
-        Ok(Self { path: path.to_owned(), file: ModelFile::read(path)?, entries: Vec::new() })
+        Ok(Self { path: path.to_owned(), file: ModelFile::read(path)?, entries: Vec::new(), script: None })
+    }
+
+    /// The script, if it is one of xdevs, PythonPDEVS or pyjevsim.
+    pub(crate) fn engine_script(&self) -> Option<&Script> {
+        self.script.as_ref().filter(|script| script.has_engine())
+    }
+
+    /// The structure to draw. A script's models have the names of their Python classes.
+    pub(crate) fn for_display(&self) -> Structure {
+        let structure = self.file.structure();
+        let uri_of = |name: &str| structure.find(name).map_or("", |model| structure[model].uri()).into();
+        let shown = self.script.as_ref().and_then(|script| script.draft_for_display().check().ok());
+        shown.map_or_else(|| structure.clone(), |shown| shown.relocated(|node| uri_of(node.name())))
     }
 }
 

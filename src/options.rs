@@ -80,6 +80,10 @@ impl GatewayOptions {
         for ImpliedEntry { class, table } in model.map_or(&self.entries, |model| &model.entries) {
             config.catalogue.insert(class, serde_json::from_value::<Entry>(table.clone())?.class(".".as_ref()));
         }
+        if let Some(script) = model.and_then(|model| model.script.as_ref()) {
+            // This class has the process that has already run the script.
+            config.catalogue.insert(script.class_name(), script.class());
+        }
         (config.baseline, config.insecure, config.wire_log) = (self.baseline, self.insecure, self.wire_log.clone());
         config.advertise = self.advertise.clone().or(config.advertise);
         Ok(config)

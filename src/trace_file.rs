@@ -119,10 +119,16 @@ pub(crate) struct TraceOutput {
 }
 
 impl TraceOutput {
-    pub(crate) fn new(path: Option<&Path>, format: TraceFormat, top: &str, progress: Progress) -> Outcome<Self> {
+    pub(crate) fn new(
+        path: Option<&Path>,
+        otherwise: Box<dyn Write + Send>,
+        format: TraceFormat,
+        top: &str,
+        progress: Progress,
+    ) -> Outcome<Self> {
         let out: Box<dyn Write + Send> = match path {
             Some(path) => Box::new(OutputFile::open(path)?),
-            None => Box::new(io::stdout()),
+            None => otherwise,
         };
         let has_failed = Arc::<AtomicBool>::default();
         let writer = TraceWriter::new(format, top, Sink { out, has_failed: has_failed.clone() });

@@ -11,7 +11,7 @@ types() {
 types adapters/python/devsgate adapters/python/bootstrap.py
 # The engines' base classes have no types.
 types --allow-subclassing-any examples/continuous examples/fmu examples/function examples/python-engines \
-    examples/time-stepped examples/xdevs-main
+    examples/script examples/time-stepped examples/xdevs-main
 
 javac -Xlint:all -Werror -d "$scratch" adapters/java/devsgate/*.java adapters/tests/it/models/*.java \
     examples/three-languages/*.java -sourcepath adapters/tests/it/models/stand-in

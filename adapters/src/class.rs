@@ -1,6 +1,6 @@
 //! A catalogue entry as a class: it starts programs, and asks them for models.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -22,6 +22,8 @@ use crate::values::{PortType, read_name, write_number};
 pub(crate) struct Process {
     pub(crate) connection: Mutex<Connection>,
     models: AtomicU32,
+    /// The Python modules whose models in the run it has been told of.
+    modules: Mutex<HashSet<String>>,
 }
 
 /// The processes that a run's models share. A run is known by its stop flag, and its models keep its processes alive.
@@ -30,6 +32,8 @@ static SHARED: Mutex<Vec<(StopFlag, Launch, Weak<Process>)>> = Mutex::new(Vec::n
 pub(crate) struct Adapted {
     entry: Entry,
     launch: Launch,
+    /// A process that has run a script to learn its model, and waits for the run.
+    waiting: Mutex<Option<Arc<Process>>>,
 }
 
 impl Adapted {
@@ -40,17 +44,48 @@ impl Adapted {
         };
         launch.env.extend(entry.table.env.iter().map(|(name, Scalar(value))| (name.clone(), value.clone())));
         launch.python_path.clone_from(&entry.table.python_path);
-        Self { entry, launch }
+        if let Program::Script(reference) = &entry.program {
+            launch.reserve_for(format!("{reference:?} {:?} {}", entry.table.arguments, entry.table.classic));
+        }
+        Self { entry, launch, waiting: Mutex::default() }
+    }
+
+    /// One of the calls about a script, to the process that will then run it.
+    pub(crate) fn ask_waiting_process(&self, request: Json) -> Result<Json, String> {
+        let process = self.start(&StopFlag::default())?;
+        let answer = self.ask(&process, request, self.start_limit())?;
+        *self.waiting.lock().unwrap_or_else(PoisonError::into_inner) = Some(process);
+        Ok(answer)
+    }
+
+    pub(crate) fn ask_new_process(&self, request: Json, stop: &StopFlag) -> Result<Json, String> {
+        self.ask(&*self.start_new(stop)?, request, Limit { time: None, ..START_LIMIT })
+    }
+
+    fn ask(&self, process: &Process, mut request: Json, limit: Limit) -> Result<Json, String> {
+        request["entry"] = self.target();
+        let mut connection = process.connection.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(connection.call("script", &request, limit)?.script)
     }
 
     fn start(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
-        let connection = Mutex::new(Connection::open(&self.launch, self.start_limit(), stop)?);
-        Ok(Arc::new(Process { connection, models: AtomicU32::new(0) }))
+        let waiting = self.waiting.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let Some(process) = waiting else { return self.start_new(stop) };
+        process.connection.lock().unwrap_or_else(PoisonError::into_inner).stop_with(stop);
+        Ok(process)
     }
 
-    fn process(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
+    fn start_new(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
+        let connection = Mutex::new(Connection::open(&self.launch, self.start_limit(), stop)?);
+        Ok(Arc::new(Process { connection, models: AtomicU32::new(0), modules: Mutex::default() }))
+    }
+
+    fn process(&self, setup: &Setup) -> Result<Arc<Process>, String> {
+        let (stop, parameters) = (setup.stop_flag(), setup.node().parameters());
+        let is_part_of_script = matches!(self.entry.program, Program::Script(_))
+            && parameters.iter().any(|parameter| ["part", "component"].contains(&&*parameter.name));
         // Models that met in a program's globals would behave differently together than apart.
-        if !self.entry.table.shared {
+        if !self.entry.table.shared && !is_part_of_script {
             return self.start(stop);
         }
         let shared = || SHARED.lock().unwrap_or_else(PoisonError::into_inner);
@@ -88,14 +123,38 @@ impl Adapted {
             Program::Python(reference) => ("python", reference.clone()),
             Program::Function(reference) => ("function", reference.clone()),
             Program::Fmu(path) => ("fmu", self.launch.folder.join(path).display().to_string()),
+            Program::Script(reference) => ("script", reference.source.clone()),
             Program::Command(_) => return json!({}),
         };
-        json!({"kind": kind, "target": target, "folders": self.launch.python_folders(), "types": self.entry.table.types})
+        let (table, folders) = (&self.entry.table, self.launch.python_folders());
+        let mut entry = json!({"kind": kind, "target": target, "folders": folders, "types": table.types});
+        if let Program::Script(reference) = &self.entry.program {
+            entry["arguments"] = table.arguments.iter().map(|Scalar(argument)| argument.as_str()).collect();
+            (entry["name"], entry["classic"]) = (reference.name.clone().into(), table.classic.into());
+        }
+        entry
+    }
+
+    /// The same, for a model of a run. A process hears once of the run's first few models that are from each module,
+    /// wherever they run, since each has its own copy of what the module seeds.
+    fn target_in(&self, setup: &Setup, process: &Process) -> Json {
+        const TOLD: usize = 16;
+        let module_of = |source: &str| source.split(':').next().map(str::to_owned);
+        let mut target = self.target();
+        if let Some(module) = self.source().and_then(module_of)
+            && process.modules.lock().unwrap_or_else(PoisonError::into_inner).insert(module.clone())
+        {
+            let sources = setup.leaves().filter_map(|(node, class)| Some((&**node.name(), class.source()?)));
+            let namesakes = sources.filter(|(_, source)| module_of(source).as_ref() == Some(&module));
+            target["namesakes"] = namesakes.take(TOLD).map(|pair| json!(pair)).collect();
+        }
+        target
     }
 
     fn summary(&self) -> String {
         let origin = match &self.entry.program {
             Program::Python(reference) => format!("Python class {reference}"),
+            Program::Script(reference) => format!("Python script {}", reference.source),
             Program::Function(reference) => format!("Python function {reference}"),
             Program::Fmu(path) => format!("FMU {}", path.display()),
             Program::Command(words) => format!("Command `{}`", words.join(" ")),
@@ -120,8 +179,9 @@ impl Class for Adapted {
         parameters.extend(setup.all_parameters().iter().map(|it| (it.name.as_str(), it.value.as_str())));
         let names = |ports: &[Port]| ports.iter().map(|port| port.name.to_string()).collect::<Vec<_>>();
         let unit = Unit(table.time_unit.map_or(Time::from_secs(1), |Span(unit)| unit));
-        let process = self.process(setup.stop_flag())?;
+        let process = self.process(setup)?;
         let id = process.models.fetch_add(1, Ordering::Relaxed);
+        let entry = self.target_in(setup, &process);
         let mut handle = Handle::new(process, id, setup, self.build_limit());
         let mut reply = handle.create(
             setup,
@@ -132,8 +192,8 @@ impl Class for Adapted {
                 "inputs": names(node.inputs()),
                 "outputs": names(node.outputs()),
                 "horizon": unit.horizon(),
-            "until": write_number(unit.to_units(setup.until())),
-                "entry": self.target(),
+                "until": write_number(unit.to_units(setup.until())),
+                "entry": entry,
             }),
         )?;
         handle.limit = self.limit();
@@ -195,6 +255,13 @@ impl Class for Adapted {
             description = description.with_parameter(&parameter.name, default);
         }
         Ok(description)
+    }
+
+    fn source(&self) -> Option<&str> {
+        match &self.entry.program {
+            Program::Python(reference) | Program::Function(reference) => Some(reference),
+            _ => None,
+        }
     }
 
     fn may_have_units(&self) -> bool {

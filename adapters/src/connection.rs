@@ -113,6 +113,11 @@ impl Connection {
         }
     }
 
+    /// Hands a process that was started ahead of its run over to that run.
+    pub(crate) fn stop_with(&mut self, stop: &StopFlag) {
+        self.stop = stop.clone();
+    }
+
     /// Whether a last call can be made. An idle child of a stopped run gets a moment to save its results.
     pub(crate) fn wind_up(&mut self) -> bool {
         if self.stop.is_raised() {

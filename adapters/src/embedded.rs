@@ -16,9 +16,10 @@ macro_rules! modules {
 /// What [`PYTHON_BOOTSTRAP`] reads first: each module's source, by name.
 pub(crate) fn python_package() -> serde_json::Value {
     let modules = modules!(
-        "_chance" "_drivers" "_errors" "_fmu" "_folders" "_kinds" "_loading" "_network" "_pyjevsim" "_pypdevs" "_server"
-        "_shapes" "_values" "_xdevs" "proxy"
-        "_bags" "_classes" "_fmu_description" "_fmu_instance" "_native" "_records" "_scalars" "_standard"
+        "_alone" "_bags" "_chance" "_classes" "_drivers" "_errors" "_fmu" "_fmu_description" "_fmu_instance" "_folders"
+        "_hazards" "_kinds" "_loading" "_namesakes" "_native" "_part" "_pyjevsim" "_pypdevs" "_pypdevs_tracers" "_reach"
+        "_recorder" "_records" "_repeats" "_scalars" "_script" "_script_server" "_select" "_server" "_shapes" "_split"
+        "_standard" "_starts" "_stepper" "_tree" "_values" "_whole" "_xdevs" "proxy"
     );
     modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
 }

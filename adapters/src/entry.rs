@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer};
 
 use crate::class::Adapted;
+use crate::script::Reference;
 
 /// How to start the models of one class. It deserialises from a `[models.NAME]` table, and refuses unknown keys.
 #[derive(Clone, Debug, Deserialize)]
@@ -30,6 +31,7 @@ impl Entry {
 #[derive(Clone, Debug)]
 pub(crate) enum Program {
     Python(String),
+    Script(Reference),
     Function(String),
     Fmu(PathBuf),
     Command(Vec<String>),
@@ -39,9 +41,14 @@ pub(crate) enum Program {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Table {
     python: Option<String>,
+    script: Option<String>,
     function: Option<String>,
     fmu: Option<PathBuf>,
     command: Option<Vec<String>>,
+    #[serde(default)]
+    pub(crate) arguments: Vec<Scalar>,
+    #[serde(default)]
+    pub(crate) classic: bool,
     pub(crate) interpreter: Option<PathBuf>,
     #[serde(default)]
     pub(crate) python_path: Vec<PathBuf>,
@@ -65,7 +72,14 @@ impl TryFrom<Table> for Entry {
     type Error = String;
 
     fn try_from(mut table: Table) -> Result<Self, String> {
+        let script = table.script.take().map(|text| {
+            Reference::parse(&text).ok_or(format!("`{text}` is none of FILE.py, FILE.py:NAME, module:NAME, FILE.json"))
+        });
+        if script.is_none() && (table.classic || !table.arguments.is_empty()) {
+            return Err("`arguments` and `classic` go only with `script`".into());
+        }
         let programs = [
+            script.transpose()?.map(Program::Script),
             table.python.take().map(Program::Python),
             table.function.take().map(Program::Function),
             table.fmu.take().map(Program::Fmu),
@@ -73,7 +87,7 @@ impl TryFrom<Table> for Entry {
         ];
         let mut programs = programs.into_iter().flatten();
         let (Some(program), None) = (programs.next(), programs.next()) else {
-            return Err("a model needs exactly one of `python`, `function`, `fmu` and `command`".into());
+            return Err("a model needs exactly one of `python`, `script`, `function`, `fmu` and `command`".into());
         };
         let is_for_python = table.interpreter.is_some() || !table.python_path.is_empty() || !table.types.is_empty();
         match &program {
@@ -86,7 +100,7 @@ impl TryFrom<Table> for Entry {
                     "`interpreter`, `python_path` and `types` are for Python, and can't go with `command`".into()
                 );
             }
-            Program::Command(_) | Program::Fmu(_) => {}
+            Program::Command(_) | Program::Fmu(_) | Program::Script(_) => {}
         }
         table.types.values().try_for_each(|reference| check_reference(reference))?;
         for (key, span) in [("timeout", table.timeout), ("start_timeout", table.start_timeout)] {

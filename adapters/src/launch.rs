@@ -40,6 +40,11 @@ impl Launch {
         launch
     }
 
+    /// A script takes over its process, which so can be shared only by the models of that script.
+    pub(crate) fn reserve_for(&mut self, script: String) {
+        self.arguments.push(script);
+    }
+
     pub(crate) fn name(&self) -> String {
         self.program.display().to_string()
     }

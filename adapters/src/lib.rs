@@ -25,6 +25,7 @@ mod launch;
 mod messages;
 mod reports;
 mod schema;
+mod script;
 mod serve;
 mod values;
 
@@ -32,4 +33,5 @@ pub use embedded::{CPP_SOURCE, JAVA_SOURCE};
 pub use entry::{Entry, parse_time_unit};
 pub use messages::{MAX_FRAME, PROTOCOL_VERSION};
 pub use schema::{java_schema, program_schema, python_schema};
+pub use script::{EngineRun, Script, ScriptPlan};
 pub use serve::serve;

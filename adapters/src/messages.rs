@@ -40,6 +40,8 @@ pub(crate) struct Reply {
     /// Model and state.
     pub(crate) states: Vec<(String, Json)>,
     pub(crate) warnings: Vec<String>,
+    /// The answer to one of the Python adapter's own calls about a script.
+    pub(crate) script: Json,
 }
 
 impl Reply {

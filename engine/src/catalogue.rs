@@ -7,7 +7,7 @@ use std::sync::Arc;
 use devsgate_xml::excerpt;
 
 use crate::failure::guarded;
-use crate::{Environment, Failure, Model, ModelResult, Node, Ports, Setup};
+use crate::{Environment, Failure, Model, ModelResult, Node, Ports, Setup, Structure};
 
 /// Builds the models of one class.
 pub trait Class: Send + Sync {
@@ -22,6 +22,11 @@ pub trait Class: Send + Sync {
     /// Whether its [description](Self::describe) may have units, and so is worth asking for before links are checked.
     fn may_have_units(&self) -> bool {
         false
+    }
+
+    /// Where its code is, such as `module:Name`, if classes from the same place may have state in common.
+    fn source(&self) -> Option<&str> {
+        None
     }
 }
 
@@ -120,7 +125,7 @@ impl Catalogue {
     }
 
     /// Builds an atomic model or a black box, found by its class or else by its name.
-    pub(crate) fn build(&self, node: &Node, is_classic: bool, run: &Environment) -> Result<Box<dyn Model>, Failure> {
+    pub(crate) fn build(&self, node: &Node, whole: &Structure, run: &Environment) -> Result<Box<dyn Model>, Failure> {
         let name = node.class().unwrap_or(node.name());
         let failure = |error| Failure::from_model(node.name(), None, error);
         let class = self.get(name).ok_or_else(|| {
@@ -135,7 +140,8 @@ impl Catalogue {
         let named = guarded(|| with_named_arguments(node, &**class)).map_err(failure)?;
         let setup = Setup::new(named.as_ref().unwrap_or(node), &run.stop)
             .with_detail(run.detail())
-            .with_classic(is_classic)
+            .with_classic(whole.is_classic())
+            .within(whole, self)
             .with_until(run.until);
         let model = guarded(|| class.build(&setup)).map_err(failure)?;
         setup.refuse_unknown_parameters().map_err(|error| failure(error.into()))?;

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use devsgate_xml::{Diagnostic, excerpt, suggest};
 
-use crate::{Detail, ModelResult, Node, Parameter, StopFlag, Time};
+use crate::{Catalogue, Class, Detail, ModelResult, Node, Parameter, StopFlag, Structure, Time};
 
 /// One model's entry in the structure, as its [`Class`](crate::Class) sees it.
 #[derive(Debug)]
@@ -16,6 +16,7 @@ pub struct Setup<'a> {
     detail: Detail,
     is_classic: bool,
     until: Time,
+    run: Option<(&'a Structure, &'a Catalogue)>,
     asked: RefCell<Vec<&'static str>>,
     takes_all: Cell<bool>,
 }
@@ -29,6 +30,7 @@ impl<'a> Setup<'a> {
             detail: Detail::Top,
             is_classic: false,
             until: Time::INFINITY,
+            run: None,
             asked: RefCell::default(),
             takes_all: false.into(),
         }
@@ -47,6 +49,18 @@ impl<'a> Setup<'a> {
     /// The same, in a run that stops at this time.
     pub fn with_until(self, until: Time) -> Self {
         Self { until, ..self }
+    }
+
+    pub(crate) fn within(self, structure: &'a Structure, catalogue: &'a Catalogue) -> Self {
+        Self { run: Some((structure, catalogue)), ..self }
+    }
+
+    /// The run's leaves, in any domain, whose classes this domain knows.
+    pub fn leaves(&self) -> impl Iterator<Item = (&'a Node, &'a dyn Class)> + use<'a> {
+        self.run.into_iter().flat_map(|(structure, catalogue)| {
+            let leaves = structure.nodes().iter().filter(|node| node.is_leaf());
+            leaves.filter_map(|node| Some((node, &**catalogue.get(node.class().unwrap_or(node.name()))?)))
+        })
     }
 
     /// The run's stop time. Infinity if it has none, or if this domain wasn't told.

@@ -39,7 +39,8 @@ pub(crate) struct Convert {
     out: Option<PathBuf>,
 }
 
-const INPUT: &str = "A model (MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS), an event file or a CSV trace";
+const INPUT: &str =
+    "A model (MODEL_STRUCTURE, DEVSML, CD++, ActorDEVS or a Python script), an event file or a CSV trace";
 const EXAMPLES: &str = "\
 Examples:
   devsgate convert barbershop.ma --to ddsp --out barbershop.xml
@@ -86,9 +87,17 @@ impl Convert {
     }
 
     fn model(&self, format: ModelFormat) -> Outcome {
-        let file = self.input.read().map_err(|error| self.unreadable(error))?.file;
-        let structure = file.structure();
-        let mut converted = file.convert(format);
+        let model = self.input.read().map_err(|error| self.unreadable(error))?;
+        let (structure, mut converted) = (&model.for_display(), model.file.convert(format));
+        if let Some(script) = &model.script {
+            match format {
+                ModelFormat::Dot | ModelFormat::Svg => converted.text = format.write(structure).text,
+                _ => converted.warnings.push(
+                    Diagnostic::new("the result has the script's models and links, but not its Z functions, queued events or loggers")
+                        .with_help(format!("to run it, give [models.{}] a `script` in devsgate.toml", script.class_name())),
+                ),
+            }
+        }
         if let Some(name) = &self.level {
             let level = structure.find(name).ok_or_else(|| {
                 let unknown = Diagnostic::new(format!("--level: no model is named `{}`", excerpt(name)));

@@ -12,6 +12,7 @@ mod run;
 mod schema;
 mod serve;
 mod tap;
+mod verify;
 
 use clap::Subcommand;
 use tracing::level_filters::LevelFilter;
@@ -22,6 +23,7 @@ use crate::outcome::Outcome;
 pub(crate) enum Command {
     Init(init::Init),
     Run(run::Run),
+    Verify(verify::Verify),
     Serve(serve::Serve),
     Check(check::Check),
     Convert(convert::Convert),
@@ -40,6 +42,7 @@ impl Command {
         match self {
             Self::Init(command) => command.execute(),
             Self::Run(command) => command.execute(),
+            Self::Verify(command) => command.execute(),
             Self::Serve(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Convert(command) => command.execute(),

@@ -9,6 +9,7 @@ use devsgate_engine::{StopFlag, Time};
 use crate::model::ModelOptions;
 use crate::options::{GatewayOptions, PlacementOptions};
 use crate::outcome::{Outcome, warn};
+use crate::simulation::{Control, Simulation};
 
 /// Present a model, distributed or not, as one atomic model to another simulator
 ///
@@ -35,16 +36,17 @@ Examples:
 impl Proxy {
     pub(crate) fn execute(self) -> Outcome {
         let model = self.model.read()?;
-        let structure = model.file.runnable()?;
+        model.file.runnable()?;
         model.file.warnings().iter().for_each(warn);
         let mut options = self.placement.run_options(Time::INFINITY, &model, &self.gateway)?;
         options.stop = raised_when_orphaned()?;
+        let Simulation { structure, options, .. } = Simulation::new(&model, options, Control::Outside)?;
         let (gateway, _server) = self.gateway.main_domain(&model)?;
         let (requests, replies) = (std::io::stdin().lock(), std::io::stdout().lock());
         Ok(devsgate_adapters::serve(requests, replies, self.time_unit, |_, parameters| {
             match parameters.keys().next() {
                 Some(name) => Err(format!("a whole structure takes no parameters, and `{name}` was given").into()),
-                None => Ok(gateway.open(structure, &options)?),
+                None => Ok(gateway.open(&structure, &options)?),
             }
         })?)
     }

@@ -1,17 +1,20 @@
 //! `devsgate run`
 
+use std::io;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use devsgate_engine::{Event, Structure, Time};
+use devsgate_engine::{Event, ModelId, Row, Structure, Time, Trace};
 use devsgate_formats::{EventFile, TraceFormat};
+use devsgate_wrapper::Gateway;
 
-use crate::model::ModelOptions;
+use crate::model::{Model, ModelOptions};
 use crate::options::{GatewayOptions, PlacementOptions, refuse_overwriting};
 use crate::outcome::{Failed, Outcome, warn};
 use crate::progress::WithBar;
 use crate::report::WithReport;
+use crate::simulation::{Control, Simulation};
 use crate::trace_file::TraceOutput;
 
 /// Run a model, with this process as the main domain
@@ -22,7 +25,7 @@ pub(crate) struct Run {
     model: ModelOptions,
     /// The last time to include: seconds (0.5), with a unit (2h), or 00:01:40:000 [default: until all is passive]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    until: Option<Time>,
+    pub(super) until: Option<Time>,
     /// Outside input to the top model: a CD++ .ev file, or CSV with time,port,value
     #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
@@ -36,9 +39,9 @@ pub(crate) struct Run {
     /// Also write the diagram and plots of the trace, as one self-contained HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Whose outputs to trace
+    /// What to trace
     #[arg(long, default_value = "top", ignore_case = true)]
-    trace: Scope,
+    pub(super) trace: Scope,
     /// Keep the other domains' result files here [default: a new folder under the data folder]
     #[arg(long, value_name = "DIR")]
     results: Option<PathBuf>,
@@ -51,20 +54,23 @@ pub(crate) struct Run {
     #[command(flatten)]
     placement: PlacementOptions,
     #[command(flatten)]
-    gateway: GatewayOptions,
+    pub(super) gateway: GatewayOptions,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Scope {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+pub(super) enum Scope {
     /// The top model's
     Top,
     /// Also those of every atomic model, in every domain
     All,
+    /// Also each model's state, at the start and after each transition
+    States,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   devsgate run model.xml --until 100
+  devsgate run experiment.py --place cook=local:b --trace all
   devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
   devsgate run model.xml --until 100 --place processor=local:b
   devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
@@ -74,27 +80,58 @@ Examples:
 
 impl Run {
     pub(crate) fn execute(self) -> Outcome {
-        self.refuse_overwriting_input()?;
-        let model = self.model.read()?;
-        let (file, structure) = (&model.file, model.file.runnable()?);
-        file.warnings().iter().for_each(warn);
-        let until = self.until.or(file.until()).unwrap_or(Time::INFINITY);
-        let mut options = self.placement.run_options(until, &model, &self.gateway)?;
-        options.events = self.read_events(structure)?;
-        (options.trace_all, options.max_rounds) = (self.trace == Scope::All, self.max_rounds);
-        (options.results, options.stop) = (self.results.clone(), crate::signals::stop_flag()?);
-
+        let model = self.read_model()?;
+        let mut simulation = self.simulation(&model)?;
+        if self.trace == Scope::Top {
+            why_empty(model.file.structure()).iter().for_each(warn);
+        }
         let (gateway, _server) = self.gateway.main_domain(&model)?;
+        self.write(&model, &mut simulation, &gateway, None)
+    }
+
+    pub(super) fn read_model(&self) -> Outcome<Model> {
+        self.refuse_overwriting_input(&self.model.path)?;
+        let model = self.model.read()?;
+        self.refuse_overwriting_input(&model.path)?;
+        model.file.runnable()?;
+        model.file.warnings().iter().for_each(warn);
+        Ok(model)
+    }
+
+    pub(super) fn control(&self) -> Control {
+        if self.until.is_some() { Control::StopTime } else { Control::Script }
+    }
+
+    pub(super) fn simulation<'a>(&self, model: &'a Model) -> Outcome<Simulation<'a>> {
+        let until = self.until.or(model.file.until()).unwrap_or(Time::INFINITY);
+        let mut options = self.placement.run_options(until, model, &self.gateway)?;
+        options.events = self.read_events(model.file.structure())?;
+        (options.trace_all, options.trace_states) = (self.trace >= Scope::All, self.trace == Scope::States);
+        (options.results, options.max_rounds) = (self.results.clone(), self.max_rounds);
+        options.stop = crate::signals::stop_flag()?;
+        Simulation::new(model, options, self.control())
+    }
+
+    /// Runs it, and writes the trace and the report. With `kept`, the rows go there in place of standard output.
+    pub(super) fn write(
+        &self,
+        model: &Model,
+        simulation: &mut Simulation,
+        gateway: &Gateway,
+        kept: Option<&mut Vec<Row>>,
+    ) -> Outcome {
         let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
         let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
-        let mut out = TraceOutput::new(self.out.as_deref(), format, structure.top().name(), options.progress.clone())?;
+        let (options, structure, is_printed) = (&simulation.options, model.for_display(), kept.is_none());
+        let otherwise: Box<dyn io::Write + Send> =
+            if is_printed { Box::new(io::stdout()) } else { Box::new(io::sink()) };
+        let (top, progress) = (structure.top().name(), &options.progress);
+        let mut out = TraceOutput::new(self.out.as_deref(), otherwise, format, top, progress.clone())?;
         out.use_types(gateway.namespace());
-        let trace = WithBar::new(&mut out, options.progress.clone(), until, self.out.is_none());
-        let mut trace = WithReport::new(trace, self.report.as_deref(), structure, &options)?;
-        let outcome = match &self.on {
-            Some(url) => gateway.run_on(url, structure, options, &mut trace).map(|_| None),
-            None => gateway.run(structure, options, &mut trace).map(Some),
-        };
+        let mut keeping = Keeping { trace: &mut out, kept };
+        let trace = WithBar::new(&mut keeping, progress.clone(), options.until, is_printed && self.out.is_none());
+        let mut trace = WithReport::new(trace, self.report.as_deref(), &structure, options)?;
+        let outcome = simulation.run(gateway, self.on.as_deref(), &mut trace);
         let (report, failure) = (trace.into_report(), outcome.as_ref().err().map(|error| error.message.as_str()));
         let ended = out.end(failure);
         let report = report.filter(|report| failure.is_none() || out.has_started() || report.replaces_nothing());
@@ -118,14 +155,46 @@ impl Run {
         Ok(file.events)
     }
 
-    fn refuse_overwriting_input(&self) -> Outcome {
+    fn refuse_overwriting_input(&self, model: &PathBuf) -> Outcome {
         if let (Some(out), Some(report)) = (&self.out, &self.report)
             && std::path::absolute(out).ok() == std::path::absolute(report).ok()
         {
             return Err(Failed::usage("--out and --report name the same file"));
         }
-        let config = self.gateway.config.path(Some(&self.model.path));
-        let inputs = [Some(&self.model.path), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
+        let config = self.gateway.config.path(Some(model));
+        let inputs = [Some(model), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
         refuse_overwriting(&inputs, &[self.out.as_ref(), self.report.as_ref(), self.gateway.wire_log.as_ref()])
+    }
+}
+
+/// Why a trace of the top model can have no row.
+fn why_empty(structure: &Structure) -> Option<String> {
+    let top = structure.top();
+    let reason = match top.outputs() {
+        // Its class may have ports that the structure doesn't name.
+        [] if top.is_leaf() && !top.declares_ports() && top.parameters().iter().all(|it| it.name != "component") => {
+            None
+        }
+        [] => Some("has no output port"),
+        _ if top.is_leaf() || top.links().iter().any(|link| link.to.model == ModelId::TOP) => None,
+        _ => Some("has no link to its output ports"),
+    };
+    let help = "`--trace all` shows what the models inside emit, and `--trace states` their states too";
+    Some(format!("the trace will be empty, since the top model `{}` {}; {help}", top.name(), reason?))
+}
+
+struct Keeping<'a, 'b> {
+    trace: &'a mut TraceOutput,
+    kept: Option<&'b mut Vec<Row>>,
+}
+
+impl Trace for Keeping<'_, '_> {
+    fn row(&mut self, row: &Row) -> io::Result<()> {
+        self.kept.iter_mut().for_each(|rows| rows.push(row.clone()));
+        self.trace.row(row)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.trace.flush()
     }
 }

@@ -1,9 +1,7 @@
-"""Gives each model its own state of the global random generators, as if it had the process to itself.
+"""Random generators: who has seeded them, and whose stream they give."""
 
-Otherwise two models that call `random.seed` would draw different numbers together than apart. A model that neither
-seeds nor draws while it is being built can't be repeatable anyway, and costs nothing here.
-"""
-
+import functools
+import hashlib
 import random
 import sys
 from typing import Any
@@ -25,7 +23,62 @@ def restore(state: State) -> None:
         sys.modules["numpy.random"].set_state(state[1])
 
 
+def global_generators() -> list[Any]:
+    modules = filter(None, map(sys.modules.get, ("random", "numpy.random")))
+    return [module.random.__self__ for module in modules]
+
+
+def state_of(generator: Any) -> str:
+    """A digest of where a generator is in its stream."""
+    if isinstance(generator, random.Random):
+        state: object = generator.getstate()
+    elif hasattr(generator, "get_state"):
+        state = [part.tolist() if hasattr(part, "tolist") else part for part in generator.get_state()]
+    else:
+        state = generator.bit_generator.state
+    return hashlib.sha256(repr(state).encode()).hexdigest()
+
+
+def separate(generator: Any, key: str) -> None:
+    """Moves a generator to a stream of its own, which is the same for the same state and key."""
+    seed = int(hashlib.sha256((state_of(generator) + key).encode()).hexdigest(), 16)
+    if hasattr(generator, "seed"):
+        generator.seed(seed % 2**32)
+    else:
+        generator.bit_generator.state = type(generator.bit_generator)(seed).state
+
+
+_unseeded: set[int] = set()
+
+
+def seed_by_default(module: Any, seed: int) -> None:
+    """Seeds `random` or `numpy.random`, so that each domain builds the same model even if the script sets no seed."""
+    generator, original = module.random.__self__, module.seed
+    original(seed)
+    _unseeded.add(id(generator))
+
+    @functools.wraps(original)
+    def noting(*arguments: Any, **named: Any) -> None:
+        if any(value is not None for value in (*arguments, *named.values())):
+            _unseeded.discard(id(generator))
+            original(*arguments, **named)
+
+    vars(noting)["__self__"] = generator
+    module.seed = noting
+
+
+def is_seeded(generator: Any) -> bool:
+    """Whether the modeller may count on its numbers."""
+    return id(generator) not in _unseeded
+
+
 class Generators:
+    """Gives each model its own state of the global generators, as if it had the process to itself.
+
+    Otherwise two models that call `random.seed` would draw different numbers together than apart. A model that neither
+    seeds nor draws while it is being built can't be repeatable anyway, and costs nothing here.
+    """
+
     def __init__(self) -> None:
         self.owner: int | None = None
         self._states: dict[int | None, State] = {}
@@ -43,13 +96,14 @@ class Generators:
         self.switch(model)
         self._before = capture()
 
-    def after_import(self, module: str) -> None:
-        """A module is imported once, and each of its models must start from the seed that it set."""
+    def after_import(self, module: str) -> bool:
+        """A module is imported once, and each of its models must start from the seed that it set. Says if it set one."""
         now = capture()
         if now != self._before:
             self._after_import.setdefault(module, now)
         if module in self._after_import:
             restore(self._after_import[module])
+        return module in self._after_import
 
     def after_setup(self, model: int) -> None:
         now = capture()

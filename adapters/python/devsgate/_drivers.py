@@ -21,9 +21,25 @@ class Driver:
     horizon = math.inf
     #: The unit of each port that has one.
     units: Mapping[str, str] = {}
+    _traced_name: str | None = None
 
     def join(self, inputs: list[str] | None, outputs: list[str] | None, until: float) -> None:
         """Tells it the ports that the structure names, unless it is only being described, and the run's stop time."""
+
+    def configure(self, name: str, trace: str | None, is_classic: bool) -> None:
+        """Tells it its name in the run, and whether `all` or `states` are traced."""
+        self._traced_name = name if trace == "states" else None
+
+    def state(self) -> object:
+        """What `--trace states` shows. None if it has no state to show."""
+
+    def observed(self, call: str) -> dict[str, Any]:
+        """The rows that this call adds to the trace, as members of its reply."""
+        if self._traced_name is None or call == "output" or (state := self.state()) is None:
+            return {}
+        from ._recorder import picture
+
+        return {"states": [(self._traced_name, picture(state))]}
 
     def initialize(self) -> None:
         raise NotImplementedError
@@ -84,6 +100,9 @@ class Plain(Driver):
     def __init__(self, model: Any) -> None:
         self._model = model
         self.inputs, self.outputs = ports_of(model, "inputs"), ports_of(model, "outputs")
+
+    def state(self) -> object:
+        return self._model
 
     def initialize(self) -> None:
         if hasattr(self._model, "initialize"):

@@ -73,6 +73,9 @@ class Stepping(Driver):
         self._steps += time == self.schedule()
         self._held.update(inputs)
 
+    def state(self) -> object:
+        return self._model
+
     def finish(self) -> None:
         self._model.finish()
 
@@ -138,6 +141,9 @@ class Quantizing(Driver):
 
     def initialize(self) -> None:
         pass
+
+    def state(self) -> object:
+        return self._exact
 
     def schedule(self) -> float:
         # Near an equilibrium a rate is next to zero, and no run lasts until the crossing.

@@ -16,6 +16,7 @@ from ._folders import why_hidden
 from ._kinds import Continuous, Function, Quantizing, Stepping, TimeStepped
 from ._scalars import from_text
 from ._shapes import hints_of, shape_of
+from ._stepper import Experiment, engine_of, tree_of
 
 
 @dataclasses.dataclass
@@ -146,21 +147,11 @@ def _require_base_init(model: object) -> None:
 
 
 def _drive(model: Any) -> Driver:
-    """Recognises the engine by the model's ancestors, so that no engine is imported unless it is used."""
     own_package_of(type(model))
-    packages = {base.__module__.partition(".")[0] for base in type(model).__mro__}
-    if "xdevs" in packages and hasattr(model, "in_ports"):
-        from ._xdevs import Xdevs
+    if engine_of(type(model)):
+        from ._whole import Whole
 
-        return Xdevs(model)
-    if "pyjevsim" in packages and hasattr(model, "retrieve_input_ports"):
-        from ._pyjevsim import Pyjevsim
-
-        return Pyjevsim(model)
-    if any(base.__name__ == "BaseDEVS" for base in type(model).__mro__) and hasattr(model, "IPorts"):
-        from ._pypdevs import drive
-
-        return drive(model)
+        return Whole(Experiment(tree_of(model)))
     if isinstance(model, TimeStepped):
         return Stepping(model)
     if isinstance(model, Continuous):

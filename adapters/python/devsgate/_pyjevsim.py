@@ -1,120 +1,255 @@
-"""pyjevsim models: a BehaviorModel, a StructuralModel, or a SysExecutor with its entities and couplings."""
+"""pyjevsim models: a BehaviorModel, a StructuralModel, or a SysExecutor with its entities and couplings.
 
+The engine's loop can't stop between output and transition, and visits simultaneous models in the order of their
+addresses. This one keeps the order of declaration, so a trace is the same in every process.
+"""
+
+import heapq
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
-from pyjevsim import SysExecutor, SysMessage
+from pyjevsim import ExecutionType, SysExecutor, SysMessage
 from pyjevsim.behavior_executor import BehaviorExecutor
 from pyjevsim.message_deliverer import MessageDeliverer
 
-from ._drivers import Bag
+from ._drivers import Bag, Ports, check_schedule
 from ._errors import ModelError
-from ._network import Network, Node, Translate
+from ._stepper import Agenda, Ending, Experiment, Sent, Stepper
+from ._tree import Component, End, Tree, inside, listed
 from ._values import Items
 
-# A port is (model, name, whether it is an input): pyjevsim lets an input and an output share a name.
-_Links = dict[Hashable, list[tuple[Hashable, Translate]]]
+#: A model, a port's name, and whether it is an input: pyjevsim lets an input and an output share a name.
+_Port = tuple[Component, str, bool]
+_WIRING = """_SystemObject__object_id model_type _name external_input_ports external_output_ports _states global_time
+    _cancel_reschedule_f model_map port_map external_transition_map_tuple external_transition_map_state
+    internal_transition_map_tuple internal_transition_map_state"""
 
 
-class _Behavior(Node):
+class Hierarchy(Tree):
+    WIRING = frozenset(_WIRING.split())
+
     def __init__(self, model: Any) -> None:
-        self._model, self.name = model, model.get_name()
-        self._executor = BehaviorExecutor(0, math.inf, "default", model, None)
+        super().__init__(model)
+        self._links: dict[_Port, list[_Port]] = {}
+        self.relink()
 
-    def start(self) -> float:
-        return self._schedule(0.0)
+    def name_of(self, model: Any) -> object:
+        return model.get_name()
 
-    def output(self) -> Iterator[tuple[Hashable, Any]]:
-        deliverer = MessageDeliverer()
-        self._executor.output(deliverer)
-        for message in deliverer.get_contents():
-            yield (self._model, message.get_dst(), False), message
+    def children_of(self, model: Any) -> list[Any] | None:
+        if isinstance(model, SysExecutor):
+            return [entity for entity in model.product_port_map if entity is not model.dmc]
+        return list(model.get_models().values()) if hasattr(model, "get_models") else None
 
-    def transition(self, time: float, imminent: bool, inputs: list[tuple[Any, Any]]) -> float:
-        bag = [(port[1], message) for port, message in inputs]
-        if imminent and bag:
-            self._executor.con_trans(bag)
-        elif imminent:
-            self._executor.int_trans()
-        else:
-            for port, message in bag:
-                self._executor.ext_trans(port, message)
-        return self._schedule(time)
+    def ports_of(self, model: Any) -> tuple[Ports, Ports]:
+        return dict.fromkeys(model.retrieve_input_ports()), dict.fromkeys(model.retrieve_output_ports())
 
-    def _schedule(self, time: float) -> float:
-        self._executor.set_req_time(time)
-        return float(self._executor.get_req_time())
+    def couplings(self, coupled: Component) -> Iterator[tuple[End, End]]:
+        for (source, port), targets in coupled.model.port_map.items():
+            for target, name in targets:
+                ends = self.find(_core(source)), self.find(_core(target))
+                # The engine delivers nothing from its own input straight to its own output.
+                if ends[0] and ends[1] and ends != (coupled, coupled):
+                    yield (ends[0], port), (ends[1], name)
 
+    def relink(self) -> None:
+        """Takes in the entities and couplings as they are now. The engine uses a port whether or not it was declared."""
+        for entity in self.children_of(self.top.model) or ():
+            if not self.find(entity):
+                self.add(entity, self.top)
+        self._links.clear()
+        for coupled in (component for component in self.components if component.children is not None):
+            for (source, port), (target, name) in self.couplings(coupled):
+                (source.inputs if source is coupled else source.outputs).setdefault(port)
+                (target.outputs if target is coupled else target.inputs).setdefault(name)
+                self._links.setdefault((source, port, source is coupled), []).append(
+                    (target, name, target is not coupled)
+                )
 
-class Pyjevsim(Network):
-    def __init__(self, model: Any) -> None:
-        self._model = model
-        self._entities = len(getattr(model, "product_port_map", ()))
-        links: _Links = {}
-        atomics = list(_flatten(model, links))
-        super().__init__([_Behavior(atomic) for atomic in atomics], lambda port: links.get(port, ()))
-        index_of = {atomic: index for index, atomic in enumerate(atomics)}
-        self.inputs = dict.fromkeys(model.retrieve_input_ports())
-        self.outputs = dict.fromkeys(model.retrieve_output_ports())
-        # Inside a coupled model, pyjevsim uses a port whether or not it was declared.
-        ends: list[Any] = [*links, *(end for targets in links.values() for end, _ in targets)]
-        for owner, name, is_input in ends:
-            if owner is model:
-                (self.inputs if is_input else self.outputs).setdefault(name)
-        self.entries = {name: (model, name, True) for name in self.inputs}
-        self.exits = {(model, name, False): name for name in self.outputs}
-        ends += self.entries.values()
-        self.receivers = {end: index_of[end[0]] for end in ends if end[2] and end[0] in index_of}
+    def ends(self, port: _Port) -> Iterator[_Port]:
+        if (port[0].children is None) if port[2] else (port[0] is self.top):
+            yield port
+        for target in self._links.get(port, ()):
+            yield from self.ends(target)
 
-    def output(self) -> Bag:
-        self._tell_time(self.schedule())
-        return [(port, _value_of(message.retrieve())) for port, message in super().output()]
+    def receivers(self, source: Component, port: str, *, is_input: bool = False) -> list[Component]:
+        return [end[0] for end in self.ends((source, port, is_input))]
 
-    def transition(self, time: float, inputs: Bag) -> None:
-        self._tell_time(time)
-        super().transition(time, [(port, _message(port, value)) for port, value in inputs])
-        if len(getattr(self._model, "product_port_map", ())) != self._entities:
-            raise ModelError("it registered an entity during the run, and dynamic structure is not supported")
+    def is_engines(self, kind: type) -> bool:
+        return kind.__module__.startswith("pyjevsim.")
 
-    def _tell_time(self, time: float) -> None:
-        if isinstance(self._model, SysExecutor):
-            self._model.global_time = max(time, self._model.global_time)
+    def value_of(self, message: Any) -> Any:
+        items = message.retrieve()
+        return items[0] if len(items) == 1 else Items(items)
 
-    def _route(self, source: Any, sent: Any) -> Bag:
-        if source[0] is self._model and not source[2] and source not in self.exits:
-            raise ModelError(f"it emits on `{source[1]}`, which was never passed to insert_output_port")
-        return super()._route(source, sent)
-
-
-def _value_of(items: list[Any]) -> Any:
-    return items[0] if len(items) == 1 else Items(items)
-
-
-def _message(port: str, value: Any) -> Any:
-    message = SysMessage(SysExecutor.EXTERNAL_SRC, port)
-    message.extend(value if isinstance(value, Items) else [value])
-    return message
-
-
-def _flatten(model: Any, links: _Links) -> Iterator[Any]:
-    if isinstance(model, SysExecutor):
-        for executor in model.product_port_map.values():
-            if executor.get_create_time() != 0 or executor.get_destruct_time() != math.inf:
-                raise ModelError(f"`{executor.get_name()}` has a lifetime, and dynamic structure is not supported")
-        components = [entity for entity in model.product_port_map if entity is not model.dmc]
-    elif hasattr(model, "get_models"):
-        components = list(model.get_models().values())
-    else:
-        yield model
-        return
-    for (source, port), targets in model.port_map.items():
-        source = _core(source)
-        ends = [(_core(target), name, _core(target) is not model) for target, name in targets]
-        links.setdefault((source, port, source is model), []).extend((end, None) for end in ends)
-    for component in components:
-        yield from _flatten(component, links)
+    def message_of(self, value: Any, source: Component | None, port: str) -> Any:
+        message = SysMessage(source.model.get_name() if source else SysExecutor.EXTERNAL_SRC, port)
+        message.extend(value if isinstance(value, Items) else [value])
+        return message
 
 
 def _core(owner: Any) -> Any:
     return owner.get_core_model() if hasattr(owner, "get_core_model") else owner
+
+
+class Engine(Stepper):
+    def __init__(self, experiment: Experiment, members: Collection[Component] | None) -> None:
+        super().__init__(experiment, members)
+        assert isinstance(experiment.tree, Hierarchy)
+        tree = self._tree = experiment.tree
+        self._system = tree.top.model if isinstance(tree.top.model, SysExecutor) else None
+        self._foreign = set() if members is None else set(tree.atomics()).difference(members)
+        self._known = 0
+        self._agenda, self._births = Agenda(), Agenda()
+        self._deaths: dict[Component, float] = {}
+        self._executors: dict[Component, Any] = {}
+        self._imminent: list[Component] = []
+        self._queued: list[Any] = []
+        self._now = 0.0
+        self._is_rewired = False
+        #: In real time the engine's clock moves in ticks. This is the first that has had no round.
+        self._tick = 0.0 if experiment.simulator and experiment.simulator.ex_mode == ExecutionType.R_TIME else None
+        if self._system:
+            self._follow_changes(self._system)
+
+    def _follow_changes(self, system: Any) -> None:
+        def noting(method: Callable[..., Any]) -> Callable[..., Any]:
+            def noted(*arguments: Any, **named: Any) -> Any:
+                self._is_rewired = True
+                return method(*arguments, **named)
+
+            return noted
+
+        def checking(method: Callable[..., Any]) -> Callable[..., Any]:
+            def checked(_port: str, *arguments: Any, **named: Any) -> Any:
+                self._require_local(self._tree.receivers(self._tree.top, _port, is_input=True), "queues an event for")
+                return method(_port, *arguments, **named)
+
+            return checked
+
+        for name in ("register_entity", "coupling_relation", "remove_relation", "reset_relation"):
+            setattr(system, name, noting(getattr(system, name)))
+        for name in ("insert_external_event", "insert_custom_external_event"):
+            setattr(system, name, checking(getattr(system, name)))
+        system.destory_entity = self._destroy
+
+    def _require_local(self, components: Iterable[Component], action: str) -> None:
+        if foreign := self._foreign.intersection(components):
+            raise ModelError(f"a model {action} {listed(foreign)}, in another domain: a change can't cross domains")
+
+    def _destroy(self, executors: list[Any]) -> None:
+        self._take_in_changes()
+        for component in (part for executor in executors for part in inside(self._tree[_core(executor)])):
+            self._require_local([component], "removes")
+            self._deaths[component] = self._now
+            self._agenda.set(component, math.inf)
+            self._births.set(component, math.inf)
+
+    def start(self) -> None:
+        self._expect_new()
+        self._begin_round(0.0)
+
+    def _expect_new(self) -> None:
+        for atomic in self._tree.components[self._known :]:
+            if atomic.children is None and atomic not in self._foreign:
+                birth, self._deaths[atomic] = self._lifetime(atomic)
+                self._births.set(atomic, max(birth, self._now))
+        self._known = len(self._tree.components)
+
+    def _lifetime(self, component: Component) -> tuple[float, float]:
+        if self._system is None:
+            return 0.0, math.inf
+        while component.parent and component.parent.parent:
+            component = component.parent
+        executor = self._system.product_port_map[component.model]
+        return executor.get_create_time(), executor.get_destruct_time()
+
+    def _begin_round(self, time: float) -> None:
+        self._now = max(time, self._now)
+        if self._system:
+            self._system.global_time = self._now
+        while self._births.first()[0] <= self._now:
+            atomic = self._births.pop()
+            self._executors[atomic] = BehaviorExecutor(0, math.inf, "default", atomic.model, None)
+            self._reschedule(atomic)
+
+    def next_time(self, ending: Ending) -> float:
+        queue = self._system.input_event_queue if self._system else ()
+        time = min(self._agenda.first()[0], self._births.first()[0], queue[0][0] if queue else math.inf)
+        if self._tick is not None and time < math.inf:
+            due, time = time, self._tick
+            while time < due:
+                time += self.experiment.simulator.time_resolution
+        return math.inf if time > ending.last else max(time, self._now)
+
+    def emit(self, time: float) -> list[Sent]:
+        self._begin_round(time)
+        queue = self._system.input_event_queue if self._system else []
+        while queue and queue[0][0] <= time:
+            self._queued.append(heapq.heappop(queue)[1])
+        while self._agenda.first()[0] <= time:
+            self._imminent.append(self._agenda.pop())
+        self._imminent.sort(key=lambda atomic: atomic.index)
+        sent = []
+        for atomic in self._imminent:
+            deliverer = MessageDeliverer()
+            self._executors[atomic].output(deliverer)
+            sent += [Sent(atomic, message.get_dst(), message) for message in deliverer.get_contents()]
+        self._take_in_changes()
+        return sent
+
+    def leaving(self, sent: list[Sent]) -> Bag:
+        tree = self._tree
+        for source, port, _, _ in sent:
+            if source is tree.top and port not in source.outputs:
+                raise ModelError(f"it emits on `{port}`, which was never passed to insert_output_port")
+        return [
+            (name, tree.value_of(message))
+            for source, port, message, _ in (sent if tree.top.outputs else ())
+            for _, name, is_input in tree.ends((source, port, False))
+            if not is_input
+        ]
+
+    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+        self._begin_round(time)
+        tree, imminent, self._imminent = self._tree, set(self._imminent), []
+        outside = [*self._queued, *(tree.message_of(value, None, port) for port, value in inputs)]
+        self._queued.clear()
+        messages = [((tree.top, message.get_dst(), True), message) for message in outside]
+        bags: dict[Component, list[tuple[str, Any]]] = {atomic: [] for atomic in imminent}
+        for port, message in messages + [((it.source, it.port, False), it.message) for it in sent]:
+            for receiver, name, is_input in tree.ends(port):
+                if is_input and receiver in self._executors and self._now < self._deaths[receiver]:
+                    bags.setdefault(receiver, []).append((name, message))
+        affected = sorted(bags, key=lambda atomic: atomic.index)
+        for atomic in affected:
+            executor, bag = self._executors[atomic], bags[atomic]
+            if atomic not in imminent:
+                for name, message in bag:
+                    executor.ext_trans(name, message)
+            elif bag:
+                executor.con_trans(bag)
+            else:
+                executor.int_trans()
+        for atomic in affected:
+            self._reschedule(atomic)
+        self._take_in_changes()
+        if self._tick is not None:
+            self._tick = self._now + self.experiment.simulator.time_resolution
+
+    def is_stopped(self) -> bool:
+        return self._system is not None and bool(self._system.is_terminated())
+
+    def _take_in_changes(self) -> None:
+        if self._is_rewired:
+            self._is_rewired, self.is_restructured = False, True
+            self._tree.relink()
+            self._expect_new()
+
+    def _reschedule(self, atomic: Component) -> None:
+        self._executors[atomic].set_req_time(self._now)
+        time = float(self._executors[atomic].get_req_time())
+        check_schedule(atomic.path, self._now, time)
+        self._agenda.set(atomic, time if time < self._deaths[atomic] else math.inf)
+        self.changed.append(atomic)

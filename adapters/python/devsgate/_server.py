@@ -1,12 +1,14 @@
 """The model's side of the adapter protocol."""
 
 import faulthandler
+import functools
+import itertools
 import json
 import math
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 from . import _loading
@@ -28,6 +30,7 @@ to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circula
 class _Model:
     def __init__(self, driver: Driver, request: Frame) -> None:
         self.driver, self.name = driver, request["name"]
+        driver.configure(self.name, request.get("trace"), bool(request.get("classic")))
         driver.horizon = request.get("horizon", driver.horizon)
         until = decode(request.get("until", math.inf), shape_of(float))
         driver.join(request.get("inputs"), request.get("outputs"), until)
@@ -84,6 +87,7 @@ class Server:
     def __init__(self) -> None:
         self._models: dict[int, _Model] = {}
         self._generators = Generators()
+        self._namesakes: dict[str, list[list[str]]] = {}
         self._setup_calls: dict[str, Callable[[Frame], Frame]] = {
             "create": self._create,
             "describe": self._describe,
@@ -98,7 +102,7 @@ class Server:
         model = self._models[request["model"]]
         self._generators.switch(request["model"])
         if call == "output":
-            return model.output()
+            return model.output() | model.driver.observed(call)
         if call in ("internal", "confluent"):
             model.driver.internal(model.bag(request))
         elif call == "external":
@@ -108,23 +112,30 @@ class Server:
             return {}
         else:
             raise ModelError(f"unknown call `{call}`")
-        return model.schedule()
+        return model.schedule() | model.driver.observed(call)
 
     def _create(self, request: Frame) -> Frame:
-        entry, given = request["entry"], request.get("parameters", {})
         self._generators.before_setup(request["model"])
-        blueprint = _blueprint(entry)
-        self._generators.after_import(entry["target"].partition(":")[0])
-        model = _Model(blueprint.build(request["name"], blueprint.arguments(given)), request)
+        driver, parameters = self._build(request)
+        model = self._models[request["model"]] = _Model(driver, request)
         self._generators.after_setup(request["model"])
-        self._models[request["model"]] = model
-        return model.ports() | {"parameters": _parameters(blueprint, list(given)), "takes_native": True}
+        return model.ports() | {"parameters": parameters, "takes_native": True}
+
+    def _build(self, request: Frame) -> tuple[Driver, list[Frame]]:
+        entry, given = request["entry"], request.get("parameters", {})
+        blueprint, module = _blueprint(entry), entry["target"].partition(":")[0]
+        is_seeded = self._generators.after_import(module)
+        if len(namesakes := self._namesakes.setdefault(module, entry.get("namesakes", []))) > 1:
+            from ._namesakes import keep_apart
+
+            keep_apart(request["name"], namesakes, is_seeded_on_import=is_seeded)
+        return blueprint.build(request["name"], blueprint.arguments(given)), _parameters(blueprint, list(given))
 
     def _initialize(self, request: Frame) -> Frame:
         model = self._models[request["model"]]
         self._generators.before_setup(request["model"])
         model.driver.initialize()
-        reply = model.schedule()
+        reply = model.schedule() | model.driver.observed("initialize")
         self._generators.after_setup(request["model"])
         return reply
 
@@ -165,16 +176,26 @@ def main() -> None:
     # A crash in C code shows where the model was, and so does a hang: the gateway sends this signal before it kills.
     faulthandler.enable()
     faulthandler.register(signal.SIGUSR1)
-    server = Server()
 
     def send(text: str) -> None:
         replies.write(MARK + text.encode() + b"\n")
         replies.flush()
 
     send(to_json({"protocol": VERSION}))
-    for line in requests:
+    _serve(Server(), requests, send)
+
+
+def _serve(server: Server, lines: Iterator[bytes], send: Callable[[str], None]) -> None:
+    for line in lines:
         try:
-            reply = to_json(_with_warnings(server.answer(json.loads(line.decode()))))
+            request = json.loads(line.decode())
+            if type(server) is Server and request.get("entry", {}).get("kind") == "script":
+                from ._script_server import serve_script
+
+                again = itertools.chain([line], lines)
+                serve_script(request, functools.partial(_serve, lines=again, send=send))
+                return
+            reply = to_json(_with_warnings(server.answer(request)))
         except BaseException as error:  # noqa: BLE001 - a model's exit() is reported like any other failure
             reply = to_json(_with_warnings(report(error, sys.executable)))
         send(reply)

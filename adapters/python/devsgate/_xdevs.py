@@ -1,62 +1,179 @@
-"""Steps an xdevs model with xdevs's own simulator."""
+"""xdevs models, stepped by xdevs's own coordinator."""
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from xdevs.models import Coupled, Port
 from xdevs.sim import Coordinator, SimulationClock, Simulator
 
-from ._drivers import Bag, Driver, check_schedule
+from ._drivers import Bag, Ports, check_schedule
 from ._errors import ModelError
+from ._stepper import Ending, Experiment, Sent, Stepper
+from ._tree import Component, End, Tree
 
 
-class Xdevs(Driver):
-    def __init__(self, model: Any) -> None:
-        self._model = model
-        self._clock = SimulationClock()
-        self._simulator = (Coordinator if isinstance(model, Coupled) else Simulator)(model, self._clock)
-        self._components: list[Any] = []
-        self._forgotten = [port for port in vars(model).values() if isinstance(port, Port) and port.parent is None]
-        self.inputs = {port.name: port.p_type for port in model.in_ports}
-        self.outputs = {port.name: port.p_type for port in model.out_ports}
+class Hierarchy(Tree):
+    WIRING = frozenset({"name", "parent", "input", "output", "in_ports", "out_ports", "components", "ic", "eic", "eoc"})
 
-    def initialize(self) -> None:
-        self._simulator.initialize()
-        self._components = list(_simulators(self._simulator))
-        self._check()
+    def name_of(self, model: Any) -> object:
+        return model.name
 
-    def schedule(self) -> Any:
-        return self._simulator.time_next
+    def children_of(self, model: Any) -> list[Any] | None:
+        return list(model.components) if isinstance(model, Coupled) else None
 
-    def output(self) -> Bag:
-        self._clock.time = self._simulator.time_next
-        self._simulator.lambdaf()
+    def ports_of(self, model: Any) -> tuple[Ports, Ports]:
+        return {it.name: it.p_type for it in model.in_ports}, {it.name: it.p_type for it in model.out_ports}
+
+    def couplings(self, coupled: Component) -> Iterator[tuple[End, End]]:
+        for source, targets in itertools.chain.from_iterable(it.items() for it in _tables(coupled.model)):
+            for target in targets:
+                yield (self[source.parent], source.name), (self[target.parent], target.name)
+
+    def receivers(self, source: Component, port: str, *, is_input: bool = False) -> Iterator[Component]:
+        model = source.model
+        if (source.children is None) if is_input else (source is self.top):
+            yield source
+        else:
+            start = (model.input if is_input else model.output)[port]
+            for table in _tables(model if is_input else model.parent):
+                for target in table.get(start, ()):
+                    enters = target.parent.input.get(target.name) is target
+                    yield from self.receivers(self[target.parent], target.name, is_input=enters)
+
+    def is_engines(self, kind: type) -> bool:
+        return kind.__module__.startswith("xdevs.") and not kind.__module__.startswith("xdevs.examples")
+
+
+def _tables(coupled: Any) -> tuple[Any, ...]:
+    return coupled.eic, coupled.ic, coupled.eoc
+
+
+class Engine(Stepper):
+    def __init__(self, experiment: Experiment, members: Collection[Component] | None) -> None:
+        super().__init__(experiment, members)
+        self._model, self._members = experiment.tree.top.model, members
+        self._root = experiment.simulator or simulator_for(self._model)
+        self._clock = self._root.clock
+        self._atomics: list[tuple[Component, Any]] = []
+        self._coordinators_of_parts: list[Any] = []
+        self._loaded: list[Sent] = []
+        self._forgotten = [it for it in vars(self._model).values() if isinstance(it, Port) and it.parent is None]
+
+    def start(self) -> None:
+        initialize(self._root)
+        for simulator in processors(self._root):
+            component = self.experiment.tree[simulator.model]
+            if component.children is None and (self._members is None or component in self._members):
+                self._atomics.append((component, simulator))
+            elif component.children is None:
+                simulator.time_next = math.inf
+                simulator.deltfcn = simulator.exit = lambda: None
+            elif self._members is not None:
+                self._coordinators_of_parts.append(simulator)
+        self.changed += (component for component, _ in self._atomics)
+        self._reschedule()
+
+    def next_time(self, ending: Ending) -> Any:
+        time = self._root.time_next
+        return math.inf if ending.last < math.inf and time > ending.last else time
+
+    def emit(self, time: float) -> list[Sent]:
+        self._clock.time = time
+        self._root.lambdaf()
         for port in self._forgotten:
             if port:
                 raise ModelError(f"it emits on `{port.name}`, which was never passed to add_out_port")
+        self._loaded = [
+            Sent(component, port.name, value)
+            for component, simulator in self._atomics
+            if simulator.time_next == time
+            for port in component.model.out_ports
+            for value in port.values
+        ]
+        return self._loaded
+
+    def leaving(self, sent: list[Sent]) -> Bag:
+        self._load(sent)
         return [(port.name, value) for port in self._model.out_ports for value in port.values]
 
-    def transition(self, time: float, inputs: Bag) -> None:
-        if time != self._simulator.time_next:
+    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+        if not is_imminent:
             time = max(time, self._clock.time)
+            if time == self._root.time_next:
+                self._postpone(time)
         self._clock.time = time
+        self._load(sent)
         for port, value in inputs:
             self._model.get_in_port(port).add(value)
-        self._simulator.deltfcn()
-        self._simulator.clear()
-        self._check()
+        due = {component for component, simulator in self._atomics if simulator.time_next == time}
+        for coordinator in self._coordinators_of_parts:
+            # It must look inside even if the model that emitted there is another domain's.
+            coordinator.time_next = time
+        self._root.deltfcn()
+        self.changed += (
+            component
+            for component, simulator in self._atomics
+            if simulator.time_last == time and (component in due or not component.model.in_empty())
+        )
+        for transducer in getattr(self._root, "_transducers", None) or ():
+            transducer.trigger(time)
+        self._root.clear()
+        self._loaded = []
+        self._reschedule()
 
     def finish(self) -> None:
-        self._simulator.exit()
+        # A real-time coordinator's handlers were never started.
+        (Coordinator.exit if hasattr(self._root, "manager") else type(self._root).exit)(self._root)
 
-    def _check(self) -> None:
-        now = self._clock.time
-        for component in self._components:
-            if not component.time_next >= now:
-                check_schedule(component.model.name, now, component.time_next)
+    def _load(self, sent: list[Sent]) -> None:
+        """Puts outputs on their ports as if all had been emitted here, so that the engine orders each bag."""
+        if sent is not self._loaded and (sent or self._loaded):
+            self._root.clear()
+            for source, port, value, _ in sent:
+                source.model.get_out_port(port).add(value)
+            _propagate(self._root)
+            self._loaded = sent
+
+    def _postpone(self, time: float) -> None:
+        """xdevs takes an input at the time of an event for a confluent one, which in Classic DEVS it is not."""
+        for processor in processors(self._root):
+            if processor.time_next == time:
+                processor.time_next = math.nextafter(time, math.inf)
+
+    def _reschedule(self) -> None:
+        for component, simulator in self._atomics:
+            if not simulator.time_next >= simulator.time_last and component.parent:
+                check_schedule(component.path, simulator.time_last, simulator.time_next)
+        if self._members is not None:
+            _take_least(self._root)
 
 
-def _simulators(parent: Any) -> Iterator[Any]:
-    yield from getattr(parent, "simulators", ())
-    for child in getattr(parent, "coordinators", ()):
-        yield from _simulators(child)
+def simulator_for(model: Any) -> Any:
+    return (Coordinator if isinstance(model, Coupled) else Simulator)(model, SimulationClock())
+
+
+def initialize(root: Any) -> None:
+    """Unless a script has done so. A real-time coordinator's handlers are left alone."""
+    if not isinstance(root, Coordinator) or not any(root.processors):
+        (Coordinator.initialize if hasattr(root, "manager") else type(root).initialize)(root)
+
+
+def processors(root: Any) -> Iterator[Any]:
+    yield root
+    for processor in getattr(root, "processors", ()):
+        yield from processors(processor)
+
+
+def _propagate(parent: Any) -> None:
+    for processor in getattr(parent, "processors", ()):
+        _propagate(processor)
+        parent.propagate_output(processor.model)
+
+
+def _take_least(parent: Any) -> Any:
+    """A coordinator's own sum can be off in the last digit, and would then miss a tie with another domain."""
+    if isinstance(parent, Coordinator):
+        parent.time_next = min(map(_take_least, parent.processors), default=math.inf)
+    return parent.time_next

@@ -141,7 +141,7 @@ fn build(
     if environment.stop.is_raised() {
         return Err(Failure::stopped());
     }
-    let model = environment.catalogue.build(node, structure.is_classic(), environment)?;
+    let model = environment.catalogue.build(node, structure, environment)?;
     let (ports, lookahead): (Ports, Time) = guarded(|| Ok((model.ports(), model.lookahead()))).map_err(failure)?;
     check_ports(node, &ports).map_err(failure)?;
     Ok(Leaf::new(id, model, known_ports.share(ports), lookahead.max(node.lookahead()), first_outlet as u32))

@@ -1,0 +1,272 @@
+"""Runs a model in its engine's own loop, and notes its outputs and states. This is what `devsgate verify` expects."""
+
+import contextlib
+import json
+import math
+import sys
+import time as clock
+import types
+from collections.abc import Callable, Iterator
+from typing import Any, TextIO
+
+from ._recorder import Recorder
+from ._starts import original
+from ._stepper import Ending, Experiment, engine_of
+from ._tree import Component, listed
+
+
+def run_alone(experiment: Experiment, ending: Ending, file: TextIO, *, with_states: bool) -> list[str]:
+    """Writes each row as `[time, model, port, value]`, with no port for a state.
+
+    Gives the known faults of the engine that this model could meet.
+    """
+    run = {"xdevs": _Xdevs, "pypdevs": _Pypdevs, "pyjevsim": _Pyjevsim}[
+        engine_of(type(experiment.tree.top.model)) or ""
+    ]
+    alone = run(experiment, file, with_states)
+    faults = list(alone.faults())
+    try:
+        alone.run(ending)
+    except SystemExit as request:
+        if request.code:
+            raise
+    return faults
+
+
+class _Alone:
+    def __init__(self, experiment: Experiment, file: TextIO, with_states: bool) -> None:
+        self.experiment, self._file = experiment, file
+        self.tree: Any = experiment.tree
+        self._recorder = Recorder(self.tree, lambda component: component.path, with_states=with_states)
+        self.changed: list[Any] = []
+
+    def run(self, ending: Ending) -> None:
+        raise NotImplementedError
+
+    def faults(self) -> Iterator[str]:
+        return iter(())
+
+    def component(self, model: Any) -> Component:
+        component: Component = self.tree[model]
+        return component
+
+    def output(self, time: float, model: Any, port: str, message: Any) -> None:
+        self._recorder.output(self.component(model), port, message)
+        self._write(time)
+
+    def end_round(self, time: float) -> None:
+        self._recorder.states(dict.fromkeys(map(self.component, self.changed)))
+        self.changed.clear()
+        self._write(time)
+
+    def _write(self, time: float) -> None:
+        rows = self._recorder.take()
+        for row in [*rows.get("records", ()), *((name, None, state) for name, state in rows.get("states", ()))]:
+            self._file.write(json.dumps([float(time), *row]) + "\n")
+
+
+def _wrapping(owner: Any, method: str) -> Callable[[Callable[..., Any]], None]:
+    """Replaces a method with a function that takes the method first."""
+
+    def replace(wrapper: Callable[..., Any]) -> None:
+        inner = getattr(owner, method)
+        setattr(owner, method, lambda *arguments, **named: wrapper(inner, *arguments, **named))
+
+    return replace
+
+
+class _Xdevs(_Alone):
+    def run(self, ending: Ending) -> None:
+        from xdevs.models import Coupled
+        from xdevs.sim import Coordinator, Simulator
+
+        from ._xdevs import initialize
+
+        model = self.tree.top.model
+        if not isinstance(model, Coupled):
+            model, atomic = Coupled(), model
+            model.add_component(atomic)
+        root = self.experiment.simulator or Coordinator(model)
+        initialize(root)
+        self.changed += (atomic.model for atomic in self.tree.atomics())
+        self.end_round(0)
+
+        @_wrapping(Simulator, "lambdaf")
+        def lambdaf(inner: Any, simulator: Any) -> None:
+            inner(simulator)
+            for port in simulator.model.out_ports:
+                for value in port.values:
+                    self.output(root.clock.time, simulator.model, port.name, value)
+
+        @_wrapping(Simulator, "deltfcn")
+        def deltfcn(inner: Any, simulator: Any) -> None:
+            self.changed += [simulator.model] if inner(simulator) else []
+
+        @_wrapping(root, "clear")
+        def clear(inner: Any) -> None:
+            inner()
+            self.end_round(root.clock.time)
+
+        if ending.rounds is not None:
+            original(Coordinator, "simulate")(root, ending.rounds)
+        elif root.time_next < math.inf:
+            original(Coordinator, "simulate_time")(root, _just_after(ending.last) - root.time_next)
+
+
+class _Pypdevs(_Alone):
+    def run(self, ending: Ending) -> None:
+        tree, simulator = self.tree, self.experiment.simulator
+        if tree.base.__module__.endswith("minimal"):
+            self._run_minimal(simulator, ending)
+            return
+        # Some versions sort tied models without saying how, which Python 3 refuses.
+        if "__lt__" not in vars(tree.base):
+            tree.base.__lt__ = lambda model, other: model.getModelFullName() < other.getModelFullName()
+        # The copy in DEVSimPy imports its schedulers as if it were in no package.
+        if tree.base.__module__.startswith("devsimpy."):
+            sys.path += sys.modules["devsimpy"].__path__
+        if simulator is None:
+            simulator = tree.engine_module("simulator").Simulator(tree.top.model)
+            simulator.dsdevs = True
+        simulator.classicDEVS = self.experiment.is_classic
+        simulator.tracers, simulator.realtime, simulator.progress = [], False, False
+        # Otherwise the engine logs to a syslog port.
+        simulator.loglevel = None
+        if ending.condition is None:
+            simulator.setTerminationTime(ending.last)
+        self._observe(tree.engine_module("solver").Solver)
+        original(type(simulator), "simulate")(simulator)
+
+    def _observe(self, solver: Any) -> None:
+        tree, now = self.tree, 0.0
+
+        @_wrapping(solver, "atomicInit")
+        def start(inner: Any, kernel: Any, model: Any, *arguments: Any) -> None:
+            inner(kernel, model, *arguments)
+            self.changed.append(model)
+            self.end_round(now)
+
+        @_wrapping(solver, "massAtomicTransitions")
+        def transitions(inner: Any, kernel: Any, kinds: dict[Any, int], when: tuple[float, int]) -> None:
+            nonlocal now
+            now = when[0]
+            models = {it.model if type(it).__name__ == "ClassicDEVSWrapper" else it: kinds[it] for it in kinds}
+            for model in (model for model, kind in models.items() if kind & 1):
+                for port, values in tree.get(model, "my_output").items():
+                    for value in values:
+                        self.output(now, model, tree.port_name(port), value)
+            inner(kernel, kinds, when)
+            self.changed += models
+            self.end_round(now)
+
+    def _run_minimal(self, simulator: Any, ending: Ending) -> None:
+        """That kernel has no method to wrap but its termination function, which it calls between rounds."""
+        tree, now = self.tree, 0.0
+        simulator = simulator or sys.modules[tree.base.__module__].Simulator(tree.top.model)
+
+        def emit(inner: Any, model: Any) -> Any:
+            outputs = inner()
+            for port, values in outputs.items():
+                for value in values:
+                    self.output(now, model, tree.port_name(port), value)
+            return outputs
+
+        def is_over(following: tuple[float, int], _: Any) -> bool:
+            nonlocal now
+            self.changed += (it.model for it in tree.atomics() if it.model.time_last is not last[it])
+            last.update({it: it.model.time_last for it in last})
+            self.end_round(now)
+            now = following[0]
+            return now == math.inf or now > ending.last or bool(ending.condition and ending.condition(None, following))
+
+        last = dict.fromkeys(tree.atomics())
+        for atomic in last:
+            _wrapping(atomic.model, "outputFnc")(lambda inner, model=atomic.model: emit(inner, model))
+        simulator.setTerminationCondition(is_over)
+        original(type(simulator), "simulate")(simulator)
+
+    def component(self, model: Any) -> Component:
+        if self.tree.find(model) is None:
+            parent = self.component(model.parent)
+            number = getattr(model, "model_id", None)
+            if self.tree.find(model) is None:
+                self.tree.add(model, parent)
+            model.model_id = number
+        return super().component(model)
+
+    def faults(self) -> Iterator[str]:
+        tree = self.tree
+        if tree.is_old and any(tree.overrides(it, "modelTransition") for it in tree.components):
+            yield "PythonPDEVS 2.2 breaks other links too when a model or a port is removed"
+        routes = ((it, tree.routes(port)) for it in tree.atomics() for port in it.model.OPorts)
+        if mixed := [atomic for atomic, found in routes if len(found) > 1 and any(z for _, z in found)]:
+            yield f"PythonPDEVS applies a link's Z function to other links of the same port too, as of {listed(mixed)}"
+
+
+class _Pyjevsim(_Alone):
+    def run(self, ending: Ending) -> None:
+        from pyjevsim import ExecutionType, SysExecutor, system_executor
+        from pyjevsim.behavior_executor import BehaviorExecutor
+        from pyjevsim.schedule_queue import ScheduleQueue
+
+        system = self.tree.top.model
+        if not isinstance(system, SysExecutor):
+            system, model = SysExecutor(1), system
+            system.register_entity(model)
+        # The engine takes simultaneous models in the order of their addresses. Of those orders, this is the adapter's.
+        _wrapping(ScheduleQueue, "pop_all_at")(lambda inner, *arguments: sorted(inner(*arguments), key=self._rank))
+        vars(system_executor)["set"] = lambda items: _Ordered(items, self._rank)
+        vars(system_executor)["time"] = types.SimpleNamespace(perf_counter=clock.perf_counter, sleep=lambda _: None)
+
+        @_wrapping(BehaviorExecutor, "output")
+        def output(inner: Any, executor: Any, deliverer: Any) -> None:
+            known = len(deliverer.get_contents())
+            inner(executor, deliverer)
+            for message in deliverer.get_contents()[known:]:
+                self.output(system.global_time, executor.get_core_model(), message.get_dst(), message)
+
+        @_wrapping(BehaviorExecutor, "set_req_time")
+        def reschedule(inner: Any, executor: Any, time: float) -> None:
+            inner(executor, time)
+            self.changed += [executor.get_core_model()] if executor.get_core_model() is not system.dmc else []
+
+        @_wrapping(system, "_run_instant")
+        def run_round(inner: Any, *arguments: Any) -> None:
+            self.end_round(system.global_time)  # for the entities that have just been created
+            inner(*arguments)
+            self.end_round(system.global_time)
+
+        if system.ex_mode == ExecutionType.HLA_TIME:
+            original(SysExecutor, "step")(system, min(ending.last, sys.float_info.max))
+        else:
+            original(SysExecutor, "simulate")(system, _just_after(ending.last), False)
+
+    def _rank(self, executor: Any) -> int:
+        with contextlib.suppress(KeyError):
+            return self.component(executor.get_core_model()).index
+        return -1
+
+    def component(self, model: Any) -> Component:
+        if self.tree.find(model) is None:
+            self.tree.relink()
+        return super().component(model)
+
+    def faults(self) -> Iterator[str]:
+        if nested := [it for it in self.tree.components if hasattr(it.model, "get_models")]:
+            yield f"pyjevsim's own executor loses events inside a StructuralModel, such as {listed(nested)}"
+
+
+class _Ordered(set[Any]):
+    def __init__(self, items: Any, rank: Callable[[Any], int]) -> None:
+        super().__init__(items)
+        self._rank = rank
+
+    def __or__(self, other: Any) -> "_Ordered":
+        return _Ordered([*self, *other], self._rank)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(sorted(super().__iter__(), key=self._rank))
+
+
+def _just_after(time: float) -> float:
+    return math.nextafter(time, math.inf)

@@ -1,0 +1,162 @@
+"""The ways in which splitting a model can change its results, and the warnings of them."""
+
+import functools
+import heapq
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from . import _chance
+from ._errors import warn
+from ._reach import Found, contents, is_as_before, is_generator, reached_by, snapshot
+from ._split import Split, priorities_of
+from ._stepper import Sent
+from ._tree import End, listed
+
+#: Of a port's values, so many first ones are watched for changes, and then one in so many.
+_SAMPLE = 64
+#: How many rounds a value is watched for.
+_LONGEST_WATCH = 1 << 14
+
+#: A thing, what it held, and the warning if it comes to hold something else.
+_Watched = tuple[Any, list[Any] | None, str]
+
+
+@functools.cache
+def _reach_by_domain(split: Split) -> dict[Hashable, dict[int, Found]]:
+    reach: dict[Hashable, dict[int, Found]] = {}
+    for domain in split.domains:
+        atomics = [atomic for atomic, home in split.domain_of.items() if home == domain]
+        for key, found in reached_by(atomics, split.experiment.tree).items():
+            reach.setdefault(key, {})[domain] = found
+    return reach
+
+
+def _shared(split: Split) -> Iterator[dict[int, Found]]:
+    return (users for users in _reach_by_domain(split).values() if len(users) > 1)
+
+
+def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
+    """Only a seed makes the numbers something that the modeller counts on."""
+    for users in _shared(split):
+        thing, label, _ = next(iter(users.values()))
+        if is_generator(thing) and _chance.is_seeded(thing) == seeded:
+            yield (
+                f"{listed(it.user for it in users.values())} run in different domains, but draw from one random "
+                f"generator (`{label}`); each domain gets a stream of its own, so the numbers are not the engine's. "
+                "Give each model a generator of its own"
+            )
+
+
+def foreseen(split: Split) -> Iterator[str]:
+    """What can be told before the run."""
+    yield from shared_generators(split, seeded=True)
+    if split.experiment.is_classic:
+        priorities = priorities_of(split.experiment.tree)
+        for coupled in sorted(split.cut, key=lambda it: it.index):
+            if reason := priorities.why_not_fixed(coupled):
+                order = ", ".join(f"`{it.path}`" for it in priorities.order(coupled)[:8])
+                yield (
+                    f"the `select` of `{coupled.path}` is no fixed order of priority: {reason}. Between domains, "
+                    f"ties are broken in the order {order}; keep `{coupled.path}` in one domain for the engine's results"
+                )
+
+
+class _Watch(NamedTuple):
+    due: int
+    number: int
+    interval: int
+    things: list[_Watched]
+    #: For a message, the interval at which the watch ends. Otherwise None, and it never ends.
+    longest: int | None
+
+
+class Lookout:
+    """Watches one domain for changes that the others can't see. Looks come further and further apart."""
+
+    def __init__(self, split: Split, domain: int) -> None:
+        self._split, self._domain = split, domain
+        self._watches: list[_Watch] = []
+        self._numbers = itertools.count()
+        self._round = 0
+        self._counts: Counter[Hashable] = Counter()
+        self._unforeseen: list[tuple[Any, object]] = []
+
+    def is_first(self, kind: Hashable) -> bool:
+        self._counts[kind] += 1
+        return self._counts[kind] == 1
+
+    def start(self) -> None:
+        if not self.is_first("start"):
+            return
+        things: list[_Watched] = []
+        for users in (it for it in _shared(self._split) if self._domain in it):
+            thing, label, _ = next(iter(users.values()))
+            if is_generator(thing):
+                if self._domain != min(users):
+                    _chance.separate(thing, str(self._domain))
+            elif (held := snapshot(thing)) is not None:
+                names = listed(it.user for it in users.values())
+                text = f"{names} run in different domains, but share `{label}`, which changes during the run"
+                things.append((thing, held, f"{text}; each domain has a copy of its own. Send it through a port"))
+        self._watch(things, None)
+        for generator in _chance.global_generators():
+            users = _reach_by_domain(self._split).get(id(generator), {})
+            if self._domain not in users and (users or self._domain != self._split.domains[0]):
+                _chance.separate(generator, str(self._domain))
+                self._unforeseen.append((generator, _chance.state_of(generator)))
+
+    def sent(self, sent: Sent, *, is_copied: bool) -> None:
+        """An engine that copies messages does so within the round."""
+        self._watch_message(sent, 1 if is_copied else _LONGEST_WATCH)
+
+    def received(self, sent: Sent) -> None:
+        """A receiver may change what it alone gets."""
+        if len({self._split.domain_of[it] for it in self._split.receivers(sent[:2])}) > 1:
+            self._watch_message(sent, _LONGEST_WATCH)
+
+    def _watch_message(self, sent: Sent, longest: int) -> None:
+        self._counts[sent[:2]] += 1
+        count, tree = self._counts[sent[:2]], self._split.experiment.tree
+        if count <= _SAMPLE or count % _SAMPLE == 0:
+            held = ((it.thing, snapshot(it.thing)) for it in contents(tree.value_of(sent.message), sent.source, tree))
+            self._watch([(*pair, self._changed_message(sent[:2])) for pair in held if pair[1] is not None], longest)
+
+    def _changed_message(self, source: End) -> str:
+        return (
+            f"a message from `{source[0].path}` on `{source[1]}` is changed after it is sent. In the engine "
+            f"{listed(self._split.receivers(source)) or 'its receiver'} would see that, but another domain has a copy. "
+            "Send a new object, or place them together"
+        )
+
+    def _watch(self, things: list[_Watched], longest: int | None) -> None:
+        if things:
+            heapq.heappush(self._watches, _Watch(self._round + 1, next(self._numbers), 1, things, longest))
+
+    def end_round(self) -> None:
+        self._round += 1
+        while self._watches and self._watches[0].due <= self._round:
+            watch = heapq.heappop(self._watches)
+            if self._is_unchanged(watch) and watch.interval != watch.longest:
+                # A little that is shared is looked at in every round, and much only as often as costs about the same.
+                longest = watch.longest or 1 + sum(len(held or ()) for _, held, _ in watch.things) // 50
+                interval = min(2 * watch.interval, longest)
+                heapq.heappush(self._watches, watch._replace(due=self._round + interval, interval=interval))
+
+    def _is_unchanged(self, watch: _Watch) -> bool:
+        text = next((text for thing, held, text in watch.things if not is_as_before(thing, held)), None)
+        if text and self.is_first(("changed", watch.longest is None)):
+            warn(text)
+        return text is None
+
+    def finish(self) -> None:
+        while self._watches:
+            self._is_unchanged(self._watches.pop())
+        drawn: Iterable[Any] = [it for it, state in self._unforeseen if _chance.state_of(it) != state]
+        if any(map(_chance.is_seeded, drawn)) and self.is_first("drawn"):
+            atomics = (atomic for atomic, domain in self._split.domain_of.items() if domain == self._domain)
+            warn(
+                f"the domain of {listed(atomics)} drew from the script's seeded random generator, of which it has a "
+                "stream of its own, so the numbers are not the engine's. Give each model a generator of its own"
+            )

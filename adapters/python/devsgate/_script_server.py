@@ -1,0 +1,213 @@
+"""The adapter protocol for a script's model, with three calls of its own: `outline`, `split` and `alone`."""
+
+import hashlib
+import math
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from . import _hazards, _pypdevs_tracers, _script, _split
+from ._alone import run_alone
+from ._chance import Generators
+from ._drivers import Driver
+from ._errors import ModelError
+from ._part import Partial
+from ._server import Frame, Server, to_json
+from ._split import Link, Part, Split
+from ._stepper import Ending, Experiment, engine_of, tree_of
+from ._tree import Component, inside
+from ._whole import Whole
+
+_LOGS_OF_MAIN = "the files of the engine's loggers have only the main domain's models; `--trace all` has every model"
+_PARAMETERS = ("component", "digest", "end", "part", "placement", "seed")
+
+
+def serve_script(first_request: Frame, serve: Callable[[Server], None]) -> None:
+    entry, seed = (
+        first_request["entry"],
+        str(first_request.get("parameters", {}).get("seed", int.from_bytes(os.urandom(4), "big"))),
+    )
+    if not seed.isdecimal() or int(seed) >= 2**32:
+        raise ModelError("the parameter `seed` must be a whole number below 2**32")
+    # The main domain asks for the outline first. A structure that has the script as a class gives no `digest`.
+    is_main = first_request["call"] in ("outline", "create") and "digest" not in first_request.get("parameters", {})
+    sys.stdout = open(1, "w", buffering=1, errors="backslashreplace", closefd=False)  # noqa: SIM115
+    _script.run(entry, int(seed), lambda *loaded: serve(ScriptServer(entry, *loaded)), is_main=is_main)
+
+
+class _OneStream(Generators):
+    """A script's models share the process's random generators, as they do in their engine."""
+
+    def before_setup(self, model: int) -> None:
+        pass
+
+    def after_setup(self, model: int) -> None:
+        pass
+
+
+class ScriptServer(Server):
+    def __init__(self, entry: Frame, subject: Experiment | Callable[[str], Driver], notes: list[str]) -> None:
+        super().__init__()
+        self._subject, self._notes, self._entry = subject, notes, entry
+        self._splits: dict[tuple[str, bool], Split] = {}
+        self._lookouts: dict[tuple[Split, int], _hazards.Lookout] = {}
+        self._running: set[Component] = set()
+        self._generators = _OneStream()
+        self._setup_calls |= {"outline": self._outline, "split": self._split, "alone": self._alone}
+        if isinstance(subject, Experiment):
+            if subject.is_classic and engine_of(type(subject.tree.top.model)) != "pypdevs":
+                raise ModelError("only a model of PythonPDEVS can be Classic DEVS")
+            self._models_outlined = [self._outline_of(subject, it) for it in subject.tree.components]
+            self._digest = hashlib.sha256(to_json([self._models_outlined, entry["arguments"]]).encode()).hexdigest()[
+                :16
+            ]
+
+    @property
+    def _experiment(self) -> Experiment:
+        if not isinstance(self._subject, Experiment):
+            raise ModelError("it is not a model of xdevs, PythonPDEVS or pyjevsim")
+        return self._subject
+
+    @staticmethod
+    def _outline_of(experiment: Experiment, component: Component) -> Frame:
+        couplings = experiment.tree.couplings(component) if component.children is not None else ()
+        return {
+            "name": component.path,
+            "class": type(component.model).__name__,
+            "inputs": list(map(str, component.inputs)),
+            "outputs": list(map(str, component.outputs)),
+            "components": None if component.children is None else [it.index for it in component.children],
+            "links": [
+                (source.index, str(port), target.index, str(name)) for (source, port), (target, name) in couplings
+            ],
+        }
+
+    def _outline(self, request: Frame) -> Frame:
+        if not isinstance(self._subject, Experiment):
+            name = self._entry["name"]
+            driver = self._subject(name)
+            ports = {"inputs": list(driver.inputs or ()), "outputs": list(driver.outputs or ())}
+            return {"script": {"models": [{"name": name, "class": name, **ports}]}}
+        experiment, models = self._subject, self._models_outlined
+        if experiment.is_classic:
+            order = _split.priorities_of(experiment.tree).order
+            selects = ([it.index for it in order(component)] for component in experiment.tree.components)
+            models = [model | {"select": select} for model, select in zip(models, selects, strict=True)]
+        last = experiment.ending.last
+        outline = {
+            "models": models,
+            "has_engine": True,
+            "is_classic": experiment.is_classic,
+            "until": last if last < math.inf else None,
+            "notes": self._notes,
+        }
+        return {"script": outline}
+
+    def _split(self, request: Frame) -> Frame:
+        """Says which parts to create, and how to link them."""
+        experiment, domains = self._experiment, request["domains"]
+        parameters = {"digest": self._digest, "end": "script" if request["follows_script"] else "run"}
+        warnings: list[str] = []
+        hints: list[str] = []
+        if len(set(domains)) <= 1:
+            top = experiment.tree.top
+            whole = Part(0, min(domains, default=0), [top], top.inputs, top.outputs)
+            parts = [whole]
+            links: list[Link] = [(None, port, whole, port) for port in top.inputs]
+            links += ((whole, port, None, port) for port in top.outputs)
+        else:
+            parameters["placement"] = _split.pack(domains)
+            split = self._split_by(parameters)
+            parts, links = split.parts, split.links
+            warnings += _hazards.foreseen(split)
+            hints += _hazards.shared_generators(split, seeded=False)
+        listed = [
+            {
+                "first": part.members[0].path,
+                "domain": part.domain,
+                "inputs": list(part.inputs),
+                "outputs": list(part.outputs),
+            }
+            for part in parts
+        ]
+        numbered = [
+            (source and source.number, port, target and target.number, name) for source, port, target, name in links
+        ]
+        notes = [_LOGS_OF_MAIN] if any(domains) and _has_log_files(experiment) else []
+        plan = {"parts": listed, "links": numbered, "parameters": parameters}
+        return {"script": plan | {"warnings": warnings, "hints": hints, "notes": notes}}
+
+    def _split_by(self, parameters: dict[str, str]) -> Split:
+        experiment, follows_script = self._experiment, parameters.get("end") == "script"
+        if follows_script and experiment.ending.condition:
+            raise ModelError(
+                "its termination condition looks at the whole model, which no domain has when it is split; "
+                "give the end time with `--until`"
+            )
+        key = (parameters["placement"], follows_script and experiment.ending.rounds is not None)
+        if key not in self._splits:
+            domains = _split.unpack(key[0], len(experiment.tree.atomics()))
+            self._splits[key] = Split(experiment, domains, counts_rounds=key[1])
+        return self._splits[key]
+
+    def _alone(self, request: Frame) -> Frame:
+        experiment, until = self._experiment, request.get("until")
+        # An event that rounds to the stop time is within the run.
+        ending = (
+            experiment.ending if request["follows_script"] else Ending(math.inf if until is None else until + 4e-10)
+        )
+        with open(os.devnull, "wb") as nothing:
+            os.dup2(nothing.fileno(), 1)
+        with open(request["file"], "w", encoding="utf-8") as file:
+            return {"script": run_alone(experiment, ending, file, with_states=request["with_states"])}
+
+    def _build(self, request: Frame) -> tuple[Driver, list[Frame]]:
+        given, known = request.get("parameters", {}), [{"name": name} for name in _PARAMETERS]
+        if not isinstance(self._subject, Experiment):
+            return self._subject(request["name"]), known
+        if given.get("digest", self._digest) != self._digest:
+            raise ModelError("this domain's script, or its `arguments`, builds another model than the main domain's")
+        if "component" in given:
+            return self._component(given["component"]), known
+        driver = (
+            self._part(given) if "placement" in given else self._claimed(Whole(self._subject), self._subject.tree.top)
+        )
+        driver.follows_script, driver.names_by_path = given.get("end", "script") == "script", "digest" in given
+        return driver, known
+
+    def _component(self, path: str) -> Whole:
+        """One component alone, for a structure that has the couplings itself."""
+        experiment = self._experiment
+        found = [it for it in experiment.tree.components if it.path == path]
+        if not found:
+            raise ModelError(f"the script's model has no component `{path:.80}`")
+        return self._claimed(Whole(Experiment(tree_of(found[0].model), is_classic=experiment.is_classic)), *found)
+
+    def _part(self, given: dict[str, str]) -> Whole:
+        split = self._split_by(given)
+        number = given.get("part", "")
+        if not number.isdecimal() or int(number) >= len(split.parts):
+            raise ModelError("the parameter `part` doesn't fit this model")
+        part = split.parts[int(number)]
+        if self._running and not split.experiment.is_classic:
+            raise ModelError("two URIs of the placement lead to this one domain; give its models one URI, or none")
+        lookout = self._lookouts.setdefault((split, part.domain), _hazards.Lookout(split, part.domain))
+        return self._claimed(Partial(split, part, lookout), *part.members)
+
+    def _claimed(self, driver: Whole, *components: Component) -> Whole:
+        for component in (it for outer in components for it in inside(outer)):
+            if component in self._running:
+                raise ModelError(f"the script builds `{component.path}` once, and it is already running")
+            self._running.add(component)
+        return driver
+
+    def _describe(self, request: Frame) -> Frame:
+        return self._create(request | {"model": 0})
+
+
+def _has_log_files(experiment: Experiment) -> bool:
+    simulator: Any = experiment.simulator
+    if simulator is None:
+        return False
+    return bool(vars(simulator).get("_transducers")) or _pypdevs_tracers.write_files(simulator)

@@ -1,0 +1,152 @@
+"""Where a script starts its engine, and what it has set by then."""
+
+import functools
+import importlib.machinery
+import math
+import sys
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, NoReturn
+
+from . import _chance
+from ._errors import ModelError
+from ._repeats import repeats
+from ._stepper import Ending, Experiment, tree_of
+
+#: Takes the experiment, and what is to be said of it. It doesn't return.
+OnStart = Callable[[Experiment, list[str]], NoReturn]
+#: Reads a simulator, given the arguments of the call that starts it.
+_Reader = Callable[..., Experiment]
+
+_ORIGINALS: dict[tuple[type, str], Any] = {}
+
+
+def original(kind: type, method: str) -> Any:
+    """The engine's own method, as it was before it was intercepted."""
+    return next((_ORIGINALS[it, method] for it in kind.__mro__ if (it, method) in _ORIGINALS), getattr(kind, method))
+
+
+def intercept(on_start: OnStart, seed: int, *, writes_logs: bool) -> None:
+    """Arranges for `on_start` to be called in place of any engine that is imported from now on."""
+
+    def replace(kind: type, method: str, read: _Reader) -> None:
+        if method in vars(kind):
+            _ORIGINALS[kind, method] = vars(kind)[method]
+
+            def started(simulator: Any, *arguments: Any, **named: Any) -> NoReturn:
+                notes: list[str] = []
+                on_start(read(notes, simulator, *arguments, **named), notes)
+
+            setattr(kind, method, functools.wraps(vars(kind)[method])(started))
+
+    def imported(module: ModuleType) -> None:
+        if module.__name__ == "numpy.random":
+            _chance.seed_by_default(module, seed)
+        elif module.__name__ in _STARTS:
+            name, methods = _STARTS[module.__name__]
+            for method, read in methods.items():
+                replace(getattr(module, name), method, read)
+            if module.__name__ == "xdevs.sim" and not writes_logs:
+                module.Coordinator.add_transducer = lambda *_, **__: None
+        elif hasattr(module, "directConnect") and hasattr(module, "Simulator"):
+            replace(module.Simulator, "simulate", _pypdevs if hasattr(module, "Server") else _pypdevs_minimal)
+
+    sys.meta_path.insert(0, _Finder(imported))
+
+
+class _Finder:
+    def __init__(self, imported: Callable[[ModuleType], None]) -> None:
+        self._imported = imported
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> importlib.machinery.ModuleSpec | None:
+        # PythonPDEVS is often copied into a project, under any package or none.
+        if name not in (*_STARTS, "numpy.random") and name.rpartition(".")[2] not in ("simulator", "minimal"):
+            return None
+        others = (finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self)
+        spec = next(filter(None, others), None)
+        if spec and spec.loader:
+            execute = spec.loader.exec_module
+
+            def exec_module(module: ModuleType) -> None:
+                execute(module)
+                if module.__name__ == name:
+                    self._imported(module)
+
+            vars(spec.loader)["exec_module"] = exec_module
+        return spec
+
+
+def _before(time: float) -> float:
+    return math.nextafter(time, -math.inf) if time < math.inf else time
+
+
+def _xdevs_rounds(notes: list[str], coordinator: Any, num_iters: float = 10000) -> Experiment:
+    count = num_iters * repeats(notes, is_stepping=True)
+    ending = Ending(rounds=math.ceil(count) if count < math.inf else None)
+    return Experiment(tree_of(coordinator.model), coordinator, ending=ending)
+
+
+def _xdevs_time(notes: list[str], coordinator: Any, time_interv: float = math.inf) -> Experiment:
+    repeats(notes, is_stepping=False)
+    # The engine counts the interval from the first event.
+    return Experiment(
+        tree_of(coordinator.model), coordinator, ending=Ending(_before(coordinator.time_next + time_interv))
+    )
+
+
+def _xdevs_real_time(notes: list[str], coordinator: Any, time_interv: float = math.inf) -> Experiment:
+    repeats(notes, is_stepping=False)
+    if coordinator.manager.input_handlers or coordinator.manager.output_handlers:
+        notes.append("the run is in virtual time, so the script's input and output handlers are not started")
+    return Experiment(tree_of(coordinator.model), coordinator, ending=Ending(time_interv))
+
+
+def _pyjevsim(notes: list[str], executor: Any, _time: float = math.inf, _tm: bool = True) -> Experiment:
+    return _pyjevsim_until(executor, _before(_time * repeats(notes, is_stepping=True)))
+
+
+def _pyjevsim_step(notes: list[str], executor: Any, granted_time: float) -> Experiment:
+    repeats(notes, is_stepping=False)
+    return _pyjevsim_until(executor, granted_time)
+
+
+def _pyjevsim_until(executor: Any, last: float) -> Experiment:
+    for model, entity in executor.product_port_map.items():
+        if hasattr(entity, "_transport"):
+            raise ModelError(
+                f"`{model.get_name()}` is an HLA federate, and the other federates are outside its executor; "
+                "register the models with one SysExecutor and couple them, then use `--place` to distribute them"
+            )
+    return Experiment(tree_of(executor), executor, ending=Ending(last))
+
+
+def _pypdevs(notes: list[str], simulator: Any) -> Experiment:
+    repeats(notes, is_stepping=False)
+    settings, model = vars(simulator), simulator.model
+    ports = settings.get("realtime_port_references") or settings.get("realTimeInputPortReferences")
+    if simulator.realtime and (ports or settings.get("listeners")):
+        notes.append("the run is in virtual time, so the script's real-time ports get no input; use `--events`")
+    ending, is_over = Ending(simulator.termination_time), simulator.termination_condition
+    if is_over:
+        ending = Ending(condition=lambda last, _: is_over(last, model))
+    return Experiment(tree_of(model), simulator, bool(simulator.classicDEVS), ending)
+
+
+def _pypdevs_minimal(notes: list[str], simulator: Any) -> Experiment:
+    repeats(notes, is_stepping=False)
+    model, is_over = simulator.original_model, simulator.termination_function
+    ending = Ending(condition=lambda _, following: is_over(following, model))
+    if is_over.__qualname__.startswith("Simulator.setTerminationTime"):
+        ending = Ending(_before(is_over.__closure__[0].cell_contents))
+    return Experiment(tree_of(model), simulator, ending=ending)
+
+
+_STARTS: dict[str, tuple[str, dict[str, _Reader]]] = {
+    "xdevs.sim": (
+        "Coordinator",
+        {"simulate": _xdevs_rounds, "simulate_iters": _xdevs_rounds}
+        | {"simulate_time": _xdevs_time, "simulate_inf": _xdevs_time},
+    ),
+    "xdevs.rt": ("RealTimeCoordinator", {"simulate_rt": _xdevs_real_time}),
+    "pyjevsim.system_executor": ("SysExecutor", {"simulate": _pyjevsim, "step": _pyjevsim_step}),
+}

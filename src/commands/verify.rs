@@ -1,0 +1,179 @@
+//! `devsgate verify`
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::sync::Arc;
+
+use clap::Args;
+use devsgate_engine::{Row, Time};
+use devsgate_wrapper::{Gateway, RunOptions};
+
+use super::run::{Run, Scope};
+use crate::model::Model;
+use crate::outcome::{Failed, Outcome, print};
+use crate::simulation::Simulation;
+
+/// Check that a placed run equals the run in the model's own engine, or else in one process
+///
+/// It compares every atomic model's outputs and states, and names the first that differs, with its likely cause.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("trace", |it| it.default_value("states").help("Whether to compare states, or only outputs")))]
+#[command(mut_arg("out", |it| it.help("Also write the placed run's trace to a file")))]
+pub(crate) struct Verify {
+    #[command(flatten)]
+    run: Run,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  devsgate verify experiment.py --place cook=local:b
+  devsgate verify model.xml --until 100";
+
+/// The run that the placed one must equal.
+struct Reference {
+    /// As in "in its own engine".
+    whose: &'static str,
+    rows: Vec<Row>,
+    faults: Vec<String>,
+}
+
+/// One model's outputs, or with `true`, its states.
+type Series = (Arc<str>, bool);
+
+/// The first place where a series differs.
+struct Difference<'a> {
+    series: Series,
+    time: Time,
+    expected: Option<&'a Row>,
+    found: Option<&'a Row>,
+}
+
+impl Verify {
+    pub(crate) fn execute(mut self) -> Outcome {
+        self.run.trace = self.run.trace.max(Scope::All);
+        let model = self.run.read_model()?;
+        let mut placed = self.run.simulation(&model)?;
+        let (gateway, _server) = self.run.gateway.main_domain(&model)?;
+        let mut rows = Vec::new();
+        self.run.write(&model, &mut placed, &gateway, Some(&mut rows))?;
+        let reference = self.reference(&model, &placed.options, &gateway)?;
+        if reference.whose == IN_ENGINE && !model.file.structure().top().is_leaf() {
+            // An engine shows only its atomic models.
+            rows.retain(|row| row.model != *model.file.structure().top().name());
+        }
+
+        let mut found = differences(&reference.rows, &rows);
+        let mut unrepeatable = BTreeSet::new();
+        if !found.is_empty() {
+            let again = self.reference(&model, &placed.options, &gateway)?;
+            unrepeatable.extend(differences(&reference.rows, &again.rows).into_iter().map(|it| it.series));
+            // A state may hold the time of day, say. That is no event.
+            found.retain(|it| !(it.series.1 && unrepeatable.contains(&it.series)));
+        }
+        let Some(first) = found.first() else {
+            let states = rows.iter().filter(|row| &*row.port == Row::STATE).count();
+            print(format_args!("ok: {} outputs and {states} states are as {}", rows.len() - states, reference.whose))?;
+            return unrepeatable.iter().try_for_each(|(model, _)| {
+                print(format_args!("the states of `{model}` differ from run to run, and were not compared"))
+            });
+        };
+        let output = found.iter().find(|it| !it.series.1);
+        for difference in output.into_iter().chain(Some(first).filter(|first| first.series.1)) {
+            print(difference.describe(reference.whose))?;
+        }
+        let difference = output.unwrap_or(first);
+        let cause = match unrepeatable.contains(&difference.series) {
+            true => format!("the model is not repeatable: two runs {} differ too. {UNREPEATABLE}", reference.whose),
+            false => difference.likely_cause(placed.warnings.iter().chain(&placed.hints).chain(&reference.faults)),
+        };
+        print(format_args!("likely cause: {cause}"))?;
+        Err(Failed::silently())
+    }
+
+    fn reference(&self, model: &Model, placed: &RunOptions, gateway: &Gateway) -> Outcome<Reference> {
+        // An engine can't be given an event file.
+        if let Some(script) = model.engine_script().filter(|_| placed.events.is_empty()) {
+            let run = script.run_in_engine(self.run.until, self.run.trace == Scope::States, &placed.stop);
+            let run = run.map_err(|error| format!("the model fails {IN_ENGINE}: {error}"))?;
+            return Ok(Reference { whose: IN_ENGINE, rows: run.rows, faults: run.faults });
+        }
+        let (mut options, mut rows) = (placed.clone(), Vec::new());
+        (options.local, options.results) = (true, None);
+        let outcome = Simulation::new(model, options, self.run.control())?.run(gateway, None, &mut rows);
+        outcome.map_err(|error| format!("the model fails in one process: {error}"))?;
+        Ok(Reference { whose: "in one process", rows, faults: Vec::new() })
+    }
+}
+
+const IN_ENGINE: &str = "in its own engine";
+const UNREPEATABLE: &str = "It may read the time of day, or have a random generator with no seed";
+
+/// The first difference of each series, the earliest first. How the series interleave within an instant is no matter.
+fn differences<'a>(expected: &'a [Row], found: &'a [Row]) -> Vec<Difference<'a>> {
+    let series_of = |row: &Row| (row.model.clone(), &*row.port == Row::STATE);
+    let mut unmatched: HashMap<Series, VecDeque<&Row>> = HashMap::new();
+    found.iter().for_each(|row| unmatched.entry(series_of(row)).or_default().push_back(row));
+    let (mut differences, mut differing) = (Vec::new(), BTreeSet::new());
+    for row in expected {
+        let (series, text) = (series_of(row), row.value.to_string());
+        let other = unmatched.get_mut(&series).and_then(VecDeque::pop_front);
+        let is_same =
+            other.is_some_and(|it| it.time == row.time && it.port == row.port && it.value.to_string() == text);
+        if !is_same && differing.insert(series.clone()) {
+            let time = other.map_or(row.time, |other| other.time.min(row.time));
+            differences.push(Difference { series, time, expected: Some(row), found: other });
+        }
+    }
+    for series in found.iter().map(series_of) {
+        if let Some(&extra) = unmatched[&series].front().filter(|_| differing.insert(series.clone())) {
+            differences.push(Difference { series, time: extra.time, expected: None, found: Some(extra) });
+        }
+    }
+    differences.sort_by_key(|difference| difference.time);
+    differences
+}
+
+impl Difference<'_> {
+    fn describe(&self, whose: &str) -> String {
+        let (model, is_state) = &self.series;
+        let texts = [self.expected, self.found].map(|row| row.map(|row| row.value.to_string()).unwrap_or_default());
+        let common = texts[0].chars().zip(texts[1].chars()).take_while(|(a, b)| a == b).count();
+        let shown = |row: Option<&Row>, text: &str| match row {
+            Some(row) if *is_state => format!("{} at time {}", around(text, common), row.time),
+            Some(row) => format!("{} on `{}` at time {}", around(text, common), row.port, row.time),
+            None => "no more".to_owned(),
+        };
+        let (what, placed) = (if *is_state { "state" } else { "output" }, "as placed");
+        format!(
+            "the first {what} that differs is that of `{model}` at time {}\n  {whose}: {}\n  {placed:>width$}: {}",
+            self.time,
+            shown(self.expected, &texts[0]),
+            shown(self.found, &texts[1]),
+            width = whose.len(),
+        )
+    }
+
+    /// A warning that names the model, or else any, or else what the difference looks like.
+    fn likely_cause<'a>(&self, warnings: impl Iterator<Item = &'a String> + Clone) -> String {
+        let name = format!("`{}`", self.series.0);
+        if let Some(warning) = warnings.clone().find(|it| it.contains(&name)).or(warnings.clone().next()) {
+            return warning.clone();
+        }
+        let gap = self.expected.zip(self.found).map(|(a, b)| a.time.as_nanos().abs_diff(b.time.as_nanos()));
+        match gap {
+            Some(1..=2000) => "float times that round or tie differently when split".to_owned(),
+            _ => "models affect each other by more than their ports: they share an object, a file or a random \
+                  generator, or one changes a message that another still has. Or else float times tie differently"
+                .to_owned(),
+        }
+    }
+}
+
+/// A long value, cut down to what is near one of its characters.
+fn around(text: &str, position: usize) -> String {
+    const REACH: usize = 100;
+    let start = position.saturating_sub(REACH);
+    let piece: String = text.chars().skip(start).take(2 * REACH).collect();
+    let (before, after) = (start > 0, text.chars().count() > start + 2 * REACH);
+    format!("{}{}{}", if before { "…" } else { "" }, devsgate_xml::printable(&piece), if after { "…" } else { "" })
+}
