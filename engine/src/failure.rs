@@ -30,7 +30,7 @@ pub struct Failure {
 pub enum FailureKind {
     /// A model could not be built or failed, or a link refused a value.
     Model,
-    /// A port names a type, or a link needs a mapping, that is not registered.
+    /// A port names a type that is not registered.
     UnknownType,
     /// The run was told to stop.
     Stopped,
@@ -65,6 +65,12 @@ impl Location {
     /// Where a diagnostic points, if it has a file and a line.
     pub fn of(diagnostic: &Diagnostic) -> Option<Self> {
         Some(Self::new(diagnostic.file.clone()?, diagnostic.line?, diagnostic.column?))
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", printable(&self.file), self.line, self.column)
     }
 }
 
@@ -173,7 +179,7 @@ impl fmt::Display for Failure {
             (None, None) => {}
         }
         if let Some(place) = &self.place {
-            write!(f, "{}:{}:{}: ", printable(&place.file), place.line, place.column)?;
+            write!(f, "{place}: ")?;
         }
         f.write_str(&self.message)
     }

@@ -48,13 +48,15 @@ pub struct Stepped<S> {
     stepper: S,
     ports: Ports,
     last: Time,
+    /// The stepper's next time, as of the last transition. It may say another between `collect` and `transition`.
+    next: Time,
     has_own_rows: bool,
 }
 
 impl<S: Stepper> Stepped<S> {
     /// Values on any other output port are dropped, since a class may have ports that a structure doesn't use.
     pub fn new(stepper: S, ports: Ports) -> Self {
-        Self { stepper, ports, last: Time::ZERO, has_own_rows: false }
+        Self { stepper, ports, last: Time::ZERO, next: Time::INFINITY, has_own_rows: false }
     }
 
     /// The same, for a stepper that keeps no records: a trace then has the values on its ports.
@@ -64,8 +66,9 @@ impl<S: Stepper> Stepped<S> {
 
     fn transition(&mut self, time: Time, inputs: Option<&Inputs>) -> ModelResult {
         let inputs = inputs.into_iter().flat_map(Inputs::iter_as_sent);
-        self.last = time;
-        Ok(self.stepper.transition(time, inputs.map(|(port, value)| (port.into(), value.clone())).collect())?)
+        self.stepper.transition(time, inputs.map(|(port, value)| (port.into(), value.clone())).collect())?;
+        (self.last, self.next) = (time, self.stepper.next_time());
+        Ok(())
     }
 }
 
@@ -75,22 +78,24 @@ impl<S: Stepper> Model for Stepped<S> {
     }
 
     fn initialize(&mut self) -> ModelResult {
-        Ok(self.stepper.start(Time::ZERO)?)
+        self.stepper.start(Time::ZERO)?;
+        self.next = self.stepper.next_time();
+        Ok(())
     }
 
     fn time_advance(&self) -> Time {
-        self.stepper.next_time().saturating_sub(self.last)
+        self.next.saturating_sub(self.last)
     }
 
     fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
         let (mut values, known) = (Bag::new(), self.ports.outputs());
-        self.stepper.collect(self.stepper.next_time(), &mut values)?;
+        self.stepper.collect(self.next, &mut values)?;
         let mut used = values.into_iter().filter_map(|(port, value)| Some((Ports::position(known, &port)?, value)));
         used.try_for_each(|(port, value)| outputs.emit(&known[port], value))
     }
 
     fn internal(&mut self) -> ModelResult {
-        self.transition(self.stepper.next_time(), None)
+        self.transition(self.next, None)
     }
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
@@ -98,7 +103,7 @@ impl<S: Stepper> Model for Stepped<S> {
     }
 
     fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
-        self.transition(self.stepper.next_time(), Some(inputs))
+        self.transition(self.next, Some(inputs))
     }
 
     fn observe(&mut self, observations: &mut Observations) {

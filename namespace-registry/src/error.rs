@@ -29,12 +29,13 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     problems: Diagnostics,
+    lacks_type: bool,
 }
 
 impl Error {
     /// A failure with these problems.
     pub fn new(kind: ErrorKind, problems: impl Into<Diagnostics>) -> Self {
-        Self { kind, problems: problems.into() }
+        Self { kind, problems: problems.into(), lacks_type: false }
     }
 
     /// Why the operation failed.
@@ -45,6 +46,16 @@ impl Error {
     /// Each problem, with its place where that is known.
     pub fn problems(&self) -> &[Diagnostic] {
         &self.problems.0
+    }
+
+    /// Whether a structure is invalid because it names a type that is not registered.
+    #[doc(hidden)]
+    pub fn lacks_type(&self) -> bool {
+        self.lacks_type
+    }
+
+    pub(crate) fn lacking_type(self, lacks_type: bool) -> Self {
+        Self { lacks_type, ..self }
     }
 
     pub(crate) fn of(kind: ErrorKind, message: impl Into<String>) -> Self {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use devsgate_engine::{Environment, Failure, FailureKind, StopFlag, Structure, Translations};
-use devsgate_namespace_registry::{DomainRole, ErrorKind, Links, Namespace, Registry};
+use devsgate_namespace_registry::{DomainRole, Links, Namespace, Registry};
 use devsgate_net::{Authenticator, Error, Handler, Listener, Network, Site, WireLog, parse_url, tls};
 use parking_lot::Mutex;
 
@@ -121,7 +121,7 @@ impl Host {
             None => self.namespace.plan_run(structure, catalogue, DomainRole::Main),
         };
         let links = links.map_err(|error| {
-            let kind = if error.kind() == ErrorKind::NotFound { FailureKind::UnknownType } else { FailureKind::Other };
+            let kind = if error.lacks_type() { FailureKind::UnknownType } else { FailureKind::Other };
             Failure::new(error).with_kind(kind)
         })?;
         if !is_main {

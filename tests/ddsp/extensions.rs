@@ -51,13 +51,16 @@ fn a_domain_with_no_link_to_another_runs_ahead() {
 
 #[test]
 fn gateways_use_batches_even_when_another_domain_is_not_one() {
-    let (gateway, other, folder) = (Server::start(&[]), Server::start(&["--baseline"]), Folder::new());
-    let model = folder.write("pair.xml", pair("", &gateway.ddsp(), &other.ddsp()));
-    assert_eq!(run(["run", &model, "--until", "21"]).ok(), pair_trace(10));
     let calls = |server: &Server, operation| server.metric(&format!(r#"ddsp_calls_total{{operation="{operation}"}}"#));
-    // The Head is in that gateway, and one call a message would take 41 from the Root alone.
-    assert!((1..=45).contains(&calls(&gateway, "exchange")), "{}", calls(&gateway, "exchange"));
-    assert_eq!(calls(&other, "exchange"), 0);
+    let [batched, unbatched] = [&[][..], &["--baseline"]].map(|options| {
+        let (gateway, other, folder) = (Server::start(options), Server::start(&["--baseline"]), Folder::new());
+        // The worker gets each value in one call with the `*` that follows it.
+        let model = folder.write("pair.xml", pair("", &other.ddsp(), &gateway.ddsp()));
+        assert_eq!(run(["run", &model, "--until", "21"]).ok(), pair_trace(10));
+        assert_eq!(calls(&other, "exchange"), 0);
+        calls(&gateway, "exchange") + calls(&gateway, "setDEVSXML")
+    });
+    assert!(batched < unbatched, "{batched} calls with batches, and {unbatched} without");
 }
 
 #[test]
@@ -72,7 +75,7 @@ fn a_zero_delay_loop_across_domains_is_stopped_and_named() {
     assert_eq!(traces.each_ref().map(|trace| trace.lines().count()), [1 + 50; 3]);
 }
 
-/// The calls that a peer gets in a run, but for liveness checks, and with the numbers and ports that vary taken out.
+/// The calls that a peer gets in a run, but for liveness checks, and with the session and the ports, which vary, named.
 fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
     let (peer, folder) = (ScriptedPeer::start(|_| Reply::Agree), Folder::new());
     let model = folder.write("pair.xml", pair("", "", &peer.url));
@@ -88,7 +91,14 @@ fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
     assert_eq!(std::fs::read(file).unwrap(), b"a peer's own\r\nformat");
     let requests =
         peer.requests().into_iter().filter(|request| request.starts_with("POST") && !request.contains("isSimRunning"));
-    requests.map(|request| request.split(|letter: char| letter.is_ascii_hexdigit()).collect()).collect()
+    let port = |url: &str| url.rsplit(':').next().unwrap().split('/').next().unwrap().to_owned();
+    let varying = [(session, "SESSION"), (port(&caller.url), "MAIN"), (port(&peer.url), "PEER")];
+    let constant = |request: String| {
+        let request = varying.iter().fold(request, |request, (text, name)| request.replace(text, name));
+        let is_length = |line: &&str| line.to_lowercase().starts_with("content-length:");
+        request.lines().filter(|line| !is_length(line)).collect::<Vec<_>>().join("\n")
+    };
+    requests.map(constant).collect()
 }
 
 #[test]

@@ -224,7 +224,7 @@ fn sigterm_lets_a_running_session_finish_and_takes_no_new_one() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_full_disk_and_a_closed_pipe_are_clear_errors() {
+fn a_full_disk_is_a_clear_error_and_a_closed_pipe_is_none() {
     let folder = Folder::new();
     let model = folder.write("pair.xml", pair("", "", "local:worker"));
     run(["run", &model, "--out", "/dev/full"]).fails_with(&["cannot write the trace", "No space left"]);
@@ -232,7 +232,8 @@ fn a_full_disk_and_a_closed_pipe_are_clear_errors() {
 
     let mut main = devsgate().args(["run", &model]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     main.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
-    Finished::from(main.wait_with_output().unwrap()).fails_with(&["cannot write the trace", "Broken pipe"]);
+    let finished = Finished::from(main.wait_with_output().unwrap());
+    assert_eq!((finished.status, finished.stderr.as_str()), (Some(0), ""));
 }
 
 #[test]
@@ -261,7 +262,7 @@ fn a_slow_domain_is_still_cleaned_up_when_another_fails() {
         });
         let folder = Folder::new();
         run(["run", &folder.write("pair.xml", pair("", &slow.url, &failing.url))]).fails_with(&[&failing.url]);
-        assert_eq!(slow.count("deleteSession"), slow.count("createSupportiveSession"), "{slow_call}");
+        assert_eq!((slow.count("createSupportiveSession"), slow.count("deleteSession")), (1, 1), "{slow_call}");
     }
 }
 
@@ -292,7 +293,7 @@ fn a_main_domain_that_never_says_that_it_runs_gets_the_idle_limit() {
     let session = caller.prepared(&main.url);
     caller.call("startSimulation", &[&session]).unwrap();
     wait_for("the session to be freed", || server.log().contains("session failed").then_some(()));
-    assert!(!server.log().contains("nothing was heard of it for 2s"), "{}", server.log());
+    assert!(server.log().contains("(idle_session)"), "{}", server.log());
 }
 
 #[test]

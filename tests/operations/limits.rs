@@ -64,8 +64,11 @@ fn sessions_and_models_are_limited() {
 #[test]
 fn an_idle_session_is_freed() {
     let server = Server::configured("limits.idle_session = '500ms'", &[]);
-    Caller::new(&server.ddsp()).call("createSupportiveSession", &["1"]).unwrap();
-    wait_for("the session to be freed", || (server.metric("sessions{") == 0).then_some(()));
+    let caller = Caller::new(&server.ddsp());
+    let session = caller.call("createSupportiveSession", &["1"]).unwrap();
+    wait_for("the session to be freed", || server.log().contains("(idle_session)").then_some(()));
+    assert_eq!(server.metric("sessions{"), 0);
+    assert!(caller.call("startSimulation", &[&session]).unwrap_err().contains("(idle_session)"));
 }
 
 #[test]

@@ -82,7 +82,7 @@ impl PortTypes {
     pub(super) fn resolve(namespace: &Namespace, structure: &Structure) -> Result<Self> {
         let double = Arc::from("xs:double");
         let (mut this, mut written, mut problems) = (Self::default(), HashMap::new(), Vec::new());
-        let mut unknown_labels = BTreeMap::new();
+        let (mut unknown_labels, mut lacks_type) = (BTreeMap::new(), false);
         for (id, port) in PortId::all(structure) {
             let (schema, unit) = (checked_schema(port), unit_of(port));
             let Some(name) = schema.or(unit.map(|_| &double)) else { continue };
@@ -108,6 +108,7 @@ impl PortTypes {
                     None
                 }
                 Err(error) => {
+                    lacks_type |= error.kind() == ErrorKind::NotFound;
                     problems.extend_from_slice(error.at(&port.place, &about).problems());
                     None
                 }
@@ -117,7 +118,7 @@ impl PortTypes {
                 break;
             }
         }
-        Error::check(ErrorKind::Invalid, problems)?;
+        Error::check(ErrorKind::Invalid, problems).map_err(|error| error.lacking_type(lacks_type))?;
         for owner in structure.ids().filter(|_| !written.is_empty()) {
             for (from, to) in structure[owner].links().iter().map(|link| PortId::ends(owner, link)) {
                 this.feeders.entry(to).or_default().push(from);
@@ -126,7 +127,8 @@ impl PortTypes {
         let clashing = this.clashing_labels();
         let (errors, warnings): (Vec<_>, Vec<_>) =
             unknown_labels.into_iter().partition(|(name, _)| clashing.contains(name));
-        Error::check(ErrorKind::Invalid, errors.into_iter().flat_map(|(_, problems)| problems).collect())?;
+        let problems = errors.into_iter().flat_map(|(_, problems)| problems).collect();
+        Error::check(ErrorKind::Invalid, problems).map_err(|error| error.lacking_type(true))?;
         this.warnings = warnings.into_iter().flat_map(|(_, problems)| problems).collect();
         this.warnings.iter_mut().for_each(|warning| warning.message += ", so its values are not checked");
         Ok(this)

@@ -21,14 +21,15 @@ impl Deployment {
             failure.message = reason.unwrap_or_else(|| "it stopped, and gave no reason".to_owned());
         }
         let peer = self.describe_peer(&failure, domain);
+        let (mut cause, mut place) = (failure.clone(), String::new());
+        cause.domain = None;
         if peer.is_some() && failure.time.is_none() && failure.place.is_none() {
             // A peer knows only the document that it was sent.
             let model = failure.model.as_deref().and_then(|name| self.structure.find(name));
             failure.place =
                 model.and_then(|model| Location::of(&self.structure[model].place().error(""))).map(Box::new);
+            place.extend(failure.place.iter().map(|place| format!("{place}: ")));
         }
-        let mut cause = failure.clone();
-        cause.domain = None;
         let message = match (failure.kind, peer) {
             (FailureKind::Stopped, _) => format!("the run was stopped at simulated time {time}"),
             (FailureKind::Model, None) => format!("in {}, {cause}", self.layout.describe(MAIN)),
@@ -41,7 +42,7 @@ impl Deployment {
             (_, Some((peer, models))) if failure.time.is_some() || self.session.has_begun() => {
                 format!("{peer}, which runs {models}, failed at simulated time {time}: {}", failure.message)
             }
-            (_, Some((peer, models))) => format!("{peer}, which runs {models}, could not be started: {cause}"),
+            (_, Some((peer, models))) => format!("{peer}, which runs {models}, could not be started: {place}{cause}"),
             (_, None) => failure.to_string(),
         };
         RunError::new(failure, &message)
