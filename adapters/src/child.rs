@@ -1,17 +1,14 @@
 //! A child process that can't outlive us.
 
 use std::io::{self, Read, Write};
-use std::os::fd::OwnedFd;
-use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
 use std::process::{self, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use devsgate_unix::{self as unix, is_exhaustion};
 
-use crate::launch::{Launch, is_exhaustion};
+use crate::launch::Launch;
 
 /// How much of a child's last output an error shows.
 const TAIL: usize = 4096;
@@ -31,17 +28,13 @@ struct Guard(process::Child);
 impl Guard {
     fn spawn() -> io::Result<Self> {
         let mut command = Command::new("/bin/sh");
-        command.args(["-c", "read line; kill -s KILL 0", "devsgate-guard"]).process_group(0);
+        unix::in_own_group(&mut command).args(["-c", "read line; kill -s KILL 0", "devsgate-guard"]);
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Self)
-    }
-
-    fn group(&self) -> Pid {
-        Pid::from_child(&self.0)
     }
 
     /// The leader isn't reaped until the guard is dropped, so the group's number can't have been reused.
     fn kill_group(&self) {
-        let _ = kill_process_group(self.group(), Signal::KILL);
+        unix::kill_group(&self.0);
     }
 }
 
@@ -53,12 +46,11 @@ impl Drop for Guard {
 }
 
 impl Child {
-    /// The stream is the program's standard input and output: a socket pair, since a pipe can't time out.
-    pub(crate) fn spawn(launch: &Launch) -> io::Result<(Self, UnixStream)> {
+    /// The stream is the program's standard input and output.
+    pub(crate) fn spawn(launch: &Launch) -> io::Result<(Self, unix::Stream)> {
         let guard = Guard::spawn().map_err(|error| {
             if is_exhaustion(&error) { error } else { io::Error::other(format!("/bin/sh: {error}")) }
         })?;
-        let (ours, theirs) = UnixStream::pair()?;
         let (mut errors, their_errors) = io::pipe()?;
         let printed = Printed::default();
         let sink = printed.clone();
@@ -73,8 +65,8 @@ impl Child {
             }
         })?;
         let mut command = launch.to_command();
-        command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).stderr(their_errors);
-        let program = command.process_group(guard.group().as_raw_pid()).spawn()?;
+        let ours = unix::connect_standard_streams(&mut command)?;
+        let program = unix::in_group_of(&mut command, &guard.0).stderr(their_errors).spawn()?;
         Ok((Self { program, guard, printed, forwarder }, ours))
     }
 
@@ -96,7 +88,7 @@ impl Child {
 
     /// Makes the Python adapter print where it is.
     pub(crate) fn ask_for_stack(&mut self) {
-        if self.status().is_none() && kill_process(Pid::from_child(&self.program), Signal::USR1).is_ok() {
+        if self.status().is_none() && unix::send_user_signal(&self.program) {
             wait_until(Duration::from_secs(1), || self.printed.tail().ends_with("in <module>"));
         }
     }

@@ -2,7 +2,6 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
-use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use devsgate_engine::StopFlag;
@@ -29,7 +28,7 @@ pub(crate) struct Limit {
 
 pub(crate) struct Connection {
     child: Child,
-    stream: UnixStream,
+    stream: devsgate_unix::Stream,
     program: String,
     is_python: bool,
     stop: StopFlag,

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use rustix::io::Errno;
+use devsgate_unix::is_exhaustion;
 
 use crate::embedded::PYTHON_BOOTSTRAP;
 
@@ -84,18 +84,13 @@ impl Launch {
     }
 }
 
-/// Whether the system is out of files, processes or memory.
-pub(crate) fn is_exhaustion(error: &io::Error) -> bool {
-    matches!(Errno::from_io_error(error), Some(Errno::MFILE | Errno::NFILE | Errno::AGAIN | Errno::NOMEM))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn running_out_of_files_suggests_sharing() {
-        let explanation = Launch::python(None, Path::new(".")).explain(&Errno::MFILE.into());
+        let explanation = Launch::python(None, Path::new(".")).explain(&rustix::io::Errno::MFILE.into());
         assert!(explanation.contains("`shared = true`"), "{explanation}");
     }
 }

@@ -10,7 +10,7 @@ use devsgate_xml::{Diagnostics, Element, Source, excerpt};
 use serde::{Deserialize, Serialize};
 
 use crate::http::{Packet, normal};
-use crate::message::{Flaw, Message};
+use crate::message::{Message, Violation};
 use crate::{Arrow, rules};
 
 /// How much of one body a finding shows.
@@ -39,7 +39,7 @@ pub(crate) struct Call {
     pub(crate) request: Result<Request, Error>,
     pub(crate) form: Option<Form>,
     /// What `setDEVSXML` carried.
-    pub(crate) document: Option<Result<Document, Flaw>>,
+    pub(crate) document: Option<Result<Document, Violation>>,
     pub(crate) reply: Reply,
     pub(crate) reply_form: Option<Form>,
 }
@@ -191,8 +191,8 @@ impl fmt::Display for Reply {
 }
 
 impl Document {
-    pub(crate) fn read(file: &[u8]) -> Result<Self, Flaw> {
-        let malformed = |problem| Flaw::new(rules::WELL_FORMED, "well-formed XML", problem);
+    pub(crate) fn read(file: &[u8]) -> Result<Self, Violation> {
+        let malformed = |problem| Violation::new(rules::WELL_FORMED, "well-formed XML", problem);
         let source = Source::decode("document", file).map_err(malformed)?;
         let root = source.parse_xml().map_err(malformed)?;
         match root.local_name() {
@@ -200,18 +200,20 @@ impl Document {
             "Sessions" => root.find_all("Session").map(Entry::read).collect::<Result<_, _>>().map(Self::Sessions),
             "MODEL_STRUCTURE" => {
                 let structure = read_structure(&source, &root).map_err(Diagnostics::from).and_then(Draft::check);
-                structure.map(Self::Structure).map_err(|error| Flaw::new(rules::STRUCTURE, "a valid structure", error))
+                structure
+                    .map(Self::Structure)
+                    .map_err(|error| Violation::new(rules::STRUCTURE, "a valid structure", error))
             }
             other => {
                 let expected = "the root Sessions, MODEL_STRUCTURE or Message";
-                Err(Flaw::new(rules::WELL_FORMED, expected, format!("`{}`", excerpt(other))))
+                Err(Violation::new(rules::WELL_FORMED, expected, format!("`{}`", excerpt(other))))
             }
         }
     }
 }
 
 impl Entry {
-    fn read(element: &Element) -> Result<Self, Flaw> {
+    fn read(element: &Element) -> Result<Self, Violation> {
         let entry = || {
             let is_main = match element.attribute("Type")? {
                 "Main" => true,
@@ -222,6 +224,6 @@ impl Entry {
             Some(Self { is_main, number, uri: normal(&element.find("URI")?.trimmed_text()) })
         };
         let expected = "a Session with a Type of Main or Supportive, a Number and a URI";
-        entry().ok_or_else(|| Flaw::new(rules::SESSIONS, expected, excerpt(&element.to_string())))
+        entry().ok_or_else(|| Violation::new(rules::SESSIONS, expected, excerpt(&element.to_string())))
     }
 }

@@ -60,13 +60,13 @@ pub(crate) struct Message {
 
 /// Why a document can't be read.
 #[derive(Clone, Debug)]
-pub(crate) struct Flaw {
+pub(crate) struct Violation {
     pub(crate) rule: &'static Rule,
     pub(crate) expected: String,
     pub(crate) actual: String,
 }
 
-impl Flaw {
+impl Violation {
     pub(crate) fn new(rule: &'static Rule, expected: impl ToString, actual: impl ToString) -> Self {
         Self { rule, expected: expected.to_string(), actual: actual.to_string() }
     }
@@ -96,21 +96,26 @@ impl Message {
         Self { port: port.into(), value, ..self }
     }
 
-    pub(crate) fn read(root: &Element) -> Result<Self, Flaw> {
+    pub(crate) fn read(root: &Element) -> Result<Self, Violation> {
         let field = |name: &str| {
-            let missing = || Flaw::new(rules::FIELDS, format!("the field {name}"), "a message without it");
+            let missing = || Violation::new(rules::FIELDS, format!("the field {name}"), "a message without it");
             root.children().find(|child| child.local_name() == name).ok_or_else(missing)
         };
         let text = |name| field(name).map(|element| element.trimmed_text().into_owned());
-        let wrong = |expected: &str, text: &str| Flaw::new(rules::FIELDS, expected, format!("`{}`", excerpt(text)));
+        let wrong =
+            |expected: &str, text: &str| Violation::new(rules::FIELDS, expected, format!("`{}`", excerpt(text)));
         let mut written_times = Vec::new();
         let mut time = |name| {
             let text = text(name)?;
             let time = Time::from_clock(&text);
-            let flaw = |_| {
-                Flaw::new(rules::TIME_FORM, format!("a {name} such as 00:00:01:500"), format!("`{}`", excerpt(&text)))
+            let violation = |_| {
+                Violation::new(
+                    rules::TIME_FORM,
+                    format!("a {name} such as 00:00:01:500"),
+                    format!("`{}`", excerpt(&text)),
+                )
             };
-            let time = time.map_err(flaw)?;
+            let time = time.map_err(violation)?;
             written_times.push(text);
             Ok(time)
         };
@@ -122,7 +127,7 @@ impl Message {
         if kind.has_value() {
             message.port = text("Port")?;
             message.value =
-                read_value(field("Value")?).map_err(|problem| Flaw::new(rules::FIELDS, "one value", problem))?;
+                read_value(field("Value")?).map_err(|problem| Violation::new(rules::FIELDS, "one value", problem))?;
         } else if kind == Kind::Done {
             message.next_change = time("NextChange")?;
             message.from_proxy = match text("IsFromProxy")?.to_ascii_lowercase().as_str() {

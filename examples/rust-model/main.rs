@@ -2,8 +2,9 @@
 //!
 //! `cargo run --example rust-model` listens on 127.0.0.1:8090, or on the address after `--listen`.
 
-use devsgate_engine::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
-use devsgate_wrapper::{Config, Gateway, default_data_folder};
+use devsgate::{
+    Config, Description, Gateway, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, default_data_folder,
+};
 
 /// Collects numbers for a window of time, then emits their mean.
 struct Average {

@@ -13,7 +13,6 @@ mod message;
 mod server;
 mod soap;
 pub mod tls;
-pub mod unix;
 mod wire_log;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use devsgate_engine::{Row, Trace};
 use devsgate_formats::TraceWriter;
-use devsgate_net::{Error, unix};
+use devsgate_net::Error;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
@@ -46,8 +46,10 @@ impl Results {
 
     /// Makes a folder in it. Unless `must_last`, a read-only data folder is no obstacle.
     pub(crate) fn create(&self, name: &str, must_last: bool) -> Result<PathBuf, Error> {
-        let create =
-            || unix::create_private_folder(self.folder()).and_then(|()| fs::create_dir_all(self.folder().join(name)));
+        let create = || {
+            devsgate_unix::create_private_folder(self.folder())
+                .and_then(|()| fs::create_dir_all(self.folder().join(name)))
+        };
         let created = create().or_else(|error| match error.kind() {
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem if !must_last => {
                 _ = self.temporary.set(TempDir::new().map_err(|_| error)?);

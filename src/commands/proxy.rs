@@ -1,10 +1,10 @@
 //! `devsgate proxy`
 
-use std::os::unix::process::parent_id;
 use std::time::Duration;
 
 use clap::Args;
 use devsgate_engine::{StopFlag, Time};
+use devsgate_unix::parent_id;
 
 use crate::model::ModelOptions;
 use crate::options::{GatewayOptions, PlacementOptions};

@@ -23,7 +23,8 @@ fn check_gives_the_place_of_an_error_and_needs_no_class() {
     run(["run", &model]).fails_with(&["a model.xml:5:", "the class `Unheard` is not in this domain's catalogue"]);
     let model = folder.write("a model.xml", pair("", "", "local:b").replace("Processor", "Procesor"));
     assert!(run(["check", &model, "--json"]).ok().contains("did you mean `Processor`?"));
-    run(["run", &model]).fails_with(&["a model.xml:6:30: model `worker` cannot be built: the class `Procesor` is not in"]);
+    run(["run", &model])
+        .fails_with(&["a model.xml:6:30: model `worker` cannot be built: the class `Procesor` is not in"]);
     let model = folder.write("a model.xml", pair("", "", "").replace("<Component>source", "<Component>sorce"));
     run(["check", &model])
         .fails_with(&["a model.xml:3:21: `sorce` is not a component of `top` (did you mean `source`?)"]);

@@ -90,7 +90,13 @@ fn a_rust_model_is_served_by_a_program_of_its_own() {
     let program = std::path::Path::new(env!("CARGO_BIN_EXE_devsgate")).with_file_name("examples").join("rust-model");
     if !program.exists() {
         let mut build = std::process::Command::new(env!("CARGO"));
-        build.args(["build", "--example", "rust-model"]).args((!cfg!(debug_assertions)).then_some("--release"));
+        // Build scripts watch these, so with a test's own the dependencies would be built again.
+        let own = std::env::vars().map(|(name, _)| name);
+        own.filter(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
+            .for_each(|name| _ = build.env_remove(name));
+        build
+            .args(["build", "--workspace", "--example", "rust-model"])
+            .args((!cfg!(debug_assertions)).then_some("--release"));
         assert!(build.current_dir(root()).status().unwrap().success());
     }
     let server = Server::of(std::process::Command::new(program).args(["--listen", "127.0.0.1:0"]));

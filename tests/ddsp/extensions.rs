@@ -75,7 +75,7 @@ fn a_zero_delay_loop_across_domains_is_stopped_and_named() {
     assert_eq!(traces.each_ref().map(|trace| trace.lines().count()), [1 + 50; 3]);
 }
 
-/// The calls that a peer gets in a run, but for liveness checks, and with the session and the ports, which vary, named.
+/// The calls that a peer gets in a run, but for liveness checks, and with the session, ports and MIME boundary, which vary, named.
 fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
     let (peer, folder) = (ScriptedPeer::start(|_| Reply::Agree), Folder::new());
     let model = folder.write("pair.xml", pair("", "", &peer.url));
@@ -94,6 +94,8 @@ fn seen_by_a_baseline_peer(options: &[&str]) -> Vec<String> {
     let port = |url: &str| url.rsplit(':').next().unwrap().split('/').next().unwrap().to_owned();
     let varying = [(session, "SESSION"), (port(&caller.url), "MAIN"), (port(&peer.url), "PEER")];
     let constant = |request: String| {
+        let boundary = request.split_once("boundary=\"").and_then(|(_, rest)| rest.split('"').next());
+        let request = boundary.map_or_else(|| request.clone(), |boundary| request.replace(boundary, "BOUNDARY"));
         let request = varying.iter().fold(request, |request, (text, name)| request.replace(text, name));
         let is_length = |line: &&str| line.to_lowercase().starts_with("content-length:");
         request.lines().filter(|line| !is_length(line)).collect::<Vec<_>>().join("\n")

@@ -5,6 +5,7 @@ mod by_hand;
 #[path = "../support/mod.rs"]
 mod support;
 
+mod classic;
 mod command_line;
 mod efp;
 mod extensions;

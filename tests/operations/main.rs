@@ -7,4 +7,5 @@ mod support;
 
 mod access;
 mod faults;
+mod http;
 mod limits;

@@ -2,22 +2,28 @@
 
 use devsgate_wrapper::new_token;
 
+use crate::by_hand::Caller;
 use crate::common::{Framework, HEADER, assert_has, atomic, configuration, endless, reference};
 use crate::devssoa::Client;
 use crate::support::{Folder, Server, run};
 
-/// The tokens of some users, and their tables.
-fn users<const N: usize>(names: [&str; N]) -> ([String; N], String) {
+/// The tokens of some users, and their tables. `root` is an administrator, and `reader` may not run anything.
+pub(crate) fn users<const N: usize>(names: [&str; N]) -> ([String; N], String) {
     let mut tables = String::new();
     let tokens = names.map(|name| {
         let (token, hash) = new_token();
         tables += &format!("[users.{name}]\ntokens = ['{hash}']\n");
+        tables += match name {
+            "root" => "rights = ['admin']\n",
+            "reader" => "rights = ['read-schemas']\n",
+            _ => "",
+        };
         token
     });
     (tokens, tables)
 }
 
-fn by(token: &str, mut framework: Framework) -> Framework {
+pub(crate) fn by(token: &str, mut framework: Framework) -> Framework {
     framework.token = Some(token.to_owned());
     framework
 }
@@ -50,6 +56,28 @@ fn an_experiment_is_its_makers() {
     };
     on("").fails_with(&["401", "[peers]"]);
     assert_eq!(on(&format!("[peers.lab]\nurl = '{}'\ntoken = '{bob}'", server.url)).ok(), reference("efp"));
+}
+
+#[test]
+fn an_administrator_reaches_what_any_user_made() {
+    let ([ann, root], config) = users(["ann", "root"]);
+    let server = Server::configured(&config, &[]);
+    let own = by(&ann, Framework::at(&server, "d")).set_up("", &atomic("d", "Delay", "delay", "1"));
+    by(&root, Framework::of(format!("{}/cdpp/sim/workspaces", server.url))).get("").says(200, &own.uri);
+    by(&root, own.clone()).call("DELETE", "", "").is(200);
+    own.get("").is(404);
+
+    let [maker, administrator] =
+        [&ann, &root].map(|it| Caller { token: Some(it.clone()), ..Caller::new(&server.ddsp()) });
+    let session = maker.call("createSupportiveSession", &["1"]).unwrap();
+    assert_eq!(administrator.call("deleteSession", &[&session]).unwrap(), "true");
+
+    let (mut maker, mut administrator) =
+        (Client::new(&server, "Simulator", true), Client::new(&server, "Simulator", true));
+    maker.token = Some(ann);
+    maker.start_clock(1);
+    (administrator.token, administrator.cookie) = (Some(root), maker.cookie);
+    administrator.call("getTN", &[]).says(200, ">1.0<");
 }
 
 const READ_ONLY: [&str; 4] = ["/results", "/trace", "/model", "/configuration"];

@@ -12,7 +12,7 @@ use crate::scripted::Scripted;
 use crate::support::{Folder, Process, Server, Signal, devsgate, run, wait_for};
 
 const IMPATIENT: &str = "[limits]\nsilence = 2";
-const PATHS: [&str; 2] = ["/devssoa/Simulator", "/cdpp/sim/workspaces/me/RISE/far"];
+const PATHS: [&str; 3] = ["/ddsp", "/devssoa/Simulator", "/cdpp/sim/workspaces/me/RISE/far"];
 
 /// A run that has got going.
 fn start(folder: &Folder, model: &str) -> Process {
@@ -143,7 +143,7 @@ fn lossy_relay(address: String) -> String {
 fn lost_calls_between_gateways_change_nothing() {
     let (server, folder) = (Server::start(&[]), Folder::new());
     let relay = lossy_relay(server.address().to_owned());
-    for path in PATHS.into_iter().cycle().take(8) {
+    for path in PATHS.into_iter().cycle().take(9) {
         let (domain, log) = (format!("local:processor={relay}{path}"), folder.path("wire"));
         assert_eq!(
             run(["run", "examples/efp/efp.xml", "--domain", &domain, "--wire-log", &log]).ok(),

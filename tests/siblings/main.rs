@@ -1,5 +1,7 @@
 //! Experiments, RISE and DEVS/SOA, through the real binary.
 
+#[path = "../support/by_hand.rs"]
+mod by_hand;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -13,5 +15,7 @@ mod manager;
 mod member;
 mod on;
 mod placement;
+mod rules;
 mod scripted;
+mod storage;
 mod uploads;

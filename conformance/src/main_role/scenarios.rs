@@ -9,7 +9,7 @@ pub(super) const UNTIL: &str = "10";
 
 /// What the kit's domains do out of the ordinary.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Twist {
+pub(super) enum PeerQuirk {
     None,
     /// The domain `a` is slow, so that calls would overlap and answers come out of order.
     Slow,
@@ -27,7 +27,7 @@ pub(super) struct Scenario {
     pub(super) name: &'static str,
     pub(super) plan: Plan,
     pub(super) spelling: Spelling,
-    pub(super) twist: Twist,
+    pub(super) quirk: PeerQuirk,
     /// The run that it varies, and which must have gone well. Then whatever goes wrong is the fault of its one case's
     /// rule.
     pub(super) varies: Option<&'static str>,
@@ -41,7 +41,7 @@ type Row = (&'static str, &'static Rule, &'static str);
 
 fn scenario(name: &'static str, plan: Plan, rows: &[Row]) -> Scenario {
     let cases = rows.iter().map(|(id, rule, title)| Case::new(&format!("{name}.{id}"), title, rule)).collect();
-    Scenario { name, plan, spelling: Spelling::PLAIN, twist: Twist::None, varies: None, delayed: &[], cases }
+    Scenario { name, plan, spelling: Spelling::PLAIN, quirk: PeerQuirk::None, varies: None, delayed: &[], cases }
 }
 
 fn variation(name: &'static str, of: &'static str, plan: Plan, rule: &'static Rule, title: &str) -> Scenario {
@@ -71,7 +71,7 @@ pub(super) fn all() -> Vec<Scenario> {
     let of_root = |name, plan, rule, title| variation(name, "root", plan, rule, title);
     let of_head = |name, plan, rule, title| variation(name, "head", plan, rule, title);
     let spelled = |spelling, scenario| Scenario { spelling, ..scenario };
-    let twisted = |twist, scenario| Scenario { twist, ..scenario };
+    let twisted = |quirk, scenario| Scenario { quirk, ..scenario };
     let every_second =
         ["1", "2", "3", "4", "5"].iter().fold(passing(&[]), |plan, time| plan.cue("b", time, &[("out", "1")]));
     let proxied = under_head().played("a1", "a").played("a2", "a").cue("a2", "1", &[("out", "1")]).links("a2.out>m.in");
@@ -84,11 +84,11 @@ pub(super) fn all() -> Vec<Scenario> {
             "runs the events at the stop time, and no later one",
         ),
         twisted(
-            Twist::OneAtATime,
+            PeerQuirk::OneAtATime,
             of_root("serial", plain(), rules::ANSWER_FIRST, "works with a domain that serves one request at a time"),
         ),
         twisted(
-            Twist::OddCollectAnswer,
+            PeerQuirk::OddCollectAnswer,
             of_root("collect-answer", plain(), rules::RELATIVE, "ignores NextChange in the answer to @"),
         ),
         spelled(
@@ -114,11 +114,11 @@ pub(super) fn all() -> Vec<Scenario> {
             of_root("unknown-markup", plain(), rules::UNKNOWN_MARKUP, "ignores unknown elements and attributes"),
         ),
         twisted(
-            Twist::NoSecondSession,
+            PeerQuirk::NoSecondSession,
             of_root("refused", two_domains(), rules::CLEAN_UP_FAILURE, "deletes one session when it gets no second"),
         ),
         twisted(
-            Twist::Failure,
+            PeerQuirk::Failure,
             of_root("failure", two_domains(), rules::CLEAN_UP_FAILURE, "deletes every session when a domain fails"),
         ),
         head(),
@@ -185,5 +185,5 @@ fn head() -> Scenario {
         ("bag-order", rules::BAG_ORDER, "orders the bag of its own model by source"),
         ("one-call", rules::ONE_CALL, "waits for a slow answer before its next call"),
     ];
-    Scenario { twist: Twist::Slow, delayed: &["9", "2", "4", "5"], ..scenario("head", plan, rows) }
+    Scenario { quirk: PeerQuirk::Slow, delayed: &["9", "2", "4", "5"], ..scenario("head", plan, rows) }
 }

@@ -2,35 +2,35 @@
 
 use devsgate_engine::{Node, Structure};
 
-use super::scenarios::{Scenario, Twist, UNTIL};
-use super::stage::Stage;
+use super::mock_domains::MockDomains;
+use super::scenarios::{PeerQuirk, Scenario, UNTIL};
 use crate::call::{Call, Document};
 use crate::log::PEER;
-use crate::message::{Flaw, Kind, literal, seconds};
-use crate::monitor::{Ledger, View, audit, finding};
+use crate::message::{Kind, Violation, literal, seconds};
+use crate::monitor::{RuleResults, View, audit, finding};
 use crate::{Case, CaseResult, Finding, Level, rules};
 
 /// Judges a scenario whose model file held `model`.
-pub(super) fn judge(stage: &Stage, model: &str) -> Vec<CaseResult> {
-    let (scenario, calls) = (&stage.scenario, stage.log.take());
-    let ledger = audit(&calls, Some(PEER), View::Whole { until: seconds(UNTIL) });
-    let mut findings = ledger.findings.clone();
-    let mut add = |index, flaw| findings.push(finding(&calls, Some(index), PEER, flaw));
-    if let Some((index, flaw)) = changed_structure(&calls, model) {
-        add(index, flaw);
+pub(super) fn judge(mocks: &MockDomains, model: &str) -> Vec<CaseResult> {
+    let (scenario, calls) = (&mocks.scenario, mocks.log.take());
+    let rule_results = audit(&calls, Some(PEER), View::Whole { until: seconds(UNTIL) });
+    let mut findings = rule_results.findings.clone();
+    let mut add = |index, violation| findings.push(finding(&calls, Some(index), PEER, violation));
+    if let Some((index, violation)) = changed_structure(&calls, model) {
+        add(index, violation);
     }
     let is_sound = |findings: &[Finding]| findings.iter().all(|finding| finding.rule.level == Level::Should);
     // These would be the echo of any other breach.
-    if is_sound(&findings) || stage.is_deadlocked() {
+    if is_sound(&findings) || mocks.is_deadlocked() {
         let last = calls.len().saturating_sub(1);
-        let late = stage.is_deadlocked().then(|| {
+        let late = mocks.is_deadlocked().then(|| {
             let actual = "a call to the kit, whose answer it waited for first";
-            (last, Flaw::new(rules::ANSWER_FIRST, "an answer to the kit's message", actual))
+            (last, Violation::new(rules::ANSWER_FIRST, "an answer to the kit's message", actual))
         });
-        let flaw =
+        let violation =
             late.or_else(|| refusal(&calls)).or_else(|| no_run(scenario, &calls)).or_else(|| delayed(scenario, &calls));
-        if let Some((index, flaw)) = flaw {
-            findings.insert(0, finding(&calls, Some(index), PEER, flaw));
+        if let Some((index, violation)) = violation {
+            findings.insert(0, finding(&calls, Some(index), PEER, violation));
         }
     }
 
@@ -44,7 +44,7 @@ pub(super) fn judge(stage: &Stage, model: &str) -> Vec<CaseResult> {
             findings.iter().filter(|it| it.rule == case.rule || (position == 0 && is_orphan(it))).cloned().collect();
         match own.is_empty() {
             true if !is_whole => case.clone().not_run("the run broke another rule, so this one was not seen through"),
-            true if !was_tested(&ledger, case) => {
+            true if !was_tested(&rule_results, case) => {
                 case.clone().not_run("the run never came to the point that the rule is about")
             }
             _ => case.clone().judged(own),
@@ -53,9 +53,9 @@ pub(super) fn judge(stage: &Stage, model: &str) -> Vec<CaseResult> {
     scenario.cases.iter().enumerate().map(judge).collect()
 }
 
-fn was_tested(ledger: &Ledger<'_>, case: &Case) -> bool {
+fn was_tested(rule_results: &RuleResults<'_>, case: &Case) -> bool {
     // The bag is checked here, not by the monitor.
-    ledger.checks(&case.rule) > 0 || case.rule == *rules::BAG_ORDER
+    rule_results.checks(&case.rule) > 0 || case.rule == *rules::BAG_ORDER
 }
 
 fn variation(case: &Case, scenario: &Scenario, mut findings: Vec<Finding>, calls: &[Call]) -> CaseResult {
@@ -70,21 +70,24 @@ fn variation(case: &Case, scenario: &Scenario, mut findings: Vec<Finding>, calls
 }
 
 /// The first of the kit's messages that the peer did not take.
-fn refusal(calls: &[Call]) -> Option<(usize, Flaw)> {
+fn refusal(calls: &[Call]) -> Option<(usize, Violation)> {
     let index =
         calls.iter().position(|call| call.exchange.to == PEER && call.message().is_some() && !call.reply.is(true))?;
-    Some((index, Flaw::new(rules::NATIVE_FORM, format!("true for {}", calls[index].question()), &calls[index].reply)))
+    Some((
+        index,
+        Violation::new(rules::NATIVE_FORM, format!("true for {}", calls[index].question()), &calls[index].reply),
+    ))
 }
 
 /// A main that made its sessions and cleared them away breaks no rule of the monitor's, but it has not run the model.
-fn no_run(scenario: &Scenario, calls: &[Call]) -> Option<(usize, Flaw)> {
+fn no_run(scenario: &Scenario, calls: &[Call]) -> Option<(usize, Violation)> {
     let has_begun = calls.iter().filter_map(Call::message).any(|message| message.kind == Kind::Init);
-    let flaw = Flaw::new(rules::SET_UP, "set-up, and then I", "no I");
-    (!has_begun && scenario.twist != Twist::NoSecondSession).then_some((calls.len().saturating_sub(1), flaw))
+    let violation = Violation::new(rules::SET_UP, "set-up, and then I", "no I");
+    (!has_begun && scenario.quirk != PeerQuirk::NoSecondSession).then_some((calls.len().saturating_sub(1), violation))
 }
 
 /// Checks what came out of the peer's own `Delay`.
-fn delayed(scenario: &Scenario, calls: &[Call]) -> Option<(usize, Flaw)> {
+fn delayed(scenario: &Scenario, calls: &[Call]) -> Option<(usize, Violation)> {
     let messages = calls.iter().enumerate().filter_map(|(index, call)| Some((index, call.message()?)));
     let inputs: Vec<_> =
         messages.filter(|(_, message)| message.kind == Kind::Input && message.port == "delayed").collect();
@@ -94,25 +97,25 @@ fn delayed(scenario: &Scenario, calls: &[Call]) -> Option<(usize, Flaw)> {
     if expected == actual {
         return None;
     }
-    let mut flaw =
-        Flaw::new(rules::DELAY, format!("from m, {}", expected.join(", ")), format!("[{}]", actual.join(", ")));
+    let mut violation =
+        Violation::new(rules::DELAY, format!("from m, {}", expected.join(", ")), format!("[{}]", actual.join(", ")));
     expected.sort();
     actual.sort();
     if expected == actual {
-        flaw.rule = rules::BAG_ORDER;
+        violation.rule = rules::BAG_ORDER;
     }
-    Some((inputs.last().map_or(calls.len().saturating_sub(1), |(index, _)| *index), flaw))
+    Some((inputs.last().map_or(calls.len().saturating_sub(1), |(index, _)| *index), violation))
 }
 
 /// The first structure document that says something else than the model file.
-fn changed_structure(calls: &[Call], model: &str) -> Option<(usize, Flaw)> {
+fn changed_structure(calls: &[Call], model: &str) -> Option<(usize, Violation)> {
     let Ok(Document::Structure(given)) = Document::read(model.as_bytes()) else { return None };
     calls.iter().enumerate().find_map(|(index, call)| {
         let Some(Ok(Document::Structure(sent))) = &call.document else { return None };
         given.ids().find_map(|id| {
             let expected = describe(&given, id);
             let actual = sent.find(given[id].name()).map_or_else(|| "no such model".into(), |id| describe(sent, id));
-            (expected != actual).then(|| (index, Flaw::new(rules::STRUCTURE, expected, actual)))
+            (expected != actual).then(|| (index, Violation::new(rules::STRUCTURE, expected, actual)))
         })
     })
 }

@@ -3,7 +3,7 @@
 use devsgate_engine::{ModelId, Structure};
 use devsgate_xml::excerpt;
 
-use super::ledger::{Derailed, Ledger};
+use super::rule_results::{OutOfStep, RuleResults};
 use crate::call::Entry;
 use crate::http::normal;
 use crate::message::{Kind, Message, ROOT};
@@ -78,21 +78,25 @@ impl Layout {
     /// Checks the names in a message that was sent to `receiver`.
     pub(super) fn route(
         &self,
-        ledger: &mut Ledger<'_>,
+        rule_results: &mut RuleResults<'_>,
         message: &Message,
         receiver: Domain,
-    ) -> Result<Route, Derailed> {
+    ) -> Result<Route, OutOfStep> {
         let (source, destination) = (&message.source, &message.destination);
         let named = if message.kind.is_answer() { source } else { destination };
         let Some(model) = self.structure.find(named) else {
-            return Err(ledger.broken(rules::ADDRESSING, "the name of a model", format_args!("`{}`", excerpt(named))));
+            return Err(rule_results.broken(
+                rules::ADDRESSING,
+                "the name of a model",
+                format_args!("`{}`", excerpt(named)),
+            ));
         };
         let is_about_proxy = source == destination && !message.kind.has_value() && !self.structure[model].is_leaf();
         let route = if is_about_proxy {
             Route { head: Some(model), component: None }
         } else {
             let route = Route { head: self.structure[model].parent(), component: Some(model) };
-            self.check_names(ledger, message, route.head, model)?;
+            self.check_names(rule_results, message, route.head, model)?;
             route
         };
 
@@ -104,7 +108,7 @@ impl Layout {
         };
         let (head, uri) = (self.head_name(route.head), &self.entries[head_home].uri);
         let expected = format_args!("a message between the coordinator of {head}, at {uri}, and a component's home");
-        ledger.require(
+        rule_results.require(
             rules::HOME,
             is_in_place,
             expected,
@@ -115,11 +119,11 @@ impl Layout {
 
     fn check_names(
         &self,
-        ledger: &mut Ledger<'_>,
+        rule_results: &mut RuleResults<'_>,
         message: &Message,
         head: Head,
         model: ModelId,
-    ) -> Result<(), Derailed> {
+    ) -> Result<(), OutOfStep> {
         let (node, parent) = (&self.structure[model], self.head_name(head));
         let (field, other) =
             if message.kind.is_answer() { ("DestModel", &message.destination) } else { ("SrcModel", &message.source) };
@@ -128,12 +132,12 @@ impl Layout {
         let is_input = message.kind == Kind::Input;
         let is_right = other == parent || (is_input && (other == ROOT || is_sibling()));
         let expected = format_args!("{parent}{} as {field}", if is_input { " or one of its components" } else { "" });
-        ledger.require(rules::ADDRESSING, is_right, expected, message)?;
+        rule_results.require(rules::ADDRESSING, is_right, expected, message)?;
 
         if message.kind.has_value() && node.declares_ports() {
             let (side, port) =
                 if is_input { ("input", node.input(&message.port)) } else { ("output", node.output(&message.port)) };
-            ledger.require(
+            rule_results.require(
                 rules::ADDRESSING,
                 port.is_some(),
                 format_args!("an {side} port of {}", node.name()),

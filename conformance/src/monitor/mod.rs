@@ -1,19 +1,19 @@
 //! Holds recorded traffic to the rules. Both roles and the tap share it.
 //!
 //! It computes no model. It knows the structure and what each party has announced, and from those what may come next.
-//! [`form`] looks at one call alone, [`life`] follows sessions, and [`rounds`] follows messages.
+//! [`form`] looks at one call alone, [`lifecycle`] follows sessions, and [`rounds`] follows messages.
 
 mod form;
 mod layout;
-mod ledger;
-mod life;
+mod lifecycle;
 mod rounds;
 mod routing;
+mod rule_results;
 
 use devsgate_engine::Time;
 
 use crate::call::Call;
-pub(crate) use ledger::{Ledger, finding};
+pub(crate) use rule_results::{RuleResults, finding};
 
 /// How much of the whole the traffic is.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,13 +25,13 @@ pub(crate) enum View {
 }
 
 /// Judges `calls`, which are in the order in which they began. Only the conduct of `subject` counts, if one is given.
-pub(crate) fn audit<'a>(calls: &'a [Call], subject: Option<&'a str>, view: View) -> Ledger<'a> {
-    let mut ledger = Ledger::new(calls, subject);
-    let mut runs = life::Runs::new(view);
+pub(crate) fn audit<'a>(calls: &'a [Call], subject: Option<&'a str>, view: View) -> RuleResults<'a> {
+    let mut rule_results = RuleResults::new(calls, subject);
+    let mut runs = lifecycle::Runs::new(view);
     for (index, call) in calls.iter().enumerate() {
-        form::judge(&mut ledger, index, call);
-        runs.follow(&mut ledger, index, call);
+        form::judge(&mut rule_results, index, call);
+        runs.follow(&mut rule_results, index, call);
     }
-    runs.finish(&mut ledger);
-    ledger
+    runs.finish(&mut rule_results);
+    rule_results
 }

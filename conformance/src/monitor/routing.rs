@@ -7,8 +7,8 @@ use devsgate_engine::{ModelId, Value};
 use devsgate_xml::excerpt;
 
 use super::layout::{Head, Layout};
-use super::ledger::{Derailed, Ledger};
 use super::rounds::{Member, Turn};
+use super::rule_results::{OutOfStep, RuleResults};
 use crate::rules;
 
 /// A value on its way along one link.
@@ -37,13 +37,18 @@ impl Delivery {
 }
 
 impl Routing {
-    pub(super) fn output(&mut self, ledger: &mut Ledger<'_>, turn: &Turn<'_>) {
+    pub(super) fn output(&mut self, rule_results: &mut RuleResults<'_>, turn: &Turn<'_>) {
         let Turn { layout, head, member, message } = *turn;
         let Some(source) = layout.structure.find(&message.source) else { return };
         if matches!(member, Member::Proxy(_)) {
             let mut links = layout.links(head).filter(|[from, _]| *from == (source, &message.port));
             let leaves = links.any(|[_, (to, _)]| Some(to) == head || !member.holds(layout, to));
-            ledger.check(rules::PROXY_OUTPUT, leaves, "no Y for a value that stays in the Proxy's domain", message);
+            rule_results.check(
+                rules::PROXY_OUTPUT,
+                leaves,
+                "no Y for a value that stays in the Proxy's domain",
+                message,
+            );
         }
         self.outputs.entry((source, message.port.clone())).or_default().push(message.value.clone());
     }
@@ -61,7 +66,7 @@ impl Routing {
         }
     }
 
-    pub(super) fn input(&mut self, ledger: &mut Ledger<'_>, turn: &Turn<'_>) -> Result<(), Derailed> {
+    pub(super) fn input(&mut self, rule_results: &mut RuleResults<'_>, turn: &Turn<'_>) -> Result<(), OutOfStep> {
         let Turn { layout, head, member, message } = *turn;
         let (Some(coupled), Some(destination)) = (head, layout.structure.find(&message.destination)) else {
             return Ok(());
@@ -69,29 +74,39 @@ impl Routing {
         let source = layout.structure.find(&message.source).unwrap_or(coupled);
         if matches!(member, Member::Proxy(_)) {
             let is_echo = source != coupled && member.holds(layout, source);
-            ledger.require(rules::NO_ECHO, !is_echo, "no X, since the Proxy has routed that value itself", message)?;
+            rule_results.require(
+                rules::NO_ECHO,
+                !is_echo,
+                "no X, since the Proxy has routed that value itself",
+                message,
+            )?;
         }
         let is_linked = layout.links(head).any(|[(from, _), to]| from == source && to == (destination, &message.port));
-        ledger.require(rules::ROUTING, is_linked, "no X where there is no link", message)?;
+        rule_results.require(rules::ROUTING, is_linked, "no X where there is no link", message)?;
 
         if source != coupled && layout.is_visible(source) {
             let is_next = |it: &Delivery| (it.source, it.destination, &it.port) == (source, destination, &message.port);
             let Some(index) = self.owed.iter().position(is_next) else {
                 let expected = format_args!("no X, since {} emitted nothing more for that port", message.source);
-                return Err(ledger.broken(rules::ROUTING, expected, message));
+                return Err(rule_results.broken(rules::ROUTING, expected, message));
             };
             let owed = self.owed.remove(index);
             // A translation changes a value on purpose.
             let node = &layout.structure[destination];
             let is_typed = node.input(&message.port).is_some_and(|port| node.inputs()[port].schema.is_some())
                 || layout.structure[source].outputs().iter().any(|port| port.schema.is_some());
-            ledger.require(rules::ROUTING, is_typed || owed.value == message.value, owed.describe(layout), message)?;
+            rule_results.require(
+                rules::ROUTING,
+                is_typed || owed.value == message.value,
+                owed.describe(layout),
+                message,
+            )?;
         }
         // Ids put a coupled model before its components, and those in their order.
         if let Some(before) = self.latest.insert((destination, message.port.clone()), source).filter(|&it| it != source)
         {
             let expected = format_args!("the values of {} before those of {}", message.source, layout.name(before));
-            ledger.check(rules::SEND_IN_ORDER, before < source, expected, message);
+            rule_results.check(rules::SEND_IN_ORDER, before < source, expected, message);
         }
         Ok(())
     }
@@ -99,15 +114,15 @@ impl Routing {
     /// Checks that one member, or everyone, has had all its input.
     pub(super) fn nothing_owed(
         &mut self,
-        ledger: &mut Ledger<'_>,
+        rule_results: &mut RuleResults<'_>,
         layout: &Layout,
         member: Option<Member>,
         actual: &dyn Display,
-    ) -> Result<(), Derailed> {
+    ) -> Result<(), OutOfStep> {
         let concerns = |model| member.is_none_or(|member| member.holds(layout, model));
         self.latest.retain(|(model, _), _| !concerns(*model));
         match self.owed.iter().find(|delivery| concerns(delivery.destination)) {
-            Some(owed) => Err(ledger.broken(rules::ROUTING, owed.describe(layout), actual)),
+            Some(owed) => Err(rule_results.broken(rules::ROUTING, owed.describe(layout), actual)),
             None => Ok(()),
         }
     }

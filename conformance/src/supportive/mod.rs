@@ -1,7 +1,7 @@
 //! The kit as the main domain. Cases run one after another, so that a fault shows in the case that is about it.
 
+mod callbacks;
 mod cases;
-mod desk;
 mod session;
 mod trial;
 mod verdict;
@@ -19,9 +19,9 @@ use crate::log::{binding_for, fetch_wsdl};
 use crate::plan::Class;
 use crate::report::INTERRUPTED;
 use crate::{Case, CaseResult, Error, Level, Options, Report, rules};
+use callbacks::Callbacks;
 use cases::Spec;
-use desk::Desk;
-use trial::{Halt, Trial};
+use trial::{CaseError, Trial};
 
 /// The time for all cases, and for deleting sessions after that, in timeouts.
 const CASE_TIMEOUTS: u32 = 6;
@@ -33,7 +33,7 @@ const EXTRA_TIMEOUTS: u32 = 24;
 struct Kit<'a> {
     options: &'a Options,
     client: Client,
-    desk: Arc<Desk>,
+    callbacks: Arc<Callbacks>,
     wsdl: Option<Vec<u8>>,
     binding: Binding,
     began: Instant,
@@ -66,13 +66,14 @@ pub fn test_supportive(options: &Options, mut on_result: impl FnMut(&CaseResult)
     options.check(&supportive_cases())?;
     let (started, began) = (SystemTime::now(), Instant::now());
     let (client, listener) = (Client::new(options)?, Listener::bind(options)?);
-    let desk = Arc::new(Desk::new(&listener.base));
+    let callbacks = Arc::new(Callbacks::new(&listener.base));
     let _server = listener.serve({
-        let desk = desk.clone();
-        move |incoming| desk.handle(incoming)
+        let callbacks = callbacks.clone();
+        move |incoming| callbacks.handle(incoming)
     })?;
     let wsdl = fetch_wsdl(&client, &options.url, options.timeout);
-    let kit = Kit { options, client, desk, binding: binding_for(wsdl.as_deref()), wsdl, began, lost: Cell::default() };
+    let kit =
+        Kit { options, client, callbacks, binding: binding_for(wsdl.as_deref()), wsdl, began, lost: Cell::default() };
 
     let (mut progress, mut results, mut incomplete) = (Progress::default(), Vec::new(), None);
     for spec in cases::all().iter().filter(|spec| options.selects(&spec.case())) {
@@ -115,19 +116,20 @@ impl Kit<'_> {
             trial.timeout = trial.timeout * 3 / 10;
         }
         let outcome = (spec.script)(&mut trial);
-        let (calls, halted_at) = trial.end(is_must && matches!(outcome, Err(Halt::Miss(_))), &mut progress.notes);
-        let miss = match outcome {
+        let (calls, halted_at) =
+            trial.end(is_must && matches!(outcome, Err(CaseError::Mismatch(_))), &mut progress.notes);
+        let mismatch = match outcome {
             Ok(()) => None,
-            Err(Halt::NotRun(reason)) => return skip(progress, reason),
-            Err(Halt::Miss(miss)) => {
+            Err(CaseError::NotRun(reason)) => return skip(progress, reason),
+            Err(CaseError::Mismatch(mismatch)) => {
                 progress.blocked.insert(spec.id, format!("it builds on {}, which did not pass", spec.id));
-                if miss.rule == Some(rules::CREATE) && verdict::is_mute(&calls) {
+                if mismatch.rule == Some(rules::CREATE) && verdict::is_mute(&calls) {
                     progress.blocked.insert(cases::CREATES, format!("the peer gave no answer in {}", spec.id));
                 }
-                Some((miss, halted_at))
+                Some((mismatch, halted_at))
             }
         };
-        let result = verdict::judge(spec, &calls, miss, &progress.reported);
+        let result = verdict::judge(spec, &calls, mismatch, &progress.reported);
         progress.reported.extend(result.findings.iter().map(|finding| finding.rule.id.to_string()));
         result
     }
@@ -170,12 +172,12 @@ impl Kit<'_> {
     }
 
     /// How long the next wait may be.
-    fn patience(&self) -> Duration {
+    fn wait_limit(&self) -> Duration {
         self.options.timeout.min(self.deadline().saturating_duration_since(Instant::now()))
     }
 
     /// How long a call that deletes a session may take. Even when time is up, it is tried.
-    fn clean_up_patience(&self) -> Duration {
+    fn clean_up_timeout(&self) -> Duration {
         let end = self.deadline() + self.options.timeout * CLEAN_UP_TIMEOUTS;
         end.saturating_duration_since(Instant::now()).clamp(self.options.timeout / 20, self.options.timeout)
     }

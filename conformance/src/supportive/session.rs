@@ -8,8 +8,8 @@ use devsgate_protocol::Sessions;
 use devsgate_wsdl::ddsp::{Answer, Request};
 use devsgate_xml::excerpt;
 
-use super::desk::{Arrival, OTHER_PATH};
-use super::trial::{Halt, Step, Trial, ensure, miss};
+use super::callbacks::{Arrival, OTHER_PATH};
+use super::trial::{CaseError, Step, Trial, ensure, mismatch};
 use crate::log::{PEER, fresh_number};
 use crate::message::{Kind, Message, literal, seconds};
 use crate::plan::{Class, MAIN, Plan, TOP, end};
@@ -61,8 +61,8 @@ impl<'a> Session<'a> {
         });
         let uri_of = |place: &str| match place {
             PEER => self.peer_uri.clone(),
-            OTHER => format!("{}{OTHER_PATH}", kit.desk.base),
-            _ => format!("{}{main_path}", kit.desk.base),
+            OTHER => format!("{}{OTHER_PATH}", kit.callbacks.base),
+            _ => format!("{}{main_path}", kit.callbacks.base),
         };
         let entry = |place| {
             let number = if place == PEER { self.number } else { self.other_number };
@@ -148,7 +148,7 @@ impl<'a> Session<'a> {
         if next == ANY || done.next_change == seconds(next) {
             return Ok(());
         }
-        let wrong = miss(format_args!("a NextChange of {next} for {question}"), done.next_change);
+        let wrong = mismatch(format_args!("a NextChange of {next} for {question}"), done.next_change);
         let is_absolute =
             question.time != Time::ZERO && done.next_change == question.time.saturating_add(seconds(next));
         Err(if is_absolute { wrong.under(rules::RELATIVE) } else { wrong })
@@ -162,15 +162,15 @@ impl<'a> Session<'a> {
             let message = match self.next(self.trial.timeout)? {
                 Some(Arrival::Message(message)) => message,
                 Some(Arrival::Stop) => {
-                    return Err(miss(
+                    return Err(mismatch(
                         expected,
                         format_args!("StopSimulation; its result file ends: {}", self.last_words()?),
                     ));
                 }
-                Some(Arrival::Stray(what)) => return Err(miss(expected, what)),
+                Some(Arrival::Stray(what)) => return Err(mismatch(expected, what)),
                 None => {
                     let actual = format_args!("none within {:.1} s", self.trial.timeout.as_secs_f64());
-                    return Err(miss(expected, actual).under(rules::ONE_DONE));
+                    return Err(mismatch(expected, actual).under(rules::ONE_DONE));
                 }
             };
             if !message.kind.is_answer() {
@@ -189,14 +189,14 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn next(&self, limit: Duration) -> Step<Option<Arrival>> {
-        let limit = limit.min(self.trial.kit.patience());
+        let limit = limit.min(self.trial.kit.wait_limit());
         let arrival = self.trial.scene.next(self.index, limit);
         if arrival.is_none() {
             self.trial.kit.lose(limit);
         }
         self.trial.go_on()?;
         if self.trial.scene.log.is_full() {
-            return Err(miss("a few messages", "thousands of them").under(rules::ONE_DONE));
+            return Err(mismatch("a few messages", "thousands of them").under(rules::ONE_DONE));
         }
         Ok(arrival)
     }
@@ -205,9 +205,9 @@ impl<'a> Session<'a> {
     pub(super) fn quiet(&self) -> Step {
         match self.next(QUIET)? {
             None => Ok(()),
-            Some(Arrival::Message(message)) => Err(miss("no message", message)),
-            Some(Arrival::Stop) => Err(miss("no call", "StopSimulation")),
-            Some(Arrival::Stray(what)) => Err(miss("no call", what)),
+            Some(Arrival::Message(message)) => Err(mismatch("no message", message)),
+            Some(Arrival::Stop) => Err(mismatch("no call", "StopSimulation")),
+            Some(Arrival::Stray(what)) => Err(mismatch("no call", what)),
         }
     }
 
@@ -215,14 +215,14 @@ impl<'a> Session<'a> {
         let reply = self.trial.call(&Request::RetrieveResultFile { session: self.number })?;
         match reply.answer() {
             Some(Answer::File(Some(file))) => Ok(file.to_vec()),
-            _ => Err(miss("a result file", reply)),
+            _ => Err(mismatch("a result file", reply)),
         }
     }
 
     fn last_words(&self) -> Step<String> {
         match self.result() {
             Ok(file) => Ok(String::from_utf8_lossy(&file[file.len().saturating_sub(300)..]).trim().into()),
-            Err(Halt::Miss(miss)) => Ok(miss.actual),
+            Err(CaseError::Mismatch(mismatch)) => Ok(mismatch.actual),
             Err(other) => Err(other),
         }
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use devsgate_wsdl::ddsp::{Answer, Binding, Request};
 
 use super::Kit;
-use super::desk::{KIT, MAIN_PATH, Manner, Scene};
+use super::callbacks::{KIT, MAIN_PATH, Manner, Scene};
 use super::session::{Session, relay_plan};
 use crate::call::{Call, Reply};
 use crate::http::Packet;
@@ -17,36 +17,36 @@ use crate::plan::{Class, Plan};
 use crate::spelling::Spelling;
 use crate::{Rule, rules};
 
-/// How long after a miss the kit listens for a late message that would explain it.
+/// How long after a mismatch the kit listens for a late message that would explain it.
 const AFTERMATH: Duration = Duration::from_millis(400);
 
 /// Why a case stops early.
-pub(super) enum Halt {
-    Miss(Miss),
+pub(super) enum CaseError {
+    Mismatch(Mismatch),
     NotRun(String),
 }
 
-pub(super) struct Miss {
+pub(super) struct Mismatch {
     /// The rule, if it is plainly not the case's own.
     pub(super) rule: Option<&'static Rule>,
     pub(super) expected: String,
     pub(super) actual: String,
 }
 
-pub(super) type Step<T = ()> = Result<T, Halt>;
+pub(super) type Step<T = ()> = Result<T, CaseError>;
 
-pub(super) fn miss(expected: impl Display, actual: impl Display) -> Halt {
-    Halt::Miss(Miss { rule: None, expected: expected.to_string(), actual: actual.to_string() })
+pub(super) fn mismatch(expected: impl Display, actual: impl Display) -> CaseError {
+    CaseError::Mismatch(Mismatch { rule: None, expected: expected.to_string(), actual: actual.to_string() })
 }
 
 pub(super) fn ensure(kept: bool, expected: impl Display, actual: impl Display) -> Step {
-    if kept { Ok(()) } else { Err(miss(expected, actual)) }
+    if kept { Ok(()) } else { Err(mismatch(expected, actual)) }
 }
 
-impl Halt {
+impl CaseError {
     pub(super) fn under(self, rule: &'static Rule) -> Self {
         match self {
-            Self::Miss(miss) => Self::Miss(Miss { rule: Some(rule), ..miss }),
+            Self::Mismatch(mismatch) => Self::Mismatch(Mismatch { rule: Some(rule), ..mismatch }),
             other => other,
         }
     }
@@ -76,7 +76,7 @@ impl<'a> Trial<'a> {
     pub(super) fn new(kit: &'a Kit<'a>, relay: Class) -> Self {
         Self {
             kit,
-            scene: kit.desk.next_scene(),
+            scene: kit.callbacks.next_scene(),
             relay,
             timeout: kit.options.timeout,
             binding: kit.binding.clone(),
@@ -123,14 +123,14 @@ impl<'a> Trial<'a> {
         // Never cut short: a session whose number is lost could not be deleted.
         let reply = self.post_within(packet, self.kit.options.timeout)?;
         if reply.answer() == Some(&Answer::Session(-1)) && !self.live.borrow().is_empty() {
-            return Err(Halt::NotRun(format!("the peer has no room for another session: {reply}")));
+            return Err(CaseError::NotRun(format!("the peer has no room for another session: {reply}")));
         }
-        let wrong = || miss("a new session's positive number", &reply).under(rules::CREATE);
+        let wrong = || mismatch("a new session's positive number", &reply).under(rules::CREATE);
         let Some(&Answer::Session(number)) = reply.answer().filter(|&answer| *answer != Answer::Session(-1)) else {
             return Err(wrong());
         };
         if self.live.borrow().iter().any(|&(known, _)| known == number) {
-            return Err(miss("a number that is not in use", format_args!("{number} again")).under(rules::CREATE));
+            return Err(mismatch("a number that is not in use", format_args!("{number} again")).under(rules::CREATE));
         }
         self.live.borrow_mut().push((number, false));
         if number <= 0 {
@@ -161,8 +161,8 @@ impl<'a> Trial<'a> {
     }
 
     pub(super) fn post(&self, packet: Packet) -> Step<Reply> {
-        match (self.post_within(packet, self.timeout.min(self.kit.patience()))?, self.kit.cut_short()) {
-            (Reply::Missing(_), Some(reason)) => Err(Halt::NotRun(reason)),
+        match (self.post_within(packet, self.timeout.min(self.kit.wait_limit()))?, self.kit.cut_short()) {
+            (Reply::Missing(_), Some(reason)) => Err(CaseError::NotRun(reason)),
             (reply, _) => Ok(reply),
         }
     }
@@ -170,7 +170,7 @@ impl<'a> Trial<'a> {
     fn post_within(&self, packet: Packet, limit: Duration) -> Step<Reply> {
         self.go_on()?;
         let reply = self.scene.log.post(&self.kit.client, KIT, &self.kit.options.url, packet, limit);
-        self.kit.client.obstacle().map_or(Ok(reply), |reason| Err(Halt::NotRun(reason)))
+        self.kit.client.obstacle().map_or(Ok(reply), |reason| Err(CaseError::NotRun(reason)))
     }
 
     /// How long a domain gets to show that it has failed.
@@ -179,7 +179,7 @@ impl<'a> Trial<'a> {
     }
 
     pub(super) fn go_on(&self) -> Step {
-        self.kit.cut_short().map_or(Ok(()), |reason| Err(Halt::NotRun(reason)))
+        self.kit.cut_short().map_or(Ok(()), |reason| Err(CaseError::NotRun(reason)))
     }
 
     pub(super) fn set_manner(&self, manner: Manner) {
@@ -187,20 +187,20 @@ impl<'a> Trial<'a> {
     }
 
     /// Deletes the case's sessions. Gives its calls, and the index of the last one before it stopped. `linger` is for
-    /// a miss that a late message may explain.
+    /// a mismatch that a late message may explain.
     pub(super) fn end(self, linger: bool, notes: &mut Vec<String>) -> (Vec<Call>, Option<usize>) {
         let halted_at = self.scene.log.begun().checked_sub(1);
         self.set_manner(Manner::Prompt);
         if linger {
-            std::thread::sleep(AFTERMATH.min(self.kit.patience()));
+            std::thread::sleep(AFTERMATH.min(self.kit.wait_limit()));
             self.kit.lose(AFTERMATH);
         }
-        self.scene.log.settle(self.kit.patience());
+        self.scene.log.settle(self.kit.wait_limit());
         let calls = self.scene.log.take();
         let Kit { client, options, binding, .. } = self.kit;
         let post = |request| {
             let packet = Packet::request(binding.write(&request, &[]));
-            self.scene.log.post(client, KIT, &options.url, packet, self.kit.clean_up_patience())
+            self.scene.log.post(client, KIT, &options.url, packet, self.kit.clean_up_timeout())
         };
         for (session, may_run) in self.live.take() {
             if may_run {

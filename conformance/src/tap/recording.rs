@@ -114,19 +114,20 @@ impl Recording {
 
     /// Holds both sides to the rules. The report has one case for each rule, named after it.
     pub fn check(&self) -> Report {
-        let (began, ledger) = (SystemTime::now(), audit(&self.calls, None, View::Partial));
+        let (began, rule_results) = (SystemTime::now(), audit(&self.calls, None, View::Partial));
         let results = RULES.iter().map(|&rule| {
             let gist = excerpt(&rule.text.replace('`', ""));
-            let title = match ledger.checks(rule) {
+            let title = match rule_results.checks(rule) {
                 0 => gist,
                 count => format!("{gist} (checks: {count})"),
             };
             let case = Case::new(&format!("tap.{}", rule.id.to_lowercase()), &title, rule);
-            let findings: Vec<_> = ledger.findings.iter().filter(|finding| finding.rule == *rule).cloned().collect();
-            match ledger.doubt_about(rule) {
+            let findings: Vec<_> =
+                rule_results.findings.iter().filter(|finding| finding.rule == *rule).cloned().collect();
+            match rule_results.doubt_about(rule) {
                 _ if !findings.is_empty() => case.judged(findings),
                 Some(doubt) => case.not_run(doubt),
-                None if ledger.checks(rule) == 0 => case.not_run("the traffic doesn't show it"),
+                None if rule_results.checks(rule) == 0 => case.not_run("the traffic doesn't show it"),
                 None => case.judged(findings),
             }
         });

@@ -20,7 +20,7 @@ use tokio::time::timeout;
 use super::Shared;
 use super::acceptor::Accepted;
 use super::head_limit::{HEAD_BYTES, HeadLimit};
-use crate::{Request, Response, Socket, unix};
+use crate::{Request, Response, Socket};
 
 /// Handlers run between turns of the runtime, not inside it. So they are plain blocking code, and a model can compute
 /// on the thread that read its message.
@@ -76,7 +76,7 @@ async fn open(stream: std::net::TcpStream, shared: &Shared) -> io::Result<Box<dy
     let wait = shared.network.limits.slow_client;
     stream.set_nodelay(true)?;
     stream.set_nonblocking(true)?;
-    unix::set_send_timeout(&stream, wait)?;
+    devsgate_unix::set_send_timeout(&stream, wait)?;
     let stream = tokio::net::TcpStream::from_std(stream)?;
     Ok(match &shared.site.tls {
         Some(tls) => Box::new(timeout(wait, tokio_rustls::TlsAcceptor::from(tls.clone()).accept(stream)).await??),

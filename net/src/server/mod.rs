@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
 
-use crate::{Authenticator, Network, Request, Response, unix};
+use crate::{Authenticator, Network, Request, Response};
 pub use admission::BaseUrl;
 
 /// Answers the requests that have been admitted. It may block, and runs outside any runtime.
@@ -58,9 +58,9 @@ pub struct Listener {
 impl Listener {
     /// Listens on the first of these addresses that it can.
     pub fn start(addresses: &[SocketAddr], site: Site, network: &Arc<Network>) -> std::io::Result<Self> {
-        let open_files = unix::raise_open_file_limit();
+        let open_files = devsgate_unix::raise_open_file_limit();
         let listener = TcpListener::bind(addresses)?;
-        unix::lengthen_backlog(&listener)?;
+        devsgate_unix::lengthen_backlog(&listener)?;
         let address = listener.local_addr()?;
         let url = format!("{}://{address}", site.scheme());
         let (connections, queued_bytes, is_closing) = Default::default();

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use devsgate_net::unix;
+use devsgate_unix as unix;
 
 /// Time for a child to let its models finish.
 const EXIT_GRACE: Duration = Duration::from_millis(1000);

@@ -20,7 +20,7 @@ use hyper::StatusCode;
 use parking_lot::Mutex;
 
 pub use client::run_on;
-use devsgate_net::{Caller, Refusal, random_name, unix};
+use devsgate_net::{Caller, Refusal, random_name};
 use devsgate_runtime::Host;
 pub(crate) use experiment::Experiment;
 pub(crate) use key::Key;
@@ -100,7 +100,7 @@ impl Experiments {
         let owner = if config.users.contains_key(&key.user) { Some(key.user.as_str()) } else { caller.name() };
         // A caller's names never reach the file system.
         let (folder, record) = (self.folder.join(random_name()), Record::new(key.clone(), owner));
-        unix::create_private_folder(&self.folder)
+        devsgate_unix::create_private_folder(&self.folder)
             .and_then(|()| std::fs::create_dir(&folder))
             .map_err(|error| devsgate_net::Error::file("create", &folder, error))?;
         record.save(&folder)?;

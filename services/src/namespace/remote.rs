@@ -43,7 +43,7 @@ pub(super) struct Remote {
     /// An error here matters only once the registry is needed.
     target: std::result::Result<Target, String>,
     client: OnceLock<std::result::Result<Client, String>>,
-    patience: Duration,
+    timeout: Duration,
     most_bytes: usize,
     /// Answers about digests, which never change.
     cache: Mutex<HashMap<String, Bytes>>,
@@ -53,13 +53,13 @@ impl Remote {
     pub(super) fn new(settings: &Settings, url: &str, role: Role) -> Self {
         let target = settings.target(url, if role == Role::Main { Reach::Configured } else { Reach::Anywhere });
         let target = target.map_err(|error| error.to_string());
-        let (patience, most_bytes) = (settings.limits.silence, settings.limits.http().body_bytes());
-        Self { role, target, client: OnceLock::new(), patience, most_bytes, cache: Mutex::default() }
+        let (timeout, most_bytes) = (settings.limits.silence, settings.limits.http().body_bytes());
+        Self { role, target, client: OnceLock::new(), timeout, most_bytes, cache: Mutex::default() }
     }
 
     fn request(&self, method: Method, path: &[&str]) -> Result<RequestBuilder> {
         let target = self.target.as_ref().map_err(|reason| self.unavailable(reason))?;
-        let client = self.client.get_or_init(|| target.blocking_client(self.patience));
+        let client = self.client.get_or_init(|| target.blocking_client(self.timeout));
         let client = client.as_ref().map_err(|reason| self.unavailable(reason))?;
         let mut url = target.url.clone();
         url.set_query(None);

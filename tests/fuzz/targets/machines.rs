@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use devsgate_engine::{Agenda, Draft, Environment, Event, ModelDraft, Row, Structure, Time, Translations};
-use devsgate_protocol::extension::{Advance, Batch, Channel, Conductor, Part, Report};
+use devsgate_protocol::extension::{Advance, Batch, Channel, LogicalProcess, Report, TimeManager};
 use devsgate_protocol::head_proxy::{Domain, Next, Rejection, Root, Units};
 use devsgate_protocol::{Document, DomainId, MAIN, Message, Placement, Session, Sessions, write_structure};
 use devsgate_xml::{Element, Source, parse_bytes};
@@ -165,10 +165,10 @@ pub(super) const HEAD_PROXY: Target = Target {
     },
 };
 
-fn start_ahead(structure: &Structure) -> (Conductor, [Part; 2]) {
+fn start_ahead(structure: &Structure) -> (TimeManager, [LogicalProcess; 2]) {
     let (placement, environment) = (Placement::new(structure), Environment::default());
-    let parts = [0, 1].map(|domain| Part::build(structure, &placement, domain, &environment).unwrap());
-    (Conductor::new(structure, &placement, &agenda(), &environment).unwrap(), parts)
+    let parts = [0, 1].map(|domain| LogicalProcess::build(structure, &placement, domain, &environment).unwrap());
+    (TimeManager::new(structure, &placement, &agenda(), &environment).unwrap(), parts)
 }
 
 pub(super) const RUN_AHEAD: Target = Target {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{RELAYS, Spec, case, one_value, relay};
 use crate::rules;
-use crate::supportive::desk::Manner;
+use crate::supportive::callbacks::Manner;
 use crate::supportive::session::{ANY, NEVER};
 
 pub(super) fn cases() -> Vec<Spec> {

@@ -2,14 +2,14 @@
 
 use devsgate_wsdl::ddsp::Request;
 
-use super::life::bare;
+use super::lifecycle::bare;
 use super::{Spec, case, one_value, pass_through};
 use crate::log::PEER;
 use crate::plan::{MAIN, Plan};
 use crate::rules;
 use crate::spelling::Spelling;
 use crate::supportive::session::{NEVER, OTHER, PROXY, relay_plan};
-use crate::supportive::trial::{Halt, Step, Trial};
+use crate::supportive::trial::{CaseError, Step, Trial};
 
 pub(super) fn cases() -> Vec<Spec> {
     let varied = |id, rule, title, script| case(id, rule, title, script).relaying().variation();
@@ -108,7 +108,7 @@ fn black_box(trial: &mut Trial<'_>) -> Step {
     for request in [sessions, structure, Request::StartSimulation { session: session.number }] {
         let reply = trial.call(&request)?;
         if reply.is_refusal() {
-            return Err(Halt::NotRun(format!("the peer has no coupled model of a reference class: {reply}")));
+            return Err(CaseError::NotRun(format!("the peer has no coupled model of a reference class: {reply}")));
         }
     }
     pass_through(&session, "7")

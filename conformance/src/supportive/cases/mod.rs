@@ -4,7 +4,7 @@ mod addressing;
 mod basics;
 mod documents;
 mod head;
-mod life;
+mod lifecycle;
 mod models;
 mod refusals;
 mod soap;
@@ -86,10 +86,10 @@ impl Spec {
 
 pub(super) fn all() -> Vec<Spec> {
     let groups = [
-        life::without_models,
+        lifecycle::without_models,
         refusals::without_models,
         basics::cases,
-        life::with_models,
+        lifecycle::with_models,
         models::cases,
         addressing::cases,
         documents::cases,

@@ -3,7 +3,7 @@
 use devsgate_wsdl::Value;
 use devsgate_wsdl::ddsp::Request;
 
-use super::life::bare;
+use super::lifecycle::bare;
 use super::{Spec, case, pass_through, relay};
 use crate::call::Reply;
 use crate::http::Packet;
@@ -12,9 +12,9 @@ use crate::message::{Kind, Message, seconds};
 use crate::plan::TOP;
 use crate::rules;
 use crate::spelling::Spelling;
-use crate::supportive::desk::Arrival;
+use crate::supportive::callbacks::Arrival;
 use crate::supportive::session::{NEVER, Session};
-use crate::supportive::trial::{Step, Trial, ensure, miss};
+use crate::supportive::trial::{Step, Trial, ensure, mismatch};
 
 const MALFORMED: &str = r#"<Message ver="1.0"><MessageType>I</Message>"#;
 
@@ -177,7 +177,7 @@ fn rejects(trial: &Trial<'_>, session: &Session<'_>, messages: &[Message]) -> St
     let expected = format_args!("false for {}, or the session's failure", messages[0]);
     match session.next(trial.grace())? {
         Some(Arrival::Stop) => Ok(()),
-        Some(Arrival::Message(message)) => Err(miss(expected, message)),
+        Some(Arrival::Message(message)) => Err(mismatch(expected, message)),
         _ => ensure(
             trial.call(&Request::IsSimRunning { session: session.number })?.is(false),
             expected,

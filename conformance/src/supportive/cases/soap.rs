@@ -5,11 +5,11 @@ use devsgate_wsdl::Style::{self, Encoded, Literal};
 use devsgate_wsdl::Version;
 use devsgate_wsdl::ddsp::{Operation, Request};
 
-use super::life::bare;
+use super::lifecycle::bare;
 use super::{Spec, case, one_value};
 use crate::http::Packet;
 use crate::rules;
-use crate::supportive::desk::BARE_PATH;
+use crate::supportive::callbacks::BARE_PATH;
 use crate::supportive::trial::{Step, Trial, ensure};
 
 pub(super) fn cases() -> Vec<Spec> {

@@ -66,15 +66,15 @@ impl TraceFile {
         self.digest.events
     }
 
-    /// Takes in the rows that are new, for about as long as `patience`. True if it reached the end.
-    pub(crate) fn catch_up(&mut self, patience: Duration) -> Result<bool, Error> {
+    /// Takes in the rows that are new, for about as long as `time_limit`. True if it reached the end.
+    pub(crate) fn catch_up(&mut self, time_limit: Duration) -> Result<bool, Error> {
         let (started, mut reached_end) = (Instant::now(), true);
         scan(&self.path, self.read, |row, after| {
             self.digest.add(&row);
             self.read = after;
             if after.rows % ROWS_BETWEEN_MARKS == 0 {
                 self.marks.push(after);
-                reached_end = started.elapsed() < patience;
+                reached_end = started.elapsed() < time_limit;
             }
             if reached_end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;

@@ -7,7 +7,7 @@ use devsgate_wsdl::ddsp::{Answer, Operation};
 
 use super::layout::{Domain, Layout};
 use super::rounds::Rounds;
-use super::{Ledger, View};
+use super::{RuleResults, View};
 use crate::call::{Call, Document, Entry};
 use crate::message::Message;
 use crate::rules;
@@ -61,23 +61,23 @@ impl Runs {
         Self { view, runs: Vec::new(), receivers: HashMap::new() }
     }
 
-    pub(super) fn follow(&mut self, ledger: &mut Ledger<'_>, index: usize, call: &Call) {
+    pub(super) fn follow(&mut self, rule_results: &mut RuleResults<'_>, index: usize, call: &Call) {
         let Ok(request) = &call.request else { return };
         let (url, number) = (&call.exchange.url, request.session());
         if request.operation() == Operation::CreateSupportiveSession {
-            return self.create(ledger, index, call, number);
+            return self.create(rule_results, index, call, number);
         }
-        ledger.judge_caller(index);
+        rule_results.judge_caller(index);
         let Some(&(run_index, receiver)) = self.receivers.get(&(url.clone(), number)) else {
-            return self.stray(ledger, call, number);
+            return self.stray(rule_results, call, number);
         };
         let run = &mut self.runs[run_index];
         match (&call.document, receiver) {
-            (Some(Ok(Document::Message(message))), _) => run.message(ledger, call, message, receiver),
+            (Some(Ok(Document::Message(message))), _) => run.message(rule_results, call, message, receiver),
             (Some(Err(_)), _) => run.derailed = true,
             (_, Receiver::Other(_)) => run.failed |= request.operation() == Operation::StopSimulation,
             (Some(Ok(Document::Sessions(entries))), Receiver::Session(session)) => {
-                run.bind(ledger, session, entries);
+                run.bind(rule_results, session, entries);
                 for (domain, entry) in run.entries.iter().enumerate() {
                     if !run.sessions.iter().any(|session| session.domain == Some(domain)) {
                         self.receivers.insert((entry.uri.clone(), entry.number), (run_index, Receiver::Other(domain)));
@@ -85,12 +85,12 @@ impl Runs {
                 }
             }
             (Some(Ok(Document::Structure(structure))), Receiver::Session(session)) => {
-                ledger.kept(rules::STRUCTURE);
+                rule_results.kept(rules::STRUCTURE);
                 run.sessions[session].has_structure = true;
                 run.structure = Some(structure.clone());
             }
             (None, Receiver::Session(session)) => {
-                run.operation(ledger, self.view, (index, call), request.operation(), session)
+                run.operation(rule_results, self.view, (index, call), request.operation(), session)
             }
         }
         if matches!(receiver, Receiver::Session(_)) {
@@ -99,7 +99,7 @@ impl Runs {
         run.failed |= call.document.is_some() && !call.reply.is(true);
     }
 
-    fn create(&mut self, ledger: &mut Ledger<'_>, index: usize, call: &Call, main_number: i32) {
+    fn create(&mut self, rule_results: &mut RuleResults<'_>, index: usize, call: &Call, main_number: i32) {
         let url = &call.exchange.url;
         let is_forming = |run: &Run| {
             run.main_number == main_number
@@ -111,7 +111,7 @@ impl Runs {
             self.runs.len() - 1
         });
         self.runs[run_index].latest = index;
-        ledger.judge_callee(index);
+        rule_results.judge_callee(index);
         let number = match call.reply.answer() {
             Some(&Answer::Session(number)) if number != -1 => number,
             _ => return self.runs[run_index].failed = true,
@@ -120,10 +120,11 @@ impl Runs {
             Some(&(run, Receiver::Session(session))) => !self.runs[run].sessions[session].deleted,
             _ => false,
         };
-        ledger.check(rules::CREATE, number > 0, "a positive number, or -1", number);
+        rule_results.check(rules::CREATE, number > 0, "a positive number, or -1", number);
         if is_taken && self.view == View::Partial {
             // The domain may have let an abandoned session expire.
-            ledger.doubt(rules::CREATE, format!("the number {number} was given again, with no deleteSession between"));
+            rule_results
+                .doubt(rules::CREATE, format!("the number {number} was given again, with no deleteSession between"));
         }
         let sessions = &mut self.runs[run_index].sessions;
         self.receivers.insert((url.clone(), number), (run_index, Receiver::Session(sessions.len())));
@@ -131,10 +132,10 @@ impl Runs {
     }
 
     /// A call with a number that its receiver doesn't have. In a recording, it may belong to a run from before the start.
-    fn stray(&mut self, ledger: &mut Ledger<'_>, call: &Call, number: i32) {
+    fn stray(&mut self, rule_results: &mut RuleResults<'_>, call: &Call, number: i32) {
         let url = &call.exchange.url;
         let may_be_its =
-            |run: &&mut Run| ledger.has_subject() || run.entries.iter().any(|entry| entry.number == number);
+            |run: &&mut Run| rule_results.has_subject() || run.entries.iter().any(|entry| entry.number == number);
         let Some(run) = self.runs.iter_mut().rev().find(may_be_its) else { return };
         if call.message().is_some() {
             let at_url = run
@@ -144,26 +145,26 @@ impl Runs {
                 .chain(run.entries.iter().map(|it| (&it.uri, it.number)));
             let right = at_url.filter(|(uri, _)| *uri == url).map(|(_, number)| format!("session {number}")).next();
             let expected = right.unwrap_or_else(|| "a URI and number from Sessions".into());
-            ledger.broken(rules::RECEIVER_NUMBER, expected, format_args!("session {number} at {url}"));
+            rule_results.broken(rules::RECEIVER_NUMBER, expected, format_args!("session {number} at {url}"));
             run.derailed = true;
         }
     }
 
-    pub(super) fn finish(self, ledger: &mut Ledger<'_>) {
+    pub(super) fn finish(self, rule_results: &mut RuleResults<'_>) {
         for run in self.runs {
-            ledger.judge_caller(run.latest);
+            rule_results.judge_caller(run.latest);
             if let Some(rounds) = run.rounds.filter(|_| !run.failed && !run.derailed) {
-                rounds.finish(ledger, self.view);
+                rounds.finish(rule_results, self.view);
             }
             for session in run.sessions.iter().filter(|session| !session.deleted) {
                 let rule = if run.failed { rules::CLEAN_UP_FAILURE } else { rules::CLEAN_UP };
                 let call = format!("deleteSession({})", session.number);
                 match self.view {
-                    View::Partial => ledger.doubt(rule, format!("the recording ends before {call}")),
+                    View::Partial => rule_results.doubt(rule, format!("the recording ends before {call}")),
                     // The breach that derailed the run is the finding; a main that hangs after it is the same fault.
                     View::Whole { .. } if run.derailed => {}
                     View::Whole { .. } => {
-                        ledger.broken(rule, format_args!("{call} at {}", session.url), "no such call");
+                        rule_results.broken(rule, format_args!("{call} at {}", session.url), "no such call");
                     }
                 }
             }
@@ -173,12 +174,12 @@ impl Runs {
 
 impl Run {
     /// Finds each session's entry in a `Sessions` document.
-    fn bind(&mut self, ledger: &mut Ledger<'_>, receiver: usize, entries: &[Entry]) {
+    fn bind(&mut self, rule_results: &mut RuleResults<'_>, receiver: usize, entries: &[Entry]) {
         self.sessions[receiver].has_sessions = true;
         let mains: Vec<_> = entries.iter().filter(|entry| entry.is_main).map(|entry| entry.number).collect();
         let expected = format_args!("one Main entry, with the number {}", self.main_number);
         let actual = format_args!("Main entries with the numbers {mains:?}");
-        self.derailed |= !ledger.check(rules::SESSIONS, mains == [self.main_number], expected, actual);
+        self.derailed |= !rule_results.check(rules::SESSIONS, mains == [self.main_number], expected, actual);
         if self.entries.is_empty() {
             self.entries = entries.to_vec();
         }
@@ -191,14 +192,14 @@ impl Run {
                     .or_else(|| entries.iter().position(own))
             };
             let expected = format_args!("a Supportive entry with the number {}", session.number);
-            self.derailed |= !ledger.check(rules::SESSIONS, find(entries).is_some(), expected, "none");
+            self.derailed |= !rule_results.check(rules::SESSIONS, find(entries).is_some(), expected, "none");
             session.domain = find(&self.entries);
         }
     }
 
     fn operation(
         &mut self,
-        ledger: &mut Ledger<'_>,
+        rule_results: &mut RuleResults<'_>,
         view: View,
         (index, call): (usize, &Call),
         operation: Operation,
@@ -211,27 +212,27 @@ impl Run {
                 let missing = if session.has_sessions { "no MODEL_STRUCTURE" } else { "no Sessions" };
                 let is_ready = session.has_sessions && session.has_structure;
                 self.derailed |=
-                    !ledger.check(rules::SET_UP, is_ready || self.derailed, "both documents first", missing);
+                    !rule_results.check(rules::SET_UP, is_ready || self.derailed, "both documents first", missing);
                 session.started = session.started.or(call.reply.is(true).then_some(call.exchange.ended));
                 self.failed |= !call.reply.is(true);
             }
             Operation::IsSimRunning if session.stopped => {
-                ledger.judge_callee(index);
-                ledger.check(rules::RUNNING, !call.reply.is(true), "false after StopSimulation", &call.reply);
+                rule_results.judge_callee(index);
+                rule_results.check(rules::RUNNING, !call.reply.is(true), "false after StopSimulation", &call.reply);
             }
             Operation::IsSimRunning => self.failed |= was_sound && !call.reply.is(true),
             Operation::StopSimulation => {
-                ledger.judge_callee(index);
+                rule_results.judge_callee(index);
                 if was_sound && !session.stopped && call.reply.answer().is_some() {
-                    ledger.check(rules::RUNNING, call.reply.is(true), "true from StopSimulation", &call.reply);
+                    rule_results.check(rules::RUNNING, call.reply.is(true), "true from StopSimulation", &call.reply);
                 }
                 session.stopped = true;
             }
             Operation::RetrieveResultFile => {
                 session.retrieved |= session.stopped;
-                ledger.judge_callee(index);
+                rule_results.judge_callee(index);
                 if was_sound && session.stopped && call.exchange.response.is_some() {
-                    ledger.check(
+                    rule_results.check(
                         rules::RESULT,
                         matches!(call.reply.answer(), Some(Answer::File(Some(_)))),
                         "a file",
@@ -243,27 +244,27 @@ impl Run {
                 let missing =
                     if session.stopped { "retrieveResultFile after StopSimulation" } else { "StopSimulation" };
                 if self.failed {
-                    ledger.kept(rules::CLEAN_UP_FAILURE);
+                    rule_results.kept(rules::CLEAN_UP_FAILURE);
                 } else if was_sound && !session.retrieved && view == View::Partial {
-                    ledger.doubt(
+                    rule_results.doubt(
                         rules::CLEAN_UP,
                         format!("a session was deleted with no {missing}; its run may have failed"),
                     );
                 } else if was_sound {
-                    ledger.check(rules::CLEAN_UP, session.retrieved, missing, "deleteSession without it");
+                    rule_results.check(rules::CLEAN_UP, session.retrieved, missing, "deleteSession without it");
                 }
                 session.deleted = true;
-                ledger.judge_callee(index);
+                rule_results.judge_callee(index);
                 if was_sound && call.reply.answer().is_some() {
-                    ledger.check(rules::DELETE, call.reply.is(true), "true from deleteSession", &call.reply);
+                    rule_results.check(rules::DELETE, call.reply.is(true), "true from deleteSession", &call.reply);
                 }
             }
             _ => {}
         }
     }
 
-    fn message(&mut self, ledger: &mut Ledger<'_>, call: &Call, message: &Message, receiver: Receiver) {
-        ledger.kept(rules::RECEIVER_NUMBER);
+    fn message(&mut self, rule_results: &mut RuleResults<'_>, call: &Call, message: &Message, receiver: Receiver) {
+        rule_results.kept(rules::RECEIVER_NUMBER);
         if self.failed || self.derailed {
             return;
         }
@@ -274,14 +275,14 @@ impl Run {
                 let has_started = session.started.is_some_and(|ended| ended < call.exchange.began);
                 session
                     .domain
-                    .filter(|_| ledger.check(rules::START_FIRST, has_started, "startSimulation first", message))
+                    .filter(|_| rule_results.check(rules::START_FIRST, has_started, "startSimulation first", message))
             }
         };
         if self.rounds.is_none() {
-            self.rounds = self.lay_out(ledger).map(Rounds::new);
+            self.rounds = self.lay_out(rule_results).map(Rounds::new);
         }
         let (Some(domain), Some(rounds)) = (domain, &mut self.rounds) else {
-            ledger.check(
+            rule_results.check(
                 rules::START_FIRST,
                 self.sessions.iter().any(|it| it.started.is_some()),
                 "startSimulation first",
@@ -294,17 +295,19 @@ impl Run {
             let waited = previous.is_none_or(|ended| ended < call.exchange.began);
             let actual = format_args!("{message}, while the call before it was unanswered");
             // Overlapping calls may have been taken in either order.
-            self.derailed |= !ledger.check(rules::ONE_CALL, waited, "one call at a time", actual);
+            self.derailed |= !rule_results.check(rules::ONE_CALL, waited, "one call at a time", actual);
         }
-        self.derailed = self.derailed || rounds.follow(ledger, message, domain).is_err();
+        self.derailed = self.derailed || rounds.follow(rule_results, message, domain).is_err();
     }
 
-    fn lay_out(&self, ledger: &mut Ledger<'_>) -> Option<Layout> {
+    fn lay_out(&self, rule_results: &mut RuleResults<'_>) -> Option<Layout> {
         let structure = self.structure.clone().filter(|_| !self.entries.is_empty())?;
         let watched = self.sessions.iter().filter_map(|session| session.domain).collect();
         let layout = Layout::new(structure, self.entries.clone(), watched);
         layout
-            .map_err(|uri| ledger.broken(rules::SESSIONS, format_args!("an entry for {uri}, where a model is"), "none"))
+            .map_err(|uri| {
+                rule_results.broken(rules::SESSIONS, format_args!("an entry for {uri}, where a model is"), "none")
+            })
             .ok()
     }
 }

@@ -55,14 +55,14 @@ pub(super) struct Scene {
     changed: Condvar,
 }
 
-pub(super) struct Desk {
+pub(super) struct Callbacks {
     pub(super) base: String,
     scene: Mutex<Arc<Scene>>,
     /// The numbers of earlier cases, whose late calls must not be held against this one.
     retired: Mutex<HashSet<i32>>,
 }
 
-impl Desk {
+impl Callbacks {
     pub(super) fn new(base: &str) -> Self {
         Self { base: base.into(), scene: Mutex::default(), retired: Mutex::default() }
     }

@@ -9,9 +9,9 @@ use crate::log::PEER;
 use crate::message::Kind;
 use crate::plan::{MAIN, Plan};
 use crate::rules;
-use crate::supportive::desk::{Arrival, Manner};
+use crate::supportive::callbacks::{Arrival, Manner};
 use crate::supportive::session::{NEVER, Session, relay_plan};
-use crate::supportive::trial::{Halt, Step, Trial, ensure, miss};
+use crate::supportive::trial::{CaseError, Step, Trial, ensure, mismatch};
 
 /// A session that is never started, so the peer need have no model.
 pub(super) fn bare<'a>(trial: &'a Trial<'a>) -> Step<Session<'a>> {
@@ -122,12 +122,12 @@ fn unpredictable(trial: &mut Trial<'_>) -> Step {
 
 fn wsdl(trial: &mut Trial<'_>) -> Step {
     let wsdl =
-        trial.kit.wsdl.as_ref().ok_or_else(|| Halt::NotRun("the peer serves no WSDL, which is allowed".into()))?;
-    let root = parse_bytes(wsdl, None).map_err(|error| miss("well-formed XML", error))?;
+        trial.kit.wsdl.as_ref().ok_or_else(|| CaseError::NotRun("the peer serves no WSDL, which is allowed".into()))?;
+    let root = parse_bytes(wsdl, None).map_err(|error| mismatch("well-formed XML", error))?;
     if root.find("binding").is_none() && root.find("import").is_some() {
-        return Err(Halt::NotRun("the WSDL's binding is in an import, which the kit doesn't fetch".into()));
+        return Err(CaseError::NotRun("the WSDL's binding is in an import, which the kit doesn't fetch".into()));
     }
-    Binding::from_wsdl(wsdl).map_err(|error| miss("a WSDL that says how to call the domain", error))?;
+    Binding::from_wsdl(wsdl).map_err(|error| mismatch("a WSDL that says how to call the domain", error))?;
     let operations = root.find_all("binding").flat_map(Element::children);
     let named: Vec<_> = operations.filter_map(|operation| Operation::from_name(operation.attribute("name")?)).collect();
     Operation::ALL
@@ -161,7 +161,7 @@ fn failure(trial: &mut Trial<'_>) -> Step {
     let is_running = || Ok(trial.call(&Request::IsSimRunning { session: session.number })?.is(true));
     if !stops_within(trial.grace())? {
         if is_running()? {
-            return Err(Halt::NotRun(
+            return Err(CaseError::NotRun(
                 "the peer doesn't give up when its message is refused, so it can't be made to fail".into(),
             ));
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use crate::call::Call;
-use crate::message::Flaw;
+use crate::message::Violation;
 use crate::{Finding, Rule};
 
 /// How many calls before and after a breach its finding shows.
@@ -12,9 +12,9 @@ const BEFORE: usize = 11;
 const AFTER: usize = 2;
 
 /// The end of judging one run's messages: after a breach, what should come next is anyone's guess.
-pub(super) struct Derailed;
+pub(super) struct OutOfStep;
 
-pub(crate) struct Ledger<'a> {
+pub(crate) struct RuleResults<'a> {
     calls: &'a [Call],
     /// The one whose conduct counts. `None` for everyone.
     subject: Option<&'a str>,
@@ -27,7 +27,7 @@ pub(crate) struct Ledger<'a> {
     doubts: HashMap<&'static str, String>,
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> RuleResults<'a> {
     pub(super) fn new(calls: &'a [Call], subject: Option<&'a str>) -> Self {
         Self { calls, subject, at: (0, ""), checks: HashMap::new(), findings: Vec::new(), doubts: HashMap::new() }
     }
@@ -62,7 +62,7 @@ impl<'a> Ledger<'a> {
         if self.subject.is_none_or(|subject| subject == by) {
             *self.checks.entry(&rule.id).or_default() += 1;
             if !kept && !self.findings.iter().any(|finding| finding.rule.id == rule.id && finding.by == by) {
-                self.findings.push(finding(self.calls, Some(index), by, Flaw::new(rule, expected, actual)));
+                self.findings.push(finding(self.calls, Some(index), by, Violation::new(rule, expected, actual)));
             }
         }
         kept
@@ -75,17 +75,17 @@ impl<'a> Ledger<'a> {
         kept: bool,
         expected: impl Display,
         actual: impl Display,
-    ) -> Result<(), Derailed> {
-        if self.check(rule, kept, expected, actual) { Ok(()) } else { Err(Derailed) }
+    ) -> Result<(), OutOfStep> {
+        if self.check(rule, kept, expected, actual) { Ok(()) } else { Err(OutOfStep) }
     }
 
     pub(super) fn kept(&mut self, rule: &'static Rule) {
         self.check(rule, true, "", "");
     }
 
-    pub(super) fn broken(&mut self, rule: &'static Rule, expected: impl Display, actual: impl Display) -> Derailed {
+    pub(super) fn broken(&mut self, rule: &'static Rule, expected: impl Display, actual: impl Display) -> OutOfStep {
         self.check(rule, false, expected, actual);
-        Derailed
+        OutOfStep
     }
 
     pub(super) fn doubt(&mut self, rule: &'static Rule, reason: impl Into<String>) {
@@ -103,8 +103,8 @@ impl<'a> Ledger<'a> {
 }
 
 /// A finding about the call at `index`, with the calls round it.
-pub(crate) fn finding(calls: &[Call], index: Option<usize>, by: &str, flaw: Flaw) -> Finding {
-    let Flaw { rule, expected, actual } = flaw;
+pub(crate) fn finding(calls: &[Call], index: Option<usize>, by: &str, violation: Violation) -> Finding {
+    let Violation { rule, expected, actual } = violation;
     let index = index.filter(|&index| index < calls.len());
     let shown = index.map_or(0..0, |index| index.saturating_sub(BEFORE)..calls.len().min(index + AFTER + 1));
     let arrows = shown.map(|at| crate::Arrow { marked: Some(at) == index, ..calls[at].arrow() }).collect();

@@ -9,7 +9,7 @@ use devsgate_engine::Time;
 use devsgate_wsdl::ddsp::{Answer, Binding, Request, Response};
 use parking_lot::{Condvar, Mutex};
 
-use super::scenarios::{Scenario, Twist};
+use super::scenarios::{PeerQuirk, Scenario};
 use crate::call::{Document, Entry};
 use crate::http::{Client, Packet};
 use crate::log::{Log, binding_for, fetch_wsdl, fresh_number};
@@ -39,7 +39,7 @@ struct State {
     barred: Option<String>,
 }
 
-pub(super) struct Stage {
+pub(super) struct MockDomains {
     pub(super) scenario: Scenario,
     pub(super) log: Log,
     client: Arc<Client>,
@@ -49,7 +49,7 @@ pub(super) struct Stage {
     changed: Condvar,
 }
 
-impl Stage {
+impl MockDomains {
     pub(super) fn new(scenario: Scenario, client: Arc<Client>, timeout: Duration) -> Self {
         let (log, binding, state, changed) = Default::default();
         Self { scenario, log, client, timeout, binding, state, changed }
@@ -89,9 +89,9 @@ impl Stage {
     }
 
     fn pause(&self, place: &str) {
-        match self.scenario.twist {
-            Twist::Slow if place == "a" => std::thread::sleep(SLOWNESS),
-            Twist::OneAtATime => {
+        match self.scenario.quirk {
+            PeerQuirk::Slow if place == "a" => std::thread::sleep(SLOWNESS),
+            PeerQuirk::OneAtATime => {
                 let is_calling = |state: &mut State| state.domains.get(place).is_some_and(|domain| domain.is_calling);
                 let mut state = self.state.lock();
                 // Shorter than the kit's own call may take, which would otherwise end the wait.
@@ -110,12 +110,12 @@ impl Stage {
             state.domains.get_mut(place).filter(|domain| domain.number == request.session() && !domain.is_deleted);
         let domain = domain.ok_or("there is no such session here")?;
         match request {
-            Request::SetDevsXml { file, .. } => match Document::read(&file).map_err(|flaw| flaw.actual)? {
+            Request::SetDevsXml { file, .. } => match Document::read(&file).map_err(|violation| violation.actual)? {
                 Document::Sessions(entries) => domain.main = entries.into_iter().find(|entry| entry.is_main),
                 Document::Structure(_) => {}
                 Document::Message(message) => {
                     let outbox = domain.outbox.as_ref().ok_or("the session is not running")?;
-                    if self.scenario.twist == Twist::Failure && message.kind == Kind::Collect {
+                    if self.scenario.quirk == PeerQuirk::Failure && message.kind == Kind::Collect {
                         let _ = outbox.send(None);
                     } else {
                         domain.player.answer(&message).into_iter().for_each(|answer| drop(outbox.send(Some(answer))));
@@ -130,12 +130,12 @@ impl Stage {
                 }
                 let (outbox, queue) = channel();
                 domain.outbox = Some(outbox);
-                let (stage, place) = (self.clone(), place.to_owned());
-                std::thread::spawn(move || stage.speak(&place, &main, &queue));
+                let (mocks, place) = (self.clone(), place.to_owned());
+                std::thread::spawn(move || mocks.speak(&place, &main, &queue));
             }
             Request::IsSimRunning { .. } => return Ok(Answer::Boolean(domain.outbox.is_some())),
             Request::RetrieveResultFile { .. } => {
-                let failed = self.scenario.twist == Twist::Failure;
+                let failed = self.scenario.quirk == PeerQuirk::Failure;
                 let text = if failed { "The conformance kit fails here on purpose.\n" } else { "" };
                 return Ok(Answer::File(Some(text.into())));
             }
@@ -150,11 +150,11 @@ impl Stage {
         if state.domains.contains_key(place) {
             return Err("this model has been run already; start the kit again to repeat it".into());
         }
-        if self.scenario.twist == Twist::NoSecondSession && !state.domains.is_empty() {
+        if self.scenario.quirk == PeerQuirk::NoSecondSession && !state.domains.is_empty() {
             return Err("the conformance kit refuses this session on purpose".into());
         }
         let mut player = Player::new(&self.scenario.plan, place);
-        if self.scenario.twist == Twist::OddCollectAnswer {
+        if self.scenario.quirk == PeerQuirk::OddCollectAnswer {
             player.collect_answer = Time::from_secs(7);
         }
         let number = fresh_number();
@@ -184,7 +184,7 @@ impl Stage {
                     Request::StopSimulation { session: main.number }
                 }
             };
-            if self.scenario.twist == Twist::Slow && place == "a" {
+            if self.scenario.quirk == PeerQuirk::Slow && place == "a" {
                 std::thread::sleep(SLOWNESS);
             }
             update(&|domain| domain.is_calling = true);
