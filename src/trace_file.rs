@@ -115,6 +115,7 @@ pub(crate) struct TraceOutput {
     is_file: bool,
     progress: Progress,
     has_rows: bool,
+    is_flushed: bool,
     is_unread: bool,
 }
 
@@ -132,7 +133,15 @@ impl TraceOutput {
         };
         let has_failed = Arc::<AtomicBool>::default();
         let writer = TraceWriter::new(format, top, Sink { out, has_failed: has_failed.clone() });
-        Ok(Self { writer, has_failed, is_file: path.is_some(), progress, has_rows: false, is_unread: false })
+        Ok(Self {
+            writer,
+            has_failed,
+            is_file: path.is_some(),
+            progress,
+            has_rows: false,
+            is_flushed: false,
+            is_unread: false,
+        })
     }
 
     /// Writes JSON objects by these types.
@@ -152,14 +161,14 @@ impl TraceOutput {
 
     /// Ends the trace. A file says so if the run failed, and is left as it was if the run never started.
     pub(crate) fn end(&mut self, failure: Option<&str>) -> io::Result<()> {
-        let ended = match failure.filter(|_| self.is_file) {
-            Some(_) if !self.has_started() => Ok(()),
-            Some(reason) => {
+        let ended = match failure {
+            Some(_) if !self.has_started() && !self.is_flushed => Ok(()),
+            Some(reason) if self.is_file => {
                 _ = self.writer.flush();
                 self.has_failed.store(false, Relaxed);
                 self.writer.fail(reason)
             }
-            None => self.writer.finish(),
+            _ => self.writer.finish(),
         };
         self.noting(ended)
     }
@@ -178,7 +187,8 @@ impl Trace for TraceOutput {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let written = if self.is_file && !self.has_started() { Ok(()) } else { self.writer.flush() };
+        self.is_flushed = !self.is_file || self.has_started();
+        let written = if self.is_flushed { self.writer.flush() } else { Ok(()) };
         self.noting(written)
     }
 }

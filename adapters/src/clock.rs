@@ -118,9 +118,10 @@ impl Clock {
 
     /// `sigma - elapsed` can fall below zero by a rounding error, which is no fault of the model's.
     fn check(&self, advance: f64, noise: f64) -> Result<(), String> {
-        match advance >= -noise.max(0.5 / self.unit.0.as_nanos() as f64) {
-            true => Ok(()),
-            false => Err(format!("its time advance is {advance}; it must be zero or more")),
+        if advance >= -noise.max(0.5 / self.unit.0.as_nanos() as f64) {
+            Ok(())
+        } else {
+            Err(format!("its time advance is {advance}; it must be zero or more"))
         }
     }
 }

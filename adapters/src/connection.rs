@@ -97,10 +97,7 @@ impl Connection {
         if self.outgoing.len() > MAX_FRAME {
             return Err(format!("its inputs are larger than the limit of {} MiB for a frame", MAX_FRAME >> 20));
         }
-        let outcome = match self.incoming.bytes.contains(&MARK) {
-            true => Err(Fault::unasked()),
-            false => self.exchange(limit),
-        };
+        let outcome = if self.incoming.bytes.contains(&MARK) { Err(Fault::unasked()) } else { self.exchange(limit) };
         match outcome {
             Ok(reply) => reply.checked(),
             Err(fault) => {
@@ -237,11 +234,10 @@ impl Incoming {
             self.searched = self.bytes.len();
             return Ok(None);
         };
-        let reply = match self.bytes[1..end].trim_ascii_start().starts_with(b"{") {
-            true => {
-                serde_json::from_slice(&self.bytes[1..end]).map_err(|error| format!("a frame can't be read: {error}"))
-            }
-            false => Err("a frame is not a JSON object".into()),
+        let reply = if self.bytes[1..end].trim_ascii_start().starts_with(b"{") {
+            serde_json::from_slice(&self.bytes[1..end]).map_err(|error| format!("a frame can't be read: {error}"))
+        } else {
+            Err("a frame is not a JSON object".into())
         };
         self.bytes.drain(..=end);
         self.searched = 0;

@@ -96,9 +96,10 @@ impl Hosted {
     }
 
     fn react(&mut self, mut request: Json, inputs: &Inputs) -> ModelResult {
-        match self.takes_native {
-            true => values::write_bag(&mut request, "inputs", inputs.iter_as_sent()),
-            false => values::write_bag(&mut request, "inputs", inputs.iter()),
+        if self.takes_native {
+            values::write_bag(&mut request, "inputs", inputs.iter_as_sent())
+        } else {
+            values::write_bag(&mut request, "inputs", inputs.iter())
         }
         self.transition(request)
     }

@@ -107,12 +107,11 @@ pub(crate) fn breach(detail: impl AsRef<str>) -> String {
 /// A program's text, made safe for a terminal and for XML. A long one loses its middle.
 pub(crate) fn readable(text: &str) -> String {
     const HALF: usize = 8192;
-    let shortened = match text.len() > 2 * HALF {
-        true => {
-            let (head, tail) = (text.floor_char_boundary(HALF), text.floor_char_boundary(text.len() - HALF));
-            format!("{}\n…\n{}", &text[..head], &text[tail..])
-        }
-        false => text.to_owned(),
+    let shortened = if text.len() > 2 * HALF {
+        let (head, tail) = (text.floor_char_boundary(HALF), text.floor_char_boundary(text.len() - HALF));
+        format!("{}\n…\n{}", &text[..head], &text[tail..])
+    } else {
+        text.to_owned()
     };
     shortened.lines().map(|line| printable(&line.replace('\t', "    ")).into_owned()).collect::<Vec<_>>().join("\n")
 }

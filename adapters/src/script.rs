@@ -204,9 +204,10 @@ impl Script {
             for (source, output, target, input) in &model.links {
                 draft = draft.with_link((name(source), output), (name(target), input));
             }
-            match draft.components.is_empty() {
-                true => finish_leaf(model, draft),
-                false => draft.with_select(model.select.iter().map(name)),
+            if draft.components.is_empty() {
+                finish_leaf(model, draft)
+            } else {
+                draft.with_select(model.select.iter().map(name))
             }
         };
         self.with_scheme(models.iter().map(draft_of).collect())

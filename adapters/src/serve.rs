@@ -164,9 +164,10 @@ impl Served {
             }
             ("output", Phase::Waiting) if self.next.is_finite() => return self.output(),
             ("internal" | "confluent", Phase::Emitted) => {
-                match self.held.is_empty() {
-                    true => self.model.internal()?,
-                    false => self.take_inputs().and_then(|inputs| self.model.confluent(&inputs))?,
+                if self.held.is_empty() {
+                    self.model.internal()?
+                } else {
+                    self.take_inputs().and_then(|inputs| self.model.confluent(&inputs))?
                 }
                 self.schedule(self.next)?;
             }

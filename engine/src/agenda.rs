@@ -44,9 +44,10 @@ impl Tag {
 
     /// The round of an event that this round schedules for `time`.
     pub fn scheduling(self, time: Time) -> Self {
-        match time == self.time && time.is_finite() {
-            true => Self { time, round: self.round.saturating_add(1) },
-            false => Self::at(time),
+        if time == self.time && time.is_finite() {
+            Self { time, round: self.round.saturating_add(1) }
+        } else {
+            Self::at(time)
         }
     }
 

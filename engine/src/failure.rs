@@ -30,7 +30,7 @@ pub struct Failure {
 pub enum FailureKind {
     /// A model could not be built or failed, or a link refused a value.
     Model,
-    /// A port names a type that is not registered.
+    /// A port names a type, or pins a mapping, that is not registered.
     UnknownType,
     /// The run was told to stop.
     Stopped,

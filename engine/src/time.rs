@@ -153,9 +153,10 @@ fn read_with_unit(text: &str) -> Result<u64, &'static str> {
     };
     let number = number.trim_end();
     let nanos = scale(number, unit)?;
-    match nanos == 0 && number.parse::<f64>() != Ok(0.0) {
-        true => Err("it is shorter than the smallest step, one nanosecond"),
-        false => Ok(nanos),
+    if nanos == 0 && number.parse::<f64>() != Ok(0.0) {
+        Err("it is shorter than the smallest step, one nanosecond")
+    } else {
+        Ok(nanos)
     }
 }
 
@@ -194,10 +195,7 @@ fn scale(number: &str, unit: u64) -> Result<u64, &'static str> {
     }
     for digit in whole.chars().chain(fraction.chars()) {
         let digit = digit.to_digit(10).ok_or(SPELLINGS)?;
-        match digits < KEPT {
-            true => digits = digits * 10 + u128::from(digit),
-            false => exponent += 1,
-        }
+        if digits < KEPT { digits = digits * 10 + u128::from(digit) } else { exponent += 1 }
     }
     let nanos = digits * u128::from(unit);
     let power = u32::try_from(exponent.unsigned_abs()).ok().and_then(|exponent| 10u128.checked_pow(exponent));

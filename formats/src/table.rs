@@ -110,9 +110,10 @@ impl<const N: usize> Table<N> {
             return None;
         }
         let texts = cells.iter().map(|cell| &*cell.text).filter(|text| !text.is_empty());
-        match line.starts_with('"') {
-            true => (!cells.is_empty()).then(|| texts.collect::<Vec<_>>().join(",")),
-            false => Some(line.trim_end_matches(self.separator).to_owned()),
+        if line.starts_with('"') {
+            (!cells.is_empty()).then(|| texts.collect::<Vec<_>>().join(","))
+        } else {
+            Some(line.trim_end_matches(self.separator).to_owned())
         }
     }
 

@@ -48,7 +48,7 @@ impl Error {
         &self.problems.0
     }
 
-    /// Whether a structure is invalid because it names a type that is not registered.
+    /// Whether a structure is invalid because it names a type, or pins a mapping, that is not registered.
     #[doc(hidden)]
     pub fn lacks_type(&self) -> bool {
         self.lacks_type

@@ -24,11 +24,10 @@ impl<'a> TypeName<'a> {
             (None, Some(("devs", local))) => Self { namespace: Some(GENERIC_NAMESPACE), local },
             (None, _) => Self { namespace: None, local: text },
         };
-        match is_name(name.local) {
-            true => Ok(name),
-            false => {
-                Err(Error::invalid(format!("`{}` is not a type: write `{{namespace}}Name` or `Name`", excerpt(text))))
-            }
+        if is_name(name.local) {
+            Ok(name)
+        } else {
+            Err(Error::invalid(format!("`{}` is not a type: write `{{namespace}}Name` or `Name`", excerpt(text))))
         }
     }
 

@@ -124,9 +124,8 @@ impl Host {
             let kind = if error.lacks_type() { FailureKind::UnknownType } else { FailureKind::Other };
             Failure::new(error).with_kind(kind)
         })?;
-        if !is_main {
-            links.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        } else if !links.uses.is_empty()
+        if is_main
+            && !links.uses.is_empty()
             && let Err(error) = self.namespace.registry().record_uses(structure.top().name(), &links.uses)
         {
             // A run needs no right to change the registry.

@@ -41,8 +41,9 @@ impl Init {
 }
 
 fn shell_word(text: &str) -> String {
-    match text.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter)) {
-        true => text.to_owned(),
-        false => format!("'{}'", text.replace('\'', r"'\''")),
+    if text.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter)) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
     }
 }

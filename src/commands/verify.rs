@@ -82,9 +82,10 @@ impl Verify {
             print(difference.describe(reference.whose))?;
         }
         let difference = output.unwrap_or(first);
-        let cause = match unrepeatable.contains(&difference.series) {
-            true => format!("the model is not repeatable: two runs {} differ too. {UNREPEATABLE}", reference.whose),
-            false => difference.likely_cause(placed.warnings.iter().chain(&placed.hints).chain(&reference.faults)),
+        let cause = if unrepeatable.contains(&difference.series) {
+            format!("the model is not repeatable: two runs {} differ too. {UNREPEATABLE}", reference.whose)
+        } else {
+            difference.likely_cause(placed.warnings.iter().chain(&placed.hints).chain(&reference.faults))
         };
         print(format_args!("likely cause: {cause}"))?;
         Err(Failed::silently())

@@ -54,13 +54,17 @@ fn gateways_use_batches_even_when_another_domain_is_not_one() {
     let calls = |server: &Server, operation| server.metric(&format!(r#"ddsp_calls_total{{operation="{operation}"}}"#));
     let [batched, unbatched] = [&[][..], &["--baseline"]].map(|options| {
         let (gateway, other, folder) = (Server::start(options), Server::start(&["--baseline"]), Folder::new());
-        // The worker gets each value in one call with the `*` that follows it.
-        let model = folder.write("pair.xml", pair("", &other.ddsp(), &gateway.ddsp()));
-        assert_eq!(run(["run", &model, "--until", "21"]).ok(), pair_trace(10));
+        let model =
+            pair("", &other.ddsp(), &gateway.ddsp()).replace("<Component>source</Component><Port>out", "<Port>in");
+        let events = folder.write("in.csv", "time,port,value\n".to_owned() + &"2,in,1\n".repeat(100));
+        assert_eq!(
+            run(["run", &folder.write("pair.xml", model), "--until", "3", "--events", &events]).ok(),
+            pair_trace(1)
+        );
         assert_eq!(calls(&other, "exchange"), 0);
         calls(&gateway, "exchange") + calls(&gateway, "setDEVSXML")
     });
-    assert!(batched < unbatched, "{batched} calls with batches, and {unbatched} without");
+    assert!(batched < 20 && unbatched > 100, "{batched} calls with batches, and {unbatched} without");
 }
 
 #[test]

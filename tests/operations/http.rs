@@ -26,7 +26,7 @@ fn a_bad_request_gets_the_status_of_its_fault() {
         ("GET /health HTTP/1.1\r\nHost: localhost\r\nHost: localhost\r\n\r\n".into(), 400, "one Host"),
         ("GET http://other.test/health HTTP/1.1\r\nHost: localhost\r\n\r\n".into(), 403, "other.test"),
         ("GET http://localhost/health HTTP/1.1\r\nHost: other.test\r\n\r\n".into(), 200, "ok"),
-        ("GET /ddsp HTTP/1.1\r\nHost: localhost\r\n\r\n".into(), 405, "allow: POST\r\n"),
+        ("GET /ddsp HTTP/1.1\r\nHost: localhost\r\n\r\n".into(), 405, "Allow: POST\r\n"),
         ("GET /namespace/?wsdl HTTP/1.1\r\nHost: localhost\r\n\r\n".into(), 200, "registerSchema"),
         ("GET /devssoa/Simulator/?wsdl HTTP/1.1\r\nHost: localhost\r\n\r\n".into(), 200, "deltfcn"),
         (format!("GET /health HTTP/1.1\r\nHost: localhost\r\nA: {}\r\n\r\n", "a".repeat(66_000)), 431, "64 KiB"),

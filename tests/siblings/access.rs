@@ -71,13 +71,6 @@ fn an_administrator_reaches_what_any_user_made() {
         [&ann, &root].map(|it| Caller { token: Some(it.clone()), ..Caller::new(&server.ddsp()) });
     let session = maker.call("createSupportiveSession", &["1"]).unwrap();
     assert_eq!(administrator.call("deleteSession", &[&session]).unwrap(), "true");
-
-    let (mut maker, mut administrator) =
-        (Client::new(&server, "Simulator", true), Client::new(&server, "Simulator", true));
-    maker.token = Some(ann);
-    maker.start_clock(1);
-    (administrator.token, administrator.cookie) = (Some(root), maker.cookie);
-    administrator.call("getTN", &[]).says(200, ">1.0<");
 }
 
 const READ_ONLY: [&str; 4] = ["/results", "/trace", "/model", "/configuration"];

@@ -1,9 +1,12 @@
 //! Each limit and access rule, over every way in which a gateway can be given work.
 
+use std::path::Path;
+
 use crate::access::users;
 use crate::by_hand::{Caller, Reply, ScriptedPeer};
 use crate::common::{assert_has, atomic};
 use crate::devssoa::Client;
+use crate::storage::files;
 use crate::support::{Folder, Server, Signal, http, run, wait_for};
 
 const DDSP: &str = "/ddsp";
@@ -151,14 +154,24 @@ fn a_gateway_that_is_shutting_down_takes_no_work() {
 
 #[test]
 fn every_file_that_is_kept_for_a_caller_is_limited() {
-    let more = atomic("long", "Transform", "map", &format!("1={0},2={0},3={0}", "x".repeat(600_000)))
-        + r#"<connection atomicFrom="clock" portFrom="out" atomicTo="long" portTo="in"/>
-        <connection atomicFrom="long" portFrom="out" atomicTo="far" portTo="out"/>"#;
-    let server = Server::configured("limits.trace_mib = 1", &[]);
-    // DEVS/SOA keeps no file.
-    for way in WAYS.into_iter().filter(|way| !matches!(way, Way::Peer(SIMULATOR, _) | Way::Coordinator(""))) {
+    let ticking = |name: &str| {
+        atomic(name, "Generator", "period", "1")
+            + &format!(r#"<connection atomicFrom="{name}" portFrom="out" atomicTo="long" portTo="in"/>"#)
+    };
+    let more = atomic("long", "Transform", "map", &format!("1={}", "x".repeat(100_000)))
+        + r#"<connection atomicFrom="long" portFrom="out" atomicTo="far" portTo="out"/>"#
+        + &(0..20).map(|number| ticking(&format!("source{number}"))).collect::<String>();
+    for way in WAYS {
+        let server = Server::configured("limits.trace_mib = 1", &[]);
         let outcome = way.attempt(&server, &Work { more: &more, ..Work::default() }).map(|trace| trace.len());
-        assert!(outcome.as_ref().is_err_and(|error| error.contains("(trace_mib)")), "{way:?}: {outcome:?}");
+        let sizes = files(Path::new(&server.folder.path("data"))).into_iter().map(|it| it.metadata().unwrap().len());
+        // The row that crosses the limit is still written.
+        assert!(sizes.max().unwrap_or(0) < 1_300_000, "{way:?}");
+        // A run goes on if it doesn't need the file, and else it is told.
+        assert!(
+            outcome.as_ref().map_or_else(|error| error.contains("(trace_mib)"), |&it| it > 1_800_000),
+            "{way:?}: {outcome:?}"
+        );
     }
 }
 

@@ -10,8 +10,8 @@ use crate::support::{Folder, Process, Server, Signal, devsgate, http, wait_for};
 
 const TRACE: &str = "1.5,top,out,1\n2.5,top,out,2\n";
 
-fn files(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+pub(crate) fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 

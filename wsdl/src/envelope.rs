@@ -40,12 +40,11 @@ impl Envelope {
         body: &[u8],
         max_bytes: usize,
     ) -> Result<Self, Rejection> {
-        let envelope = match MediaType::parse(content_type).may_be_soap() {
-            true => Self::read(content_type, content_encoding, body, max_bytes),
-            false => {
-                let problem = format!("the Content-Type `{}` is not SOAP's: send `text/xml`", excerpt(content_type));
-                Err(Error::Unsupported(problem).into())
-            }
+        let envelope = if MediaType::parse(content_type).may_be_soap() {
+            Self::read(content_type, content_encoding, body, max_bytes)
+        } else {
+            let problem = format!("the Content-Type `{}` is not SOAP's: send `text/xml`", excerpt(content_type));
+            Err(Error::Unsupported(problem).into())
         };
         let envelope = envelope.map_err(|rejection| rejection.in_version(Version::of_content_type(content_type)))?;
         envelope.layout.check_one_call().map(|()| envelope)

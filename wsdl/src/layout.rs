@@ -46,10 +46,7 @@ impl Layout {
             if version == Version::Soap12 {
                 check_encoding(&child)?;
             }
-            match body.is_none() && !is_independent(&child) {
-                true => body = Some(child),
-                false => others.push(child),
-            }
+            if body.is_none() && !is_independent(&child) { body = Some(child) } else { others.push(child) }
         }
         let body = body.ok_or_else(|| Rejection::of_body("the envelope's `Body` names no operation"))?;
         encoded |= says_encoded(&body);
@@ -117,9 +114,10 @@ fn check_header(header: Option<&Element>, version: Version) -> Result<(), Reject
 /// SOAP 1.2 forbids reading what is in an unknown encoding.
 fn check_encoding(element: &Element) -> Result<(), Error> {
     let style = element.attribute_in(ENVELOPE_12, "encodingStyle").map_or("", trim);
-    match matches!(style, "" | ENCODING_11 | ENCODING_12) || style.strip_prefix(ENVELOPE_12) == Some("/encoding/none") {
-        true => element.children().try_for_each(check_encoding),
-        false => Err(Error::EncodingStyle(excerpt(style))),
+    if matches!(style, "" | ENCODING_11 | ENCODING_12) || style.strip_prefix(ENVELOPE_12) == Some("/encoding/none") {
+        element.children().try_for_each(check_encoding)
+    } else {
+        Err(Error::EncodingStyle(excerpt(style)))
     }
 }
 

@@ -132,12 +132,13 @@ pub(crate) fn write(version: Version, mtom: bool, envelope: &[u8], files: &[&[u8
         }
     };
     let soap = version.media_type();
-    let (outer, root_type) = match mtom {
-        true => (
+    let (outer, root_type) = if mtom {
+        (
             format!("type=\"application/xop+xml\"; start-info=\"{soap}\""),
             format!("application/xop+xml; charset=utf-8; type=\"{soap}\""),
-        ),
-        false => (format!("type=\"{soap}\""), format!("{soap}; charset=utf-8")),
+        )
+    } else {
+        (format!("type=\"{soap}\""), format!("{soap}; charset=utf-8"))
     };
 
     let mut body = Vec::with_capacity(contents().map(|content| content.len() + 256).sum());

@@ -198,9 +198,10 @@ impl<'a> Parameter<'a> {
             let first = element.children().next().filter(|first| first.namespace() != XOP);
             first.is_some_and(|first| element.children().all(|child| child.name() == first.name()))
         };
-        match repeated.clone().nth(1).is_none() && (self.is_nil() || is_array(element) || is_void(element) || wraps()) {
-            true => self.members(),
-            false => repeated.map(|child| self.item(child)).collect(),
+        if repeated.clone().nth(1).is_none() && (self.is_nil() || is_array(element) || is_void(element) || wraps()) {
+            self.members()
+        } else {
+            repeated.map(|child| self.item(child)).collect()
         }
     }
 

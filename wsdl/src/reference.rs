@@ -62,9 +62,10 @@ impl Targets<'_> {
             return Err(TOO_MANY);
         }
         let size = size(target);
-        match self.bytes.fetch_add(size, Ordering::Relaxed) + size > self.max_bytes {
-            true => Err(Error::Limit { what: "bytes read through references", limit: self.max_bytes }),
-            false => Ok(()),
+        if self.bytes.fetch_add(size, Ordering::Relaxed) + size > self.max_bytes {
+            Err(Error::Limit { what: "bytes read through references", limit: self.max_bytes })
+        } else {
+            Ok(())
         }
     }
 }

@@ -40,9 +40,10 @@ fn parse_with(text: &str, parser: Parser) -> Result<Element, Diagnostic> {
     parsed.map_err(|(offset, message)| {
         let error = Source::new("", text).error(offset, message);
         let rest = &text[text.floor_char_boundary(offset)..];
-        match rest.split('>').next().is_some_and(|tag| tag.contains(['“', '”', '‘', '’'])) {
-            true => error.with_help("the tag has curly quotes: type straight ones, \" or '"),
-            false => error,
+        if rest.split('>').next().is_some_and(|tag| tag.contains(['“', '”', '‘', '’'])) {
+            error.with_help("the tag has curly quotes: type straight ones, \" or '")
+        } else {
+            error
         }
     })
 }
@@ -264,9 +265,10 @@ pub(crate) fn declare(element: &mut Element, prefix: &str, namespace: &str) -> R
 
 fn unresolved(qualified: &str) -> Result<Name, String> {
     let (prefix, local) = qualified.split_once(':').map_or((None, qualified), |(prefix, local)| (Some(prefix), local));
-    match is_name(local) && prefix.is_none_or(is_name) {
-        true => Ok(Name::unresolved(prefix.unwrap_or_default(), local)),
-        false => Err(ill_formed(format_args!("`{}` is not a name", excerpt(qualified)))),
+    if is_name(local) && prefix.is_none_or(is_name) {
+        Ok(Name::unresolved(prefix.unwrap_or_default(), local))
+    } else {
+        Err(ill_formed(format_args!("`{}` is not a name", excerpt(qualified))))
     }
 }
 

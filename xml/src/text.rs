@@ -96,10 +96,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     }
     let mut out = String::with_capacity(text.len());
     for character in text.chars() {
-        match hidden(character) {
-            true => out.extend(character.escape_default()),
-            false => out.push(character),
-        }
+        if hidden(character) { out.extend(character.escape_default()) } else { out.push(character) }
     }
     Cow::Owned(out)
 }

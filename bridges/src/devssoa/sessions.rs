@@ -13,10 +13,13 @@ use parking_lot::Mutex;
 
 use super::endpoint::{Model, Service};
 
+/// The answer to a call, and the failure that it reports, if any.
+type Answer = (Payload, Option<Failure>);
+
 /// What a session of either service holds.
 #[derive(Default)]
 pub(super) struct Slot {
-    pub(super) model: Mutex<(Option<Model>, Replay<(Payload, Option<Failure>)>)>,
+    pub(super) model: Mutex<(Option<Model>, Replay<Answer>)>,
     /// `None` until it has a model, and once its client has named it, as it then always will.
     pub(super) unnamed: Mutex<Option<Circumstances>>,
 }

@@ -59,9 +59,10 @@ impl Client {
     fn note_first_contact(&self, is_post: bool, sent: &reqwest::Result<Response>) {
         self.first_connection.get_or_init(|| {
             let cause = cause(sent.as_ref().err().filter(|error| error.is_connect())?);
-            Some(match cause.contains("certificate") {
-                true => format!("the peer's certificate is not trusted: {cause}; give the one to trust with --ca FILE"),
-                false => format!("can't connect to the peer: {cause}; check the URL, and that the peer is running"),
+            Some(if cause.contains("certificate") {
+                format!("the peer's certificate is not trusted: {cause}; give the one to trust with --ca FILE")
+            } else {
+                format!("can't connect to the peer: {cause}; check the URL, and that the peer is running")
             })
         });
         // A right peer may forbid a GET.

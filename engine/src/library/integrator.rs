@@ -37,9 +37,10 @@ impl Integrator {
     pub(super) fn new(setup: &Setup) -> ModelResult<Self> {
         let (quantum, gain) = (setup.parameter("quantum")?, setup.optional("gain")?.unwrap_or(1.0));
         let (state, slope) = (setup.optional("initial")?.unwrap_or(0.0), setup.optional("derivative")?.unwrap_or(0.0));
-        match [quantum, gain, state, slope].into_iter().all(f64::is_finite) && quantum > 0.0 {
-            true => Ok(Self { quantum, gain, slope, state, level: None }),
-            false => Err(setup.node().place().error("the parameters must be finite, and `quantum` above zero").into()),
+        if [quantum, gain, state, slope].into_iter().all(f64::is_finite) && quantum > 0.0 {
+            Ok(Self { quantum, gain, slope, state, level: None })
+        } else {
+            Err(setup.node().place().error("the parameters must be finite, and `quantum` above zero").into())
         }
     }
 

@@ -204,11 +204,10 @@ impl Simulator {
 
     /// Step 2: a value for one of the simulated model's [`ports`](Self::ports), by index.
     pub fn inject(&mut self, port: usize, value: &Value, time: Time) -> Result<(), Failure> {
-        match port < self.wiring.ports.inputs().len() {
-            true => self.deliver(port as u32, value, time),
-            false => {
-                Err(Failure::of(self.structure[self.scope].name(), time, format!("it has no input port number {port}")))
-            }
+        if port < self.wiring.ports.inputs().len() {
+            self.deliver(port as u32, value, time)
+        } else {
+            Err(Failure::of(self.structure[self.scope].name(), time, format!("it has no input port number {port}")))
         }
     }
 
@@ -229,9 +228,10 @@ impl Simulator {
             return self.transition_selected(time);
         }
         self.transitions += self.active.len() as u64;
-        let mut done = match self.transition_threads.wants(self.active.len()) {
-            true => self.transition_threads.run(&mut self.leaves, &mut self.active, |leaf| leaf.transition(time)),
-            false => Vec::new(),
+        let mut done = if self.transition_threads.wants(self.active.len()) {
+            self.transition_threads.run(&mut self.leaves, &mut self.active, |leaf| leaf.transition(time))
+        } else {
+            Vec::new()
         };
         // From the back, since taking the last entry out of the heap moves no other.
         while let Some(slot) = self.active.pop() {

@@ -105,9 +105,10 @@ impl Model for Simulator {
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
         let time = self.now.saturating_add(elapsed);
-        match time < self.next_time() || (time == self.next_time() && self.structure.is_classic()) {
-            true => self.react(time, inputs),
-            false => Err(format!("input after {elapsed} is not before the next internal event").into()),
+        if time < self.next_time() || (time == self.next_time() && self.structure.is_classic()) {
+            self.react(time, inputs)
+        } else {
+            Err(format!("input after {elapsed} is not before the next internal event").into())
         }
     }
 

@@ -70,9 +70,10 @@ fn end(
     };
 
     let Node { inputs, outputs, declares_ports, .. } = &mut nodes[model.index()];
-    let (ports, others, direction, other_direction) = match is_source == (model == owner) {
-        true => (inputs, outputs, "input", "output"),
-        false => (outputs, inputs, "output", "input"),
+    let (ports, others, direction, other_direction) = if is_source == (model == owner) {
+        (inputs, outputs, "input", "output")
+    } else {
+        (outputs, inputs, "output", "input")
     };
     if let Some(port) = ports.find(&draft.port) {
         return Some(End { model, port });

@@ -92,12 +92,11 @@ impl Writer<'_> {
 
     fn listing(&mut self, id: ModelId) -> String {
         let node = &self.structure[id];
-        match node.is_leaf() {
-            true => {
-                let class = self.rename(node.class().unwrap_or(node.name()), &mut HashSet::new());
-                format!("{}@{class}", self.models[id.index()])
-            }
-            false => self.models[id.index()].clone(),
+        if node.is_leaf() {
+            let class = self.rename(node.class().unwrap_or(node.name()), &mut HashSet::new());
+            format!("{}@{class}", self.models[id.index()])
+        } else {
+            self.models[id.index()].clone()
         }
     }
 

@@ -68,9 +68,10 @@ fn fields(direction: char, ports: &[Port]) -> String {
 fn end(structure: &Structure, owner: ModelId, end: End, is_source: bool) -> String {
     let direction = if is_source == (end.model == owner) { 'i' } else { 'o' };
     let (model, port, side) = (end.model.index(), end.port, if is_source { 'e' } else { 'w' });
-    match structure[end.model].is_leaf() {
-        true => format!("m{model}:{direction}{port}:{side}"),
-        false => format!("m{model}_{direction}{port}"),
+    if structure[end.model].is_leaf() {
+        format!("m{model}:{direction}{port}:{side}")
+    } else {
+        format!("m{model}_{direction}{port}")
     }
 }
 

@@ -39,9 +39,12 @@ struct Entry<'a> {
 impl<'a> Entry<'a> {
     /// Padding inside quotes is dropped too, unless an apostrophe marks the cell as text.
     fn of(cells: [Cell<'a>; 3]) -> Self {
-        let [time, port, value] = cells.map(|cell| match cell.quoted && !cell.text.starts_with('\'') {
-            true => Cell { text: cell.text.trim().to_owned().into(), ..cell },
-            false => cell,
+        let [time, port, value] = cells.map(|cell| {
+            if cell.quoted && !cell.text.starts_with('\'') {
+                Cell { text: cell.text.trim().to_owned().into(), ..cell }
+            } else {
+                cell
+            }
         });
         Self { time, port, value }
     }

@@ -56,9 +56,10 @@ impl Experiment {
         let number = |name| number(source, element, name);
         let experiment =
             Self { start: number("startTime")?.unwrap_or(0.0), stop: number("stopTime")?, step: number("stepSize")? };
-        match experiment.start.is_finite() && experiment.duration() >= 0.0 {
-            true => Ok(experiment),
-            false => Err(source.error(element.offset(), "`startTime` must be finite, and not after `stopTime`")),
+        if experiment.start.is_finite() && experiment.duration() >= 0.0 {
+            Ok(experiment)
+        } else {
+            Err(source.error(element.offset(), "`startTime` must be finite, and not after `stopTime`"))
         }
     }
 

@@ -133,9 +133,10 @@ impl Setting {
         let typed = parameter.children().find(has_value);
         let typed = typed.ok_or_else(|| source.error(parameter.offset(), "the parameter has no value"))?;
         let values = [typed].into_iter().chain(typed.find_all("Value")).filter_map(|it| it.attribute("value"));
-        let items = match typed.is("String") || typed.is("Enumeration") || typed.is("Binary") {
-            true => values.map(str::to_owned).collect(),
-            false => values.flat_map(str::split_whitespace).map(str::to_owned).collect(),
+        let items = if typed.is("String") || typed.is("Enumeration") || typed.is("Binary") {
+            values.map(str::to_owned).collect()
+        } else {
+            values.flat_map(str::split_whitespace).map(str::to_owned).collect()
         };
         Ok(Self { items, unit: units.of(typed), transformations: Vec::new() })
     }

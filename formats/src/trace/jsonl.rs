@@ -77,8 +77,9 @@ fn write_number(number: f64, out: &mut String) {
 }
 
 fn write_string(text: &str, out: &mut String) {
-    match text.bytes().any(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
-        true => write!(out, "{}", serde_json::Value::from(text)).unwrap_or_default(),
-        false => out.extend(["\"", text, "\""]),
+    if text.bytes().any(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
+        write!(out, "{}", serde_json::Value::from(text)).unwrap_or_default()
+    } else {
+        out.extend(["\"", text, "\""])
     }
 }

@@ -35,6 +35,7 @@ pub struct TraceReader<R> {
     latest: Time,
     /// Whether a value such as `0,5` has been taken for text, so that it is too late to read decimal commas.
     has_comma_text: bool,
+    is_strict: bool,
     /// The rows that are left, once streaming has ended.
     rest: Option<std::vec::IntoIter<Row>>,
     failure: Option<String>,
@@ -52,10 +53,16 @@ impl<R: BufRead> TraceReader<R> {
             names: HashSet::new(),
             latest: Time::ZERO,
             has_comma_text: false,
+            is_strict: false,
             rest: None,
             failure: None,
             warnings: Vec::new(),
         }
+    }
+
+    /// The same, for a trace that no other tool has changed. It never reads beyond the row that it gives or refuses.
+    pub fn strict(self) -> Self {
+        Self { is_strict: true, ..self }
     }
 
     /// Once the rows have ended: the reason on the `# failed:` line, if the trace has one.
@@ -120,7 +127,7 @@ impl<R: BufRead> TraceReader<R> {
     fn read_changed_rows(&mut self, problem: String) -> Result<(), Diagnostic> {
         let error = self.error(problem);
         // A file that ends inside a character was cut off, and is not in a code page.
-        if str::from_utf8(&self.record).is_err_and(|invalid| invalid.error_len().is_none()) {
+        if self.is_strict || str::from_utf8(&self.record).is_err_and(|invalid| invalid.error_len().is_none()) {
             return Err(error);
         }
         // Blank lines stand for the rows that have been read, so that errors name the right line.

@@ -78,8 +78,7 @@ fn dml_has_a_tag_for_each_state_variable_and_a_snapshot_for_each_transition() {
         state("q", xml("<Lamp on='1'><watts>5</watts></Lamp>").into()),
     ];
     let dml = r#"<behavior id="top"><state>
-        <snapshot time="0"><component id="p"><phase>idle</phase><sigma>INF</sigma></component>
-          <component id="q"><state>3</state><out>1</out></component></snapshot>
+        <snapshot time="0"><component id="p"><phase>idle</phase><sigma>INF</sigma></component><component id="q"><state>3</state><out>1</out></component></snapshot>
         <snapshot time="0"><component id="q"><state><Lamp on="1"><watts>5</watts></Lamp></state></component></snapshot>
         </state></behavior>"#;
     assert_eq!(xml(&written(TraceFormat::Dml, &rows, None)), xml(dml));

@@ -48,9 +48,8 @@ fn is_plain_uri(text: &str) -> bool {
 }
 
 fn all(answers: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
-    answers
-        .into_iter()
-        .fold(Some(true), |all, one| if one == Some(false) { one } else { all.filter(|&yes| !yes || one.is_some()) })
+    let answers: Vec<_> = answers.into_iter().collect();
+    if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) }
 }
 
 /// Whether a value meets the facets that are about values, and not about spellings.

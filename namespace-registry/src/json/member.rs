@@ -97,9 +97,10 @@ pub(super) fn name_of(key: &str) -> String {
     let mut name = String::new();
     for (at, character) in key.char_indices() {
         let is_allowed = is_name(&format!("{}{character}", if at == 0 { "" } else { "a" }));
-        match is_allowed && !starts_with_escape(&key[at..]) {
-            true => name.push(character),
-            false => write!(name, "_x{:04X}_", u32::from(character)).unwrap_or_default(),
+        if is_allowed && !starts_with_escape(&key[at..]) {
+            name.push(character)
+        } else {
+            write!(name, "_x{:04X}_", u32::from(character)).unwrap_or_default()
         }
     }
     if name.is_empty() { EMPTY_KEY.to_owned() } else { name }

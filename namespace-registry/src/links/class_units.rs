@@ -120,11 +120,11 @@ fn conflict(node: &Node, port: &Port, declared: &str) -> Option<Diagnostic> {
     )
 }
 
-/// Each link on which a bare number's unit matters, with the units at its ends.
-fn conversions(
-    namespace: &Namespace,
-    structure: &Structure,
-) -> Result<BTreeSet<(ModelId, usize, [Option<String>; 2])>> {
+/// A link's owner and index, and the units at its ends.
+type UnitLink = (ModelId, usize, [Option<String>; 2]);
+
+/// Each link on which a bare number's unit matters.
+fn conversions(namespace: &Namespace, structure: &Structure) -> Result<BTreeSet<UnitLink>> {
     let (ports, mut found) = (PortTypes::resolve(namespace, structure)?, BTreeSet::new());
     let has_units = |ty: &MessageType| {
         let mut types = ty.model().types.iter();

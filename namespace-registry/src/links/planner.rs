@@ -64,9 +64,11 @@ impl<'a> Planner<'a> {
 
     /// The mappings into each type, and the warnings.
     pub(super) fn finish(mut self) -> Result<(Vec<BTreeSet<String>>, Vec<Diagnostic>)> {
+        let found = self.problems.len();
         self.check_pins();
+        let lacks_mapping = self.problems.len() > found;
         self.problems.truncate(MOST_PROBLEMS);
-        Error::check(ErrorKind::Invalid, self.problems)?;
+        Error::check(ErrorKind::Invalid, self.problems).map_err(|error| error.lacking_type(lacks_mapping))?;
         Ok((self.mappings, self.warnings))
     }
 

@@ -87,9 +87,10 @@ impl Registry for Store {
     fn register(&self, files: &[Source], options: Options) -> Result<Vec<Registered>> {
         let files = register::Files::read(files)?;
         let register = |db: Db<'_>| register::register(db, &files, options.compatibility);
-        match options.dry_run {
-            true => self.transact(&self.writer, false, TransactionBehavior::Immediate, |undone| register(Db(&undone))),
-            false => self.write(true, register),
+        if options.dry_run {
+            self.transact(&self.writer, false, TransactionBehavior::Immediate, |undone| register(Db(&undone)))
+        } else {
+            self.write(true, register)
         }
     }
 

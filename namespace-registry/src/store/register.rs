@@ -55,9 +55,12 @@ pub(super) fn register(db: Db<'_>, files: &Files, compatibility: Compatibility) 
     // One mapping may need another, for a type within its own, so all are stored before any is tried.
     let first = registered.len() - ends.len();
     for ((file, (from, to)), outcome) in files.mappings.iter().zip(&ends).zip(&mut registered[first..]) {
-        let mut find = |source: &str, target: &str| match (source, target) == (from.name(), to.name()) {
-            true => Ok(Some(file.clone())),
-            false => Mapping::found(db.find_mapping(source, target, None)),
+        let mut find = |source: &str, target: &str| {
+            if (source, target) == (from.name(), to.name()) {
+                Ok(Some(file.clone()))
+            } else {
+                Mapping::found(db.find_mapping(source, target, None))
+            }
         };
         let plan = Plan::new(from, to, &mut find).map_err(|error| error.at(&file.place, ""))?;
         outcome.warnings.splice(..0, plan.warnings().iter().cloned());

@@ -156,22 +156,22 @@ impl<'a> Tag<'a> {
         children: &[&str],
     ) -> Result<Self, Diagnostic> {
         let tag = Self { source, element };
-        let check =
-            |what: &str, name: &str, known: &[&str], offset| match known.iter().any(|it| it.eq_ignore_ascii_case(name))
-            {
-                true => Ok(()),
-                false => {
-                    let message = format!("`{}` has no {what} `{}`", element.local_name(), excerpt(name));
-                    Err(source.error(offset, message).suggesting(name, known.iter().copied()))
-                }
-            };
+        let check = |what: &str, name: &str, known: &[&str], offset| {
+            if known.iter().any(|it| it.eq_ignore_ascii_case(name)) {
+                Ok(())
+            } else {
+                let message = format!("`{}` has no {what} `{}`", element.local_name(), excerpt(name));
+                Err(source.error(offset, message).suggesting(name, known.iter().copied()))
+            }
+        };
         for name in element.attributes().iter().map(|it| it.name()).filter(|name| name.namespace().is_empty()) {
             check("attribute", name.local(), attributes, element.offset())?;
         }
         element.children().try_for_each(|child| check("child", child.local_name(), children, child.offset()))?;
-        match element.trimmed_text().is_empty() {
-            true => Ok(tag),
-            false => Err(tag.error(format!("`{}` holds no text: use its attributes", element.local_name()))),
+        if element.trimmed_text().is_empty() {
+            Ok(tag)
+        } else {
+            Err(tag.error(format!("`{}` holds no text: use its attributes", element.local_name())))
         }
     }
 

@@ -70,9 +70,10 @@ struct Report {
 
 impl Plan {
     pub(crate) fn new(from: &MessageType, to: &MessageType, find: FindMapping<'_>) -> Result<Self> {
-        let (program, report) = match from == to || from.is_generic() || to.is_generic() {
-            true => (None, Report::default()),
-            false => compile::compile(from, to, find).map(|(program, report)| (Some(program), report))?,
+        let (program, report) = if from == to || from.is_generic() || to.is_generic() {
+            (None, Report::default())
+        } else {
+            compile::compile(from, to, find).map(|(program, report)| (Some(program), report))?
         };
         Ok(Self { from: from.clone(), to: to.clone(), program, report, logged: Mutex::default() })
     }

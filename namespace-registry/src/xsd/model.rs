@@ -291,9 +291,10 @@ impl Wildcard {
     }
 
     pub(crate) fn has_namespaces_of(&self, other: &Self) -> bool {
-        match other.excluding {
-            true => self.excluding && self.namespaces.iter().all(|refused| !other.allows(refused)),
-            false => other.namespaces.iter().all(|allowed| self.allows(allowed)),
+        if other.excluding {
+            self.excluding && self.namespaces.iter().all(|refused| !other.allows(refused))
+        } else {
+            other.namespaces.iter().all(|allowed| self.allows(allowed))
         }
     }
 

@@ -38,8 +38,9 @@ pub fn read_failure(element: &Element) -> Failure {
     failure.domain = element.attribute("domain").map(str::to_owned);
     failure.model = element.attribute("model").map(str::to_owned);
     failure.time = element.attribute("time").and_then(|nanos| nanos.parse().ok()).map(Time::from_nanos);
-    let place = || Some(Box::new(Location::new(element.attribute("file")?, number("line")?, number("column")?)));
-    failure.place = place();
+    if let (Some(file), Some(line), Some(column)) = (element.attribute("file"), number("line"), number("column")) {
+        failure.place = Some(Box::new(Location::new(file, line, column)));
+    }
     let kind = KINDS.iter().find(|(_, name)| Some(*name) == element.attribute("kind")).map(|&(kind, _)| kind);
     failure.kind = kind.or(failure.model.as_ref().map(|_| FailureKind::Model)).unwrap_or(FailureKind::Other);
     failure

@@ -22,9 +22,10 @@ pub fn read_structure(source: &Source, root: &Element) -> Result<Draft, Diagnost
             if tag == "Models" { reader.models(child)? } else { reader.scheme(child)? }
         }
     }
-    match reader.draft.models.is_empty() {
-        true => Err(source.error(root.offset(), "there is no `<Model>` in `<Models>`")),
-        false => Ok(reader.draft),
+    if reader.draft.models.is_empty() {
+        Err(source.error(root.offset(), "there is no `<Model>` in `<Models>`"))
+    } else {
+        Ok(reader.draft)
     }
 }
 

@@ -65,9 +65,10 @@ fn links(structure: &Structure, id: ModelId, out: &mut String) -> Result {
     if structure[id].links().is_empty() {
         return Ok(());
     }
-    let end = |end: End, port: &Port| match end.model == id {
-        true => format!("<Port>{}</Port>", escape(&port.name)),
-        false => {
+    let end = |end: End, port: &Port| {
+        if end.model == id {
+            format!("<Port>{}</Port>", escape(&port.name))
+        } else {
             format!("<Component>{}</Component><Port>{}</Port>", escape(structure[end.model].name()), escape(&port.name))
         }
     };

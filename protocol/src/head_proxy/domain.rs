@@ -174,9 +174,10 @@ impl Domain {
         }
         let (model, parent) = self.component(destination)?;
         let proxy = coordinator(&mut self.coordinators, parent, false, &self.context)?;
-        match source == parent {
-            true => proxy.receive_directly(model, step, time, &mut self.context),
-            false => Err(format!("its SrcModel must be the parent, `{}`", proxy.name).into()),
+        if source == parent {
+            proxy.receive_directly(model, step, time, &mut self.context)
+        } else {
+            Err(format!("its SrcModel must be the parent, `{}`", proxy.name).into())
         }
     }
 

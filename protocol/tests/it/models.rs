@@ -125,11 +125,12 @@ struct Builder {
 
 impl Builder {
     fn model(&mut self, name: &str, depth: u32) {
-        let mut model = match depth == 0 || (depth < 3 && self.random.u32(0..3) == 0) {
-            true => self.coupled(name, depth),
-            false => ModelDraft::atomic(name, "Mixer")
+        let mut model = if depth == 0 || (depth < 3 && self.random.u32(0..3) == 0) {
+            self.coupled(name, depth)
+        } else {
+            ModelDraft::atomic(name, "Mixer")
                 .with_parameter("seed", self.random.u64(..))
-                .with_parameter("lookahead", self.random.u32(self.lookahead / 2..=self.lookahead)),
+                .with_parameter("lookahead", self.random.u32(self.lookahead / 2..=self.lookahead))
         };
         if depth == 0 || self.random.bool() {
             model.inputs = vec![Port::new("b"), Port::new("a")];

@@ -47,9 +47,10 @@ struct Network {
 impl Network {
     fn poll(&mut self, from: DomainId) {
         while let Some((to, message)) = self.domains[from].0.poll_message() {
-            match self.batching[from] && self.batching[to] {
-                true => self.channels.entry((from, to)).or_default().push(message),
-                false => self.plain.entry((from, to)).or_default().push_back(message.to_xml()),
+            if self.batching[from] && self.batching[to] {
+                self.channels.entry((from, to)).or_default().push(message)
+            } else {
+                self.plain.entry((from, to)).or_default().push_back(message.to_xml())
             }
         }
         self.jobs.extend(std::iter::from_fn(|| self.domains[from].0.poll_job()).map(|job| (from, job)));

@@ -134,12 +134,10 @@ impl Remote {
     }
 
     fn refuse_unpinned(&self, digest: Option<&str>, what: &str) -> Result<()> {
-        match self.role == Role::Main && digest.is_none() {
-            true => Err(Error::new(
-                ErrorKind::NotFound,
-                Diagnostic::new(format!("{what} is not registered in this domain")),
-            )),
-            false => Ok(()),
+        if self.role == Role::Main && digest.is_none() {
+            Err(Error::new(ErrorKind::NotFound, Diagnostic::new(format!("{what} is not registered in this domain"))))
+        } else {
+            Ok(())
         }
     }
 }

@@ -53,17 +53,15 @@ pub(super) fn routes() -> Router<Host> {
 /// For the private port of a run, which asks for no credentials: only what a caller already has the digest of.
 pub fn pinned_routes() -> Router<Host> {
     let needs_digest = || Failure::new(StatusCode::FORBIDDEN, "this port serves only what a run has pinned");
-    let pinned_type = async move |State(host), Parameters(it): Parameters<Named>| match it
-        .version
-        .as_deref()
-        .is_some_and(is_digest)
-    {
-        true => resolve(Access(host), Parameters(it)).await,
-        false => Err(needs_digest()),
+    let pinned_type = async move |State(host), Parameters(it): Parameters<Named>| {
+        if it.version.as_deref().is_some_and(is_digest) {
+            resolve(Access(host), Parameters(it)).await
+        } else {
+            Err(needs_digest())
+        }
     };
-    let pinned_mapping = async move |State(host), Parameters(it): Parameters<Ends>| match it.digest.is_some() {
-        true => mapping(Access(host), Parameters(it)).await,
-        false => Err(needs_digest()),
+    let pinned_mapping = async move |State(host), Parameters(it): Parameters<Ends>| {
+        if it.digest.is_some() { mapping(Access(host), Parameters(it)).await } else { Err(needs_digest()) }
     };
     Router::new()
         .route("/schemas/resolve", get(pinned_type))
@@ -181,9 +179,10 @@ async fn register(
     headers: HeaderMap,
     body: Bytes,
 ) -> Result<Response, Failure> {
-    let files = match body.trim_ascii_start().starts_with(b"{") {
-        true => body_json::<Upload>(&body)?.files.into_iter().map(File::into_source).collect::<Result<_, _>>()?,
-        false => vec![body_source(it.name.as_deref().unwrap_or_default(), &headers, &body)?],
+    let files = if body.trim_ascii_start().starts_with(b"{") {
+        body_json::<Upload>(&body)?.files.into_iter().map(File::into_source).collect::<Result<_, _>>()?
+    } else {
+        vec![body_source(it.name.as_deref().unwrap_or_default(), &headers, &body)?]
     };
     let mut options = Options::default();
     (options.compatibility, options.dry_run) = (it.compatibility, it.dry_run);

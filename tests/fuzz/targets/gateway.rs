@@ -197,6 +197,7 @@ pub(super) const DEVSSOA: Target = Target {
         vec![
             set_model(),
             soap("receive", &[("portTo", Value::Text("in")), ("xmlMessage", Value::List(values.into()))]),
+            soap("receive", &[("portTo", Value::Text("in")), ("xmlMessage", Value::Text(&"some words ".repeat(60)))]),
             soap("deltfcn", &[("t", Value::Double(1.5))]),
             soap("lambda", &[("t", Value::Double(1.5))]),
             soap("getOutput", &[("portName", Value::Text("out"))]),

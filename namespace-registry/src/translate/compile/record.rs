@@ -201,9 +201,10 @@ impl<'a> Compiler<'a, '_> {
                 continue;
             }
             let message = format!("`{}` is required, and has no source", self.target_text(&path));
-            let help = match spare.is_empty() {
-                false => format!("give it a `Field` in a mapping; not yet read: {}", listed(&spare)),
-                true => "give it a `Field` in a mapping".to_owned(),
+            let help = if !spare.is_empty() {
+                format!("give it a `Field` in a mapping; not yet read: {}", listed(&spare))
+            } else {
+                "give it a `Field` in a mapping".to_owned()
             };
             self.problems.push(Diagnostic::new(message).with_help(help));
         }

@@ -125,7 +125,7 @@ fn scan(path: &Path, mut mark: Mark, mut take: impl FnMut(Row, Mark) -> ControlF
     };
     let (offset, ran_out) = (Cell::new(start), Cell::new(false));
     let input = Watched { input: BufReader::with_capacity(64 << 10, file), offset: &offset, ran_out: &ran_out };
-    for row in TraceReader::new("the trace", HEADER.chain(input)) {
+    for row in TraceReader::new("the trace", HEADER.chain(input)).strict() {
         // A whole row ends at its line end. One that ran into the end of the file is still being written.
         if ran_out.get() {
             break;

@@ -36,9 +36,10 @@ impl<'a> Window<'a> {
             let within = &rest[..rest.partition_point(|span| span.start <= to)];
             let before = earlier.last().map_or(f64::NAN, |span| span.last);
             let mut track = Track { before, cells: Cells::new(shift), needs: None };
-            match within.iter().all(|span| track.cells.fits(span)) {
-                true => within.iter().for_each(|&span| track.cells.push(span)),
-                false => track.needs = within.first().map(|span| span.start),
+            if within.iter().all(|span| track.cells.fits(span)) {
+                within.iter().for_each(|&span| track.cells.push(span))
+            } else {
+                track.needs = within.first().map(|span| span.start)
             }
             track
         });
