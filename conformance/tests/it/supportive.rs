@@ -93,9 +93,11 @@ fn an_interrupted_run_deletes_its_sessions_and_passes_nothing_more() {
 #[test]
 fn a_stack_that_refuses_a_bad_call_in_its_own_way_gets_only_a_warning() {
     for fault in [Fault::ErrorForBadCall, Fault::ClosesOnBadCall] {
-        let report = run(fault, |options| options.cases = vec!["ERR-2".into()]);
-        assert_eq!(broken(&report), BTreeSet::from(["ERR-6"]), "{report}");
-        assert!(report.succeeded(false), "{report}");
+        for rule in ["ERR-2", "ERR-6"] {
+            let report = run(fault, |options| options.cases = vec![rule.into()]);
+            assert_eq!(broken(&report), BTreeSet::from(["ERR-6"]), "{report}");
+            assert!(report.succeeded(false), "{report}");
+        }
     }
 }
 

@@ -45,15 +45,15 @@ pub(super) fn without_models() -> Vec<Spec> {
             is_fault(trial.call(&Request::RetrieveResultFile { session: fresh_number() })?)
         })
         .variation(),
-        case("refusal.envelope", rules::FAULTS, "faults on an envelope that is cut off", |trial| {
-            let mut payload = trial.binding.write(&Request::IsSimRunning { session: fresh_number() }, &[]);
-            payload.body.truncate(payload.body.len() - 30);
-            outlives(trial, Packet::request(payload))
-        }),
-        case("refusal.operation", rules::FAULTS, "faults on an unknown operation", |trial| {
-            let payload = trial.binding.form.call("noSuchOperation", &[("session", Value::Int(fresh_number()))], &[]);
-            outlives(trial, Packet::request(payload))
-        }),
+        case("refusal.envelope", rules::FAULTS, "refuses an envelope that is cut off", cut_off_envelope),
+        case("refusal.operation", rules::FAULTS, "refuses an unknown operation", unknown_operation),
+        case("refusal.soap-fault", rules::BAD_CALL_FAULTS, "refuses a bad call with a SOAP fault", |trial| {
+            cut_off_envelope(trial)?;
+            unknown_operation(trial)
+        })
+        .after("refusal.envelope")
+        .after("refusal.operation")
+        .watched(),
         case("refusal.malformed", rules::REFUSE_SET_UP, "refuses a document that is not XML", |trial| {
             refuses(trial, &[bare(trial)?.carrying("sessions.xml", MALFORMED)])
         }),
@@ -139,6 +139,17 @@ fn busy<'a>(trial: &'a Trial<'a>) -> Step<Session<'a>> {
 
 fn is_fault(reply: Reply) -> Step {
     ensure(matches!(reply, Reply::Fault(_)), "a SOAP fault", reply)
+}
+
+fn cut_off_envelope(trial: &mut Trial<'_>) -> Step {
+    let mut payload = trial.binding.write(&Request::IsSimRunning { session: fresh_number() }, &[]);
+    payload.body.truncate(payload.body.len() - 30);
+    outlives(trial, Packet::request(payload))
+}
+
+fn unknown_operation(trial: &mut Trial<'_>) -> Step {
+    let payload = trial.binding.form.call("noSuchOperation", &[("session", Value::Int(fresh_number()))], &[]);
+    outlives(trial, Packet::request(payload))
 }
 
 /// The monitor judges the reply to a call that can't be read. The next call shows that it did no harm.
