@@ -145,8 +145,8 @@ impl Adapted {
             && process.modules.lock().unwrap_or_else(PoisonError::into_inner).insert(module.clone())
         {
             let sources = setup.leaves().filter_map(|(node, class)| Some((&**node.name(), class.source()?)));
-            let namesakes = sources.filter(|(_, source)| module_of(source).as_ref() == Some(&module));
-            target["namesakes"] = namesakes.take(TOLD).map(|pair| json!(pair)).collect();
+            let same_module = sources.filter(|(_, source)| module_of(source).as_ref() == Some(&module));
+            target["same_module"] = same_module.take(TOLD).map(|pair| json!(pair)).collect();
         }
         target
     }

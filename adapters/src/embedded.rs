@@ -16,10 +16,11 @@ macro_rules! modules {
 /// What [`PYTHON_BOOTSTRAP`] reads first: each module's source, by name.
 pub(crate) fn python_package() -> serde_json::Value {
     let modules = modules!(
-        "_alone" "_bags" "_chance" "_classes" "_drivers" "_errors" "_fmu" "_fmu_description" "_fmu_instance" "_folders"
-        "_hazards" "_kinds" "_loading" "_namesakes" "_native" "_part" "_pyjevsim" "_pypdevs" "_pypdevs_tracers" "_reach"
-        "_recorder" "_records" "_repeats" "_scalars" "_script" "_script_server" "_select" "_server" "_shapes" "_split"
-        "_standard" "_starts" "_stepper" "_tree" "_values" "_whole" "_xdevs" "proxy"
+        "_bags" "_call_site" "_classes" "_drivers" "_engine_driver" "_errors" "_fmu" "_fmu_description" "_fmu_instance"
+        "_folders" "_interception" "_kinds" "_loading" "_module_streams" "_native" "_part_driver" "_pyjevsim" "_pypdevs"
+        "_pypdevs_tracers" "_pypdevs_tree" "_random_streams" "_reachability" "_recorder" "_records" "_reference_run"
+        "_scalars" "_script" "_script_server" "_select" "_server" "_shapes" "_split" "_split_warnings" "_standard"
+        "_stepper" "_tree" "_values" "_xdevs" "proxy"
     );
     modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
 }

@@ -270,7 +270,7 @@ impl Script {
         let file =
             tempfile::NamedTempFile::new().map_err(|error| format!("cannot create a temporary file: {error}"))?;
         let request = json!({
-            "call": "alone",
+            "call": "reference_run",
             "file": file.path().to_string_lossy(),
             "follows_script": until.is_none(),
             "until": until.filter(|until| until.is_finite()).map(|until| SECONDS.to_units(until)),

@@ -50,10 +50,10 @@ def find_own(reference: str) -> type | None:
             found = getattr(found, "__dict__", {}).get(name)
         if not (isinstance(found, type) and reference_to(found) == reference):
             # It may be defined in a function, or be kept under another name.
-            namesakes = {kind for kind in _subclasses(object) if reference_to(kind) == reference}
-            if len(namesakes) != 1:
+            candidates = {kind for kind in _subclasses(object) if reference_to(kind) == reference}
+            if len(candidates) != 1:
                 return None
-            found = namesakes.pop()
+            found = candidates.pop()
         _found[reference] = found
     return _found[reference]
 

@@ -37,9 +37,9 @@ class Driver:
         """The rows that this call adds to the trace, as members of its reply."""
         if self._traced_name is None or call == "output" or (state := self.state()) is None:
             return {}
-        from ._recorder import picture
+        from ._recorder import as_data
 
-        return {"states": [(self._traced_name, picture(state))]}
+        return {"states": [(self._traced_name, as_data(state))]}
 
     def initialize(self) -> None:
         raise NotImplementedError

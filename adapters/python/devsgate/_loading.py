@@ -149,9 +149,9 @@ def _require_base_init(model: object) -> None:
 def _drive(model: Any) -> Driver:
     own_package_of(type(model))
     if engine_of(type(model)):
-        from ._whole import Whole
+        from ._engine_driver import EngineDriver
 
-        return Whole(Experiment(tree_of(model)))
+        return EngineDriver(Experiment(tree_of(model)))
     if isinstance(model, TimeStepped):
         return Stepping(model)
     if isinstance(model, Continuous):

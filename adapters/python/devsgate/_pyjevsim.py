@@ -15,19 +15,19 @@ from pyjevsim.message_deliverer import MessageDeliverer
 
 from ._drivers import Bag, Ports, check_schedule
 from ._errors import ModelError
-from ._stepper import Agenda, Ending, Experiment, Sent, Stepper
+from ._stepper import EventList, Experiment, Output, Stepper, Termination
 from ._tree import Component, End, Tree, inside, listed
 from ._values import Items
 
 #: A model, a port's name, and whether it is an input: pyjevsim lets an input and an output share a name.
 _Port = tuple[Component, str, bool]
-_WIRING = """_SystemObject__object_id model_type _name external_input_ports external_output_ports _states global_time
+_ENGINE_ATTRIBUTES = """_SystemObject__object_id model_type _name external_input_ports external_output_ports _states global_time
     _cancel_reschedule_f model_map port_map external_transition_map_tuple external_transition_map_state
     internal_transition_map_tuple internal_transition_map_state"""
 
 
 class Hierarchy(Tree):
-    WIRING = frozenset(_WIRING.split())
+    ENGINE_ATTRIBUTES = frozenset(_ENGINE_ATTRIBUTES.split())
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)
@@ -76,7 +76,7 @@ class Hierarchy(Tree):
     def receivers(self, source: Component, port: str, *, is_input: bool = False) -> list[Component]:
         return [end[0] for end in self.ends((source, port, is_input))]
 
-    def is_engines(self, kind: type) -> bool:
+    def is_engine_class(self, kind: type) -> bool:
         return kind.__module__.startswith("pyjevsim.")
 
     def value_of(self, message: Any) -> Any:
@@ -101,13 +101,13 @@ class Engine(Stepper):
         self._system = tree.top.model if isinstance(tree.top.model, SysExecutor) else None
         self._foreign = set() if members is None else set(tree.atomics()).difference(members)
         self._known = 0
-        self._agenda, self._births = Agenda(), Agenda()
-        self._deaths: dict[Component, float] = {}
+        self._events, self._creations = EventList(), EventList()
+        self._destruct_times: dict[Component, float] = {}
         self._executors: dict[Component, Any] = {}
         self._imminent: list[Component] = []
         self._queued: list[Any] = []
         self._now = 0.0
-        self._is_rewired = False
+        self._has_new_couplings = False
         #: In real time the engine's clock moves in ticks. This is the first that has had no round.
         self._tick = 0.0 if experiment.simulator and experiment.simulator.ex_mode == ExecutionType.R_TIME else None
         if self._system:
@@ -116,7 +116,7 @@ class Engine(Stepper):
     def _follow_changes(self, system: Any) -> None:
         def noting(method: Callable[..., Any]) -> Callable[..., Any]:
             def noted(*arguments: Any, **named: Any) -> Any:
-                self._is_rewired = True
+                self._has_new_couplings = True
                 return method(*arguments, **named)
 
             return noted
@@ -142,19 +142,19 @@ class Engine(Stepper):
         self._take_in_changes()
         for component in (part for executor in executors for part in inside(self._tree[_core(executor)])):
             self._require_local([component], "removes")
-            self._deaths[component] = self._now
-            self._agenda.set(component, math.inf)
-            self._births.set(component, math.inf)
+            self._destruct_times[component] = self._now
+            self._events.set(component, math.inf)
+            self._creations.set(component, math.inf)
 
     def start(self) -> None:
-        self._expect_new()
+        self._schedule_creations()
         self._begin_round(0.0)
 
-    def _expect_new(self) -> None:
+    def _schedule_creations(self) -> None:
         for atomic in self._tree.components[self._known :]:
             if atomic.children is None and atomic not in self._foreign:
-                birth, self._deaths[atomic] = self._lifetime(atomic)
-                self._births.set(atomic, max(birth, self._now))
+                create_time, self._destruct_times[atomic] = self._lifetime(atomic)
+                self._creations.set(atomic, max(create_time, self._now))
         self._known = len(self._tree.components)
 
     def _lifetime(self, component: Component) -> tuple[float, float]:
@@ -169,37 +169,37 @@ class Engine(Stepper):
         self._now = max(time, self._now)
         if self._system:
             self._system.global_time = self._now
-        while self._births.first()[0] <= self._now:
-            atomic = self._births.pop()
+        while self._creations.first()[0] <= self._now:
+            atomic = self._creations.pop()
             self._executors[atomic] = BehaviorExecutor(0, math.inf, "default", atomic.model, None)
             self._reschedule(atomic)
 
-    def next_time(self, ending: Ending) -> float:
+    def next_time(self, termination: Termination) -> float:
         queue = self._system.input_event_queue if self._system else ()
-        time = min(self._agenda.first()[0], self._births.first()[0], queue[0][0] if queue else math.inf)
+        time = min(self._events.first()[0], self._creations.first()[0], queue[0][0] if queue else math.inf)
         if self._tick is not None and time < math.inf:
             due, time = time, self._tick
             while time < due:
                 time += self.experiment.simulator.time_resolution
-        return math.inf if time > ending.last else max(time, self._now)
+        return math.inf if time > termination.last else max(time, self._now)
 
-    def emit(self, time: float) -> list[Sent]:
+    def emit(self, time: float) -> list[Output]:
         self._begin_round(time)
         queue = self._system.input_event_queue if self._system else []
         while queue and queue[0][0] <= time:
             self._queued.append(heapq.heappop(queue)[1])
-        while self._agenda.first()[0] <= time:
-            self._imminent.append(self._agenda.pop())
+        while self._events.first()[0] <= time:
+            self._imminent.append(self._events.pop())
         self._imminent.sort(key=lambda atomic: atomic.index)
         sent = []
         for atomic in self._imminent:
             deliverer = MessageDeliverer()
             self._executors[atomic].output(deliverer)
-            sent += [Sent(atomic, message.get_dst(), message) for message in deliverer.get_contents()]
+            sent += [Output(atomic, message.get_dst(), message) for message in deliverer.get_contents()]
         self._take_in_changes()
         return sent
 
-    def leaving(self, sent: list[Sent]) -> Bag:
+    def leaving(self, sent: list[Output]) -> Bag:
         tree = self._tree
         for source, port, _, _ in sent:
             if source is tree.top and port not in source.outputs:
@@ -211,7 +211,7 @@ class Engine(Stepper):
             if not is_input
         ]
 
-    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+    def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         self._begin_round(time)
         tree, imminent, self._imminent = self._tree, set(self._imminent), []
         outside = [*self._queued, *(tree.message_of(value, None, port) for port, value in inputs)]
@@ -220,7 +220,7 @@ class Engine(Stepper):
         bags: dict[Component, list[tuple[str, Any]]] = {atomic: [] for atomic in imminent}
         for port, message in messages + [((it.source, it.port, False), it.message) for it in sent]:
             for receiver, name, is_input in tree.ends(port):
-                if is_input and receiver in self._executors and self._now < self._deaths[receiver]:
+                if is_input and receiver in self._executors and self._now < self._destruct_times[receiver]:
                     bags.setdefault(receiver, []).append((name, message))
         affected = sorted(bags, key=lambda atomic: atomic.index)
         for atomic in affected:
@@ -242,14 +242,14 @@ class Engine(Stepper):
         return self._system is not None and bool(self._system.is_terminated())
 
     def _take_in_changes(self) -> None:
-        if self._is_rewired:
-            self._is_rewired, self.is_restructured = False, True
+        if self._has_new_couplings:
+            self._has_new_couplings, self.is_restructured = False, True
             self._tree.relink()
-            self._expect_new()
+            self._schedule_creations()
 
     def _reschedule(self, atomic: Component) -> None:
         self._executors[atomic].set_req_time(self._now)
         time = float(self._executors[atomic].get_req_time())
         check_schedule(atomic.path, self._now, time)
-        self._agenda.set(atomic, time if time < self._deaths[atomic] else math.inf)
+        self._events.set(atomic, time if time < self._destruct_times[atomic] else math.inf)
         self.changed.append(atomic)

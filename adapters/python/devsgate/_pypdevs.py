@@ -1,4 +1,4 @@
-"""PythonPDEVS models. Version 2.2 spells attributes `likeThis` and 2.4 `like_this`.
+"""Steps PythonPDEVS models.
 
 The engine's loop can't stop between output and transition. This one calls the models in the same order, with the same
 clock: a time rounded to a millionth, and an age that counts the rounds at that time.
@@ -6,154 +6,20 @@ clock: a time rounded to a millionth, and an age that counts the rounds at that 
 
 import copy
 import math
-import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
-from ._drivers import Bag, Ports, check_schedule
+from ._drivers import Bag, check_schedule
 from ._errors import ModelError, warn
 from ._pypdevs_tracers import Tracers
-from ._stepper import Agenda, Ending, Experiment, Sent, Stepper
-from ._tree import Component, End, Tree, UniqueNames, inside, listed
+from ._pypdevs_tree import Hierarchy
+from ._stepper import EventList, Experiment, Output, Stepper, Termination
+from ._tree import Component, inside, listed
 
 _DIGITS = 6
 _AS_CLASSIC = "for Classic DEVS call `setClassicDEVS()` in a script, give `--classic`, or use the scheme `Classic`"
-_OLD_SPELLING = {
-    "component_set": "componentSet",
-    "full_name": "fullName",
-    "host_DEVS": "hostDEVS",
-    "inline": "inLine",
-    "msg_copy": "msgCopy",
-    "my_input": "myInput",
-    "my_output": "myOutput",
-    "outline": "outLine",
-    "time_last": "timeLast",
-    "time_next": "timeNext",
-    "z_functions": "zFunctions",
-}
-_OTHER_WIRING = """name parent IPorts OPorts ports location old_states oldStates memo server model_id relocatable
-    select_hierarchy selectHierarchy last_read_time lastReadTime listeners"""
 
 Clock = tuple[float, int]
-#: A port that a value reaches in the end, and the Z functions on the way.
-Route = tuple[Any, tuple[Callable[[Any], Any], ...]]
-
-
-class Hierarchy(Tree):
-    WIRING = frozenset([*_OLD_SPELLING, *_OLD_SPELLING.values(), *_OTHER_WIRING.split()])
-
-    def __init__(self, model: Any) -> None:
-        self.is_old = hasattr(model, "timeLast")
-        self.base = next(base for base in type(model).__mro__ if base.__name__ == "BaseDEVS")
-        self._names: dict[Any, str] = {}
-        self._ports: dict[tuple[int, str, bool], Any] = {}
-        self._routes: dict[Any, list[Route]] = {}
-        self._atomic_count = 0
-        super().__init__(model)
-
-    def spelled(self, attribute: str) -> str:
-        return _OLD_SPELLING[attribute] if self.is_old else attribute
-
-    def get(self, owner: Any, attribute: str, default: Any = None) -> Any:
-        return getattr(owner, self.spelled(attribute), default)
-
-    def name_of(self, model: Any) -> object:
-        return model.name
-
-    def children_of(self, model: Any) -> list[Any] | None:
-        # The engine flattens a model by adding its components' components to this list.
-        children = self.get(model, "component_set")
-        return None if children is None else [child for child in children if child.parent is model]
-
-    def ports_of(self, model: Any) -> tuple[Ports, Ports]:
-        for ports, is_input in ((model.IPorts, True), (model.OPorts, False)):
-            names = UniqueNames()
-            for port in ports:
-                self._names[port] = str(port.name) if not self.components else names.claim(str(port.name))
-                self._ports[id(model), self._names[port], is_input] = port
-        return dict.fromkeys(map(self.port_name, model.IPorts)), dict.fromkeys(map(self.port_name, model.OPorts))
-
-    def add(self, model: Any, parent: Component | None) -> Component:
-        """Gives a model the name and the number that the engine would."""
-        is_atomic = self.children_of(model) is None
-        if is_atomic:
-            model.model_id, self._atomic_count = self._atomic_count, self._atomic_count + 1
-        name = model.name if model.name is not None else model.model_id if is_atomic else type(model).__name__
-        prefix = self.get(parent.model, "full_name") + "." if parent else ""
-        setattr(model, self.spelled("full_name"), f"{prefix}{name}")
-        return super().add(model, parent)
-
-    def port_name(self, port: Any) -> str:
-        name = self._names.get(port)
-        if name is None:
-            name = self._names[port] = str(port.name)
-            host = self.get(port, "host_DEVS")
-            self._ports[id(host), name, port in host.IPorts] = port
-        return name
-
-    def port(self, component: Component, name: str, *, is_input: bool = False) -> Any:
-        return self._ports[id(component.model), name, is_input]
-
-    def host(self, port: Any) -> Component:
-        return self[self.get(port, "host_DEVS")]
-
-    def couplings(self, coupled: Component) -> Iterator[tuple[End, End]]:
-        for source in [*coupled.model.IPorts, *(port for it in coupled.children or () for port in it.model.OPorts)]:
-            for target in dict.fromkeys(self.get(source, "outline")):
-                yield (self.host(source), self.port_name(source)), (self.host(target), self.port_name(target))
-
-    def receivers(self, source: Component, port: str, *, is_input: bool = False) -> list[Component]:
-        return [self.host(target) for target, _ in self.routes(self.port(source, port, is_input=is_input))]
-
-    def routes(self, source: Any) -> list[Route]:
-        """Breadth first, and a link that is given twice counts once, as in the engine."""
-        if source not in self._routes:
-            routes = self._routes[source] = []
-            is_own_end = self.host(source) is self.top and self._is_end(source)
-            pending: list[Route] = [(source, ())] if is_own_end else list(self._next_steps((source, ())))
-            for route in pending:
-                if not self._is_end(route[0]):
-                    steps = list(self._next_steps(route))
-                    pending += steps
-                    routes += (step for step in steps if self._is_end(step[0]))
-                elif all(route[0] is not known for known, _ in routes):
-                    routes.append(route)
-        return self._routes[source]
-
-    def forget_routes(self) -> None:
-        self._routes.clear()
-
-    def _is_end(self, port: Any) -> bool:
-        host = self.host(port)
-        return host.children is None or (host is self.top and port in host.model.OPorts)
-
-    def _next_steps(self, route: Route) -> Iterator[Route]:
-        port, functions = route
-        for target in self.get(port, "outline"):
-            z = self.get(port, "z_functions", {}).get(target)
-            yield target, (*functions, z) if z else functions
-
-    def is_engines(self, kind: type) -> bool:
-        package = self.base.__module__.rpartition(".")[0]
-        return kind.__module__.startswith(package + ".") if package else kind.__module__ == self.base.__module__
-
-    def state_of(self, atomic: Component) -> object:
-        return atomic.model.state
-
-    def overrides(self, component: Component, method: str) -> bool:
-        owner = next((base for base in type(component.model).__mro__ if method in vars(base)), None)
-        return method in vars(component.model) or (owner is not None and not self.is_engines(owner))
-
-    def select(self, coupled: Component, candidates: Iterable[Component]) -> Component | None:
-        """Asks a coupled model to break a tie, as the engine does."""
-        ordered = sorted((it.model for it in candidates), key=lambda model: self.get(model, "full_name"))
-        return self.find(coupled.model.select(ordered))
-
-    def engine_module(self, name: str) -> Any:
-        """Imports one of the engine's other modules."""
-        name = ".".join([*self.base.__module__.split(".")[:-1], name])
-        __import__(name)
-        return sys.modules[name]
 
 
 class Engine(Stepper):
@@ -164,7 +30,7 @@ class Engine(Stepper):
         self._members = dict.fromkeys(tree.atomics() if members is None else members)
         self._is_classic = experiment.is_classic
         self._last_of, self._next_of = tree.spelled("time_last"), tree.spelled("time_next")
-        self._agenda = Agenda()
+        self._events = EventList()
         self._clock: Clock = (0.0, 0)
         self._imminent: list[Component] = []
         # With no script to say, a model that asks to change the structure may.
@@ -194,20 +60,20 @@ class Engine(Stepper):
         self._tracers.started(atomic.model, self._clock)
         self.changed.append(atomic)
 
-    def next_time(self, ending: Ending) -> float:
-        time, age = self._agenda.first()
-        if time > ending.last or (ending.condition and ending.condition(self._clock, (time, age))):
+    def next_time(self, termination: Termination) -> float:
+        time, age = self._events.first()
+        if time > termination.last or (termination.condition and termination.condition(self._clock, (time, age))):
             return math.inf
         # An input from another model may have set the clock to a time that is not round.
         return self._clock[0] if time <= self._clock[0] else max(self._clock[0], round(time, _DIGITS))
 
-    def emit(self, time: float) -> list[Sent]:
-        self._clock = (time, self._agenda.first()[1])
-        latest, self._imminent = max(time, self._agenda.first()[0]), []
-        while (first := self._agenda.first())[1] == self._clock[1] and (
+    def emit(self, time: float) -> list[Output]:
+        self._clock = (time, self._events.first()[1])
+        latest, self._imminent = max(time, self._events.first()[0]), []
+        while (first := self._events.first())[1] == self._clock[1] and (
             first[0] <= latest or first[0] - time < 10.0**-_DIGITS
         ):
-            self._imminent.append(self._agenda.pop())
+            self._imminent.append(self._events.pop())
         if self._is_classic:
             self._select_one()
         return [sent for atomic in self._imminent for sent in self._outputs(atomic)]
@@ -229,7 +95,7 @@ class Engine(Stepper):
                 self._set_next(atomic, (getattr(atomic.model, self._next_of)[0], self._clock[1] + 1))
         self._imminent = pending
 
-    def _outputs(self, atomic: Component) -> Iterator[Sent]:
+    def _outputs(self, atomic: Component) -> Iterator[Output]:
         model = atomic.model
         outputs = model.outputFnc() or {}
         if self._is_classic:
@@ -245,9 +111,9 @@ class Engine(Stepper):
                     f"give a list of values; or {_AS_CLASSIC}"
                 )
             for value in values:
-                yield Sent(atomic, self._tree.port_name(port), value, getattr(model, self._next_of)[0])
+                yield Output(atomic, self._tree.port_name(port), value, getattr(model, self._next_of)[0])
 
-    def leaving(self, sent: list[Sent]) -> Bag:
+    def leaving(self, sent: list[Output]) -> Bag:
         tree = self._tree
         return [
             (tree.port_name(port), _translated(value, functions))
@@ -256,7 +122,7 @@ class Engine(Stepper):
             if tree.host(port) is tree.top
         ]
 
-    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+    def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         if not is_imminent:
             self._imminent = []
             self._pass_to(max(time, self._clock[0]))
@@ -275,13 +141,13 @@ class Engine(Stepper):
 
     def _pass_to(self, time: float) -> None:
         """Sets the clock for an input. Models that wait for their turn and those that the input wakes tie next."""
-        first, age = self._agenda.first()
+        first, age = self._events.first()
         if abs(first - time) < 10.0**-_DIGITS and self._is_classic:
             self._clock = (time, age - 1)
         else:
             self._clock = (time, self._clock[1] + 1 if time == self._clock[0] else 1)
 
-    def _round(self, sent: list[Sent], inputs: Bag) -> None:
+    def _round(self, sent: list[Output], inputs: Bag) -> None:
         tree, imminent, self._imminent = self._tree, self._imminent, []
         bags: dict[Component, dict[Any, list[Any]]] = {}
         for name, value in inputs:
@@ -326,7 +192,7 @@ class Engine(Stepper):
 
     def _set_next(self, atomic: Component, clock: Clock) -> None:
         setattr(atomic.model, self._next_of, clock)
-        self._agenda.set(atomic, *clock)
+        self._events.set(atomic, *clock)
 
     def _restructure(self, atomics: Iterable[Component]) -> None:
         """Each model that says yes has its parent asked in turn, once in a round."""
@@ -365,7 +231,7 @@ class Engine(Stepper):
                 if component not in self._members:
                     raise ModelError(f"`{component.path}` can't be removed from here: a change can't cross domains")
                 del self._members[component]
-                self._agenda.set(component, math.inf)
+                self._events.set(component, math.inf)
             for port in component.model.ports:
                 self.dsRemovePort(port)
 

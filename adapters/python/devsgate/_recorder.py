@@ -37,12 +37,12 @@ class Recorder:
             encoded = None
         # A value that can't leave its process need not fail a run for being shown.
         if encoded is None or _CONTROL.search(repr(encoded)):
-            encoded = picture(value, self._tree)
+            encoded = as_data(value, self._tree)
         self._rows.setdefault("records", []).append((self._name_of(source), port, encoded))
 
     def states(self, atomics: Iterable[Component]) -> None:
         for atomic in atomics if self._with_states else ():
-            state = picture(self._tree.state_of(atomic), self._tree)
+            state = as_data(self._tree.state_of(atomic), self._tree)
             self._rows.setdefault("states", []).append((self._name_of(atomic), state))
 
     def take(self) -> dict[str, list[Any]]:
@@ -51,7 +51,7 @@ class Recorder:
         return rows
 
 
-def picture(state: object, tree: Tree | None = None) -> object:
+def as_data(state: object, tree: Tree | None = None) -> object:
     """As much of any object as is data, in the protocol's form. Another model in it is shown by its name."""
     plain = _Simplifier(tree).simple(state, 0)
     if isinstance(plain, dict) and all(isinstance(key, str) and key.isidentifier() for key in plain):
@@ -98,7 +98,7 @@ class _Simplifier:
             if value and not items:
                 return _LEFT_OUT
             return sorted(items, key=repr)[-_MOST_ITEMS:] if is_set else items
-        is_data = self._tree.is_modellers(kind) if self._tree else is_own(kind.__module__)
+        is_data = self._tree.is_user_class(kind) if self._tree else is_own(kind.__module__)
         if callable(value) or not (is_data or kind in (Record, types.SimpleNamespace)):
             return _LEFT_OUT
         slots = {} if kind is Record else {it: getattr(value, it) for it in slots_of(kind) if hasattr(value, it)}

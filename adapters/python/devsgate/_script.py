@@ -17,7 +17,7 @@ import types
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-from . import _chance, _loading, _starts
+from . import _interception, _loading, _random_streams
 from ._drivers import Driver
 from ._errors import ModelError
 from ._folders import use_folders
@@ -49,8 +49,8 @@ def run(entry: dict[str, Any], seed: int, serve: Serve, *, is_main: bool) -> Non
             serve(subject, notes)
         raise _Finished
 
-    _chance.seed_by_default(random, seed)
-    _starts.intercept(start, seed, writes_logs=is_main)
+    _random_streams.seed_by_default(random, seed)
+    _interception.intercept(start, seed, writes_logs=is_main)
     # A model that ends its simulation like this would take the adapter with it.
     vars(os)["_exit"] = _exit_unless_forked(os.getpid(), os._exit)
     use_folders(entry["folders"][1:] if source.endswith(".py") else entry["folders"])

@@ -1,4 +1,4 @@
-"""The adapter protocol for a script's model, with three calls of its own: `outline`, `split` and `alone`."""
+"""The adapter protocol for a script's model, with three calls of its own: `outline`, `split` and `reference_run`."""
 
 import hashlib
 import math
@@ -7,17 +7,17 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from . import _hazards, _pypdevs_tracers, _script, _split
-from ._alone import run_alone
-from ._chance import Generators
+from . import _pypdevs_tracers, _script, _split, _split_warnings
 from ._drivers import Driver
+from ._engine_driver import EngineDriver
 from ._errors import ModelError
-from ._part import Partial
+from ._part_driver import PartDriver
+from ._random_streams import Generators
+from ._reference_run import run_in_engine
 from ._server import Frame, Server, to_json
 from ._split import Link, Part, Split
-from ._stepper import Ending, Experiment, engine_of, tree_of
+from ._stepper import Experiment, Termination, engine_of, tree_of
 from ._tree import Component, inside
-from ._whole import Whole
 
 _LOGS_OF_MAIN = "the files of the engine's loggers have only the main domain's models; `--trace all` has every model"
 _PARAMETERS = ("component", "digest", "end", "part", "placement", "seed")
@@ -51,10 +51,10 @@ class ScriptServer(Server):
         super().__init__()
         self._subject, self._notes, self._entry = subject, notes, entry
         self._splits: dict[tuple[str, bool], Split] = {}
-        self._lookouts: dict[tuple[Split, int], _hazards.Lookout] = {}
+        self._monitors: dict[tuple[Split, int], _split_warnings.Monitor] = {}
         self._running: set[Component] = set()
         self._generators = _OneStream()
-        self._setup_calls |= {"outline": self._outline, "split": self._split, "alone": self._alone}
+        self._setup_calls |= {"outline": self._outline, "split": self._split, "reference_run": self._reference_run}
         if isinstance(subject, Experiment):
             if subject.is_classic and engine_of(type(subject.tree.top.model)) != "pypdevs":
                 raise ModelError("only a model of PythonPDEVS can be Classic DEVS")
@@ -94,7 +94,7 @@ class ScriptServer(Server):
             order = _split.priorities_of(experiment.tree).order
             selects = ([it.index for it in order(component)] for component in experiment.tree.components)
             models = [model | {"select": select} for model, select in zip(models, selects, strict=True)]
-        last = experiment.ending.last
+        last = experiment.termination.last
         outline = {
             "models": models,
             "has_engine": True,
@@ -120,8 +120,8 @@ class ScriptServer(Server):
             parameters["placement"] = _split.pack(domains)
             split = self._split_by(parameters)
             parts, links = split.parts, split.links
-            warnings += _hazards.foreseen(split)
-            hints += _hazards.shared_generators(split, seeded=False)
+            warnings += _split_warnings.before_run(split)
+            hints += _split_warnings.shared_generators(split, seeded=False)
         listed = [
             {
                 "first": part.members[0].path,
@@ -140,27 +140,29 @@ class ScriptServer(Server):
 
     def _split_by(self, parameters: dict[str, str]) -> Split:
         experiment, follows_script = self._experiment, parameters.get("end") == "script"
-        if follows_script and experiment.ending.condition:
+        if follows_script and experiment.termination.condition:
             raise ModelError(
                 "its termination condition looks at the whole model, which no domain has when it is split; "
                 "give the end time with `--until`"
             )
-        key = (parameters["placement"], follows_script and experiment.ending.rounds is not None)
+        key = (parameters["placement"], follows_script and experiment.termination.rounds is not None)
         if key not in self._splits:
             domains = _split.unpack(key[0], len(experiment.tree.atomics()))
             self._splits[key] = Split(experiment, domains, counts_rounds=key[1])
         return self._splits[key]
 
-    def _alone(self, request: Frame) -> Frame:
+    def _reference_run(self, request: Frame) -> Frame:
         experiment, until = self._experiment, request.get("until")
         # An event that rounds to the stop time is within the run.
-        ending = (
-            experiment.ending if request["follows_script"] else Ending(math.inf if until is None else until + 4e-10)
+        termination = (
+            experiment.termination
+            if request["follows_script"]
+            else Termination(math.inf if until is None else until + 4e-10)
         )
         with open(os.devnull, "wb") as nothing:
             os.dup2(nothing.fileno(), 1)
         with open(request["file"], "w", encoding="utf-8") as file:
-            return {"script": run_alone(experiment, ending, file, with_states=request["with_states"])}
+            return {"script": run_in_engine(experiment, termination, file, with_states=request["with_states"])}
 
     def _build(self, request: Frame) -> tuple[Driver, list[Frame]]:
         given, known = request.get("parameters", {}), [{"name": name} for name in _PARAMETERS]
@@ -171,20 +173,24 @@ class ScriptServer(Server):
         if "component" in given:
             return self._component(given["component"]), known
         driver = (
-            self._part(given) if "placement" in given else self._claimed(Whole(self._subject), self._subject.tree.top)
+            self._part(given)
+            if "placement" in given
+            else self._claimed(EngineDriver(self._subject), self._subject.tree.top)
         )
         driver.follows_script, driver.names_by_path = given.get("end", "script") == "script", "digest" in given
         return driver, known
 
-    def _component(self, path: str) -> Whole:
+    def _component(self, path: str) -> EngineDriver:
         """One component alone, for a structure that has the couplings itself."""
         experiment = self._experiment
         found = [it for it in experiment.tree.components if it.path == path]
         if not found:
             raise ModelError(f"the script's model has no component `{path:.80}`")
-        return self._claimed(Whole(Experiment(tree_of(found[0].model), is_classic=experiment.is_classic)), *found)
+        return self._claimed(
+            EngineDriver(Experiment(tree_of(found[0].model), is_classic=experiment.is_classic)), *found
+        )
 
-    def _part(self, given: dict[str, str]) -> Whole:
+    def _part(self, given: dict[str, str]) -> EngineDriver:
         split = self._split_by(given)
         number = given.get("part", "")
         if not number.isdecimal() or int(number) >= len(split.parts):
@@ -192,10 +198,10 @@ class ScriptServer(Server):
         part = split.parts[int(number)]
         if self._running and not split.experiment.is_classic:
             raise ModelError("two URIs of the placement lead to this one domain; give its models one URI, or none")
-        lookout = self._lookouts.setdefault((split, part.domain), _hazards.Lookout(split, part.domain))
-        return self._claimed(Partial(split, part, lookout), *part.members)
+        monitor = self._monitors.setdefault((split, part.domain), _split_warnings.Monitor(split, part.domain))
+        return self._claimed(PartDriver(split, part, monitor), *part.members)
 
-    def _claimed(self, driver: Whole, *components: Component) -> Whole:
+    def _claimed(self, driver: EngineDriver, *components: Component) -> EngineDriver:
         for component in (it for outer in components for it in inside(outer)):
             if component in self._running:
                 raise ModelError(f"the script builds `{component.path}` once, and it is already running")

@@ -4,9 +4,9 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterator
 
-from . import _chance
-from ._pypdevs import Hierarchy
-from ._reach import instructions, names_in
+from . import _random_streams
+from ._pypdevs_tree import Hierarchy
+from ._reachability import instructions, names_in
 from ._tree import Component, inside
 
 _CHANGING = {"state", "elapsed", "time_last", "time_next", "timeLast", "timeNext"}
@@ -42,12 +42,12 @@ class Priorities:
         """Tries pairs and triples against the order, and looks at what the function reads."""
         if not self._tree.overrides(coupled, "select"):
             return None
-        order, generators = self.order(coupled), _chance.capture()
+        order, generators = self.order(coupled), _random_streams.capture()
         ties = itertools.chain(itertools.combinations(order, 2), itertools.combinations(order, 3))
         with _undoing(coupled):
             for tie in itertools.islice(ties, _MOST_TRIALS):
                 chosen = self._ask(coupled, list(tie))
-                if _chance.capture() != generators:
+                if _random_streams.capture() != generators:
                     return "it draws random numbers"
                 if chosen not in (tie[0], None):
                     return "its choice between two models depends on more than which they are"
@@ -67,7 +67,7 @@ class Priorities:
 @contextlib.contextmanager
 def _undoing(coupled: Component) -> Iterator[None]:
     """A trial must leave no mark on the run."""
-    generators, attributes = _chance.capture(), dict(vars(coupled.model))
+    generators, attributes = _random_streams.capture(), dict(vars(coupled.model))
     yield
-    _chance.restore(generators)
+    _random_streams.restore(generators)
     vars(coupled.model).update(attributes)

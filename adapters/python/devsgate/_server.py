@@ -13,10 +13,10 @@ from typing import Any, BinaryIO
 
 from . import _loading
 from ._bags import read_bag, write_bag
-from ._chance import Generators
 from ._drivers import Bag, Driver, Ports
 from ._errors import ModelError, report, take_warnings, time_advice
 from ._folders import use_folders
+from ._random_streams import Generators
 from ._shapes import Shape, Types, describe, shape_of
 from ._values import decode, number
 
@@ -87,7 +87,7 @@ class Server:
     def __init__(self) -> None:
         self._models: dict[int, _Model] = {}
         self._generators = Generators()
-        self._namesakes: dict[str, list[list[str]]] = {}
+        self._same_module: dict[str, list[list[str]]] = {}
         self._setup_calls: dict[str, Callable[[Frame], Frame]] = {
             "create": self._create,
             "describe": self._describe,
@@ -125,10 +125,10 @@ class Server:
         entry, given = request["entry"], request.get("parameters", {})
         blueprint, module = _blueprint(entry), entry["target"].partition(":")[0]
         is_seeded = self._generators.after_import(module)
-        if len(namesakes := self._namesakes.setdefault(module, entry.get("namesakes", []))) > 1:
-            from ._namesakes import keep_apart
+        if len(same_module := self._same_module.setdefault(module, entry.get("same_module", []))) > 1:
+            from ._module_streams import separate_streams
 
-            keep_apart(request["name"], namesakes, is_seeded_on_import=is_seeded)
+            separate_streams(request["name"], same_module, is_seeded_on_import=is_seeded)
         return blueprint.build(request["name"], blueprint.arguments(given)), _parameters(blueprint, list(given))
 
     def _initialize(self, request: Frame) -> Frame:

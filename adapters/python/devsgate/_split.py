@@ -33,7 +33,7 @@ class Part:
     inputs: Ports = dataclasses.field(default_factory=dict)
     outputs: Ports = dataclasses.field(default_factory=dict)
     #: The parts that it may send to.
-    followers: "dict[Part, None]" = dataclasses.field(default_factory=dict)
+    influencees: "dict[Part, None]" = dataclasses.field(default_factory=dict)
 
 
 #: From a part and its port, to another and its port. None stands for the top model.
@@ -41,7 +41,7 @@ Link = tuple[Part | None, str, Part | None, str]
 
 
 @dataclasses.dataclass
-class Crossing:
+class CutPort:
     """An atomic model's output port whose values leave their part."""
 
     number: int
@@ -78,7 +78,7 @@ def unpack(text: str, count: int) -> list[int]:
 
 @functools.cache
 def priorities_of(tree: Tree) -> "Priorities":
-    from ._pypdevs import Hierarchy
+    from ._pypdevs_tree import Hierarchy
     from ._select import Priorities
 
     assert isinstance(tree, Hierarchy)
@@ -94,27 +94,27 @@ class Split:
         self.parts = [Part(number, self.domain_of[it[0]], it) for number, it in enumerate(self._groups())]
         self.part_of = {atomic: part for part in self.parts for atomic in part.members}
         self.links: list[Link] = []
-        self.crossings: dict[End, Crossing] = {}
-        self._reach = dict(self._current_reach())
-        feeding = [self.part_of[source] for (source, _, _), found in self._reach.items() if tree.top in found]
+        self.cut_ports: dict[End, CutPort] = {}
+        self._receivers = dict(self._current_receivers())
+        feeding = [self.part_of[source] for (source, _, _), found in self._receivers.items() if tree.top in found]
         #: The part that puts the top model's outputs in the engine's order, if several could emit them at once.
         self.collector = feeding[0] if len(set(feeding)) > 1 and not experiment.is_classic else None
         for part in [self.collector] if self.collector else dict.fromkeys(feeding):
             for port, kind in tree.top.outputs.items():
                 self._link(part, port, None, port, kind)
-        for (source, port, is_input), receivers in self._reach.items():
+        for (source, port, is_input), receivers in self._receivers.items():
             if is_input:
                 for part in dict.fromkeys(self.part_of[it] for it in receivers):
                     self._link(None, port, part, port, source.inputs[port])
             else:
                 self._connect(source, port, receivers)
         for part in self.parts:
-            for follower in (it for it in self.parts if it is not part) if counts_rounds else list(part.followers):
-                part.followers[follower] = None
-                self._link(part, stamp_to(follower), follower, stamp_from(part), None)
+            for influencee in (it for it in self.parts if it is not part) if counts_rounds else list(part.influencees):
+                part.influencees[influencee] = None
+                self._link(part, stamp_to(influencee), influencee, stamp_from(part), None)
             part.outputs[WARNINGS] = None
         self.counts_rounds = counts_rounds
-        self.numbered = list(self.crossings.values())
+        self.numbered = list(self.cut_ports.values())
 
     @functools.cached_property
     def cut(self) -> set[Component]:
@@ -134,7 +134,7 @@ class Split:
         groups = itertools.groupby(atomics, self.domain_of.__getitem__)
         return [sorted(group, key=lambda atomic: atomic.index) for _, group in groups]
 
-    def _current_reach(self) -> Iterator[tuple[tuple[Component, str, bool], list[Component]]]:
+    def _current_receivers(self) -> Iterator[tuple[tuple[Component, str, bool], list[Component]]]:
         tree = self.experiment.tree
         for port in tree.top.inputs:
             yield (tree.top, port, True), list(tree.receivers(tree.top, port, is_input=True))
@@ -146,10 +146,10 @@ class Split:
         home = self.part_of[source]
         reached = (self.part_of.get(receiver, self.collector) for receiver in receivers)
         if parts := [part for part in dict.fromkeys(reached) if part and part is not home]:
-            crossing = self.crossings[source, port] = Crossing(len(self.crossings), (source, port), parts)
+            cut_port = self.cut_ports[source, port] = CutPort(len(self.cut_ports), (source, port), parts)
             for part in parts:
-                home.followers[part] = None
-                self._link(home, crossing.name, part, crossing.name, source.outputs[port])
+                home.influencees[part] = None
+                self._link(home, cut_port.name, part, cut_port.name, source.outputs[port])
 
     def _link(self, source: Part | None, port: str, target: Part | None, name: str, kind: object) -> None:
         self.links.append((source, port, target, name))
@@ -159,13 +159,13 @@ class Split:
             target.inputs[name] = kind
 
     def receivers(self, source: End) -> list[Component]:
-        return [it for it in self._reach[source[0], source[1], False] if it.children is None]
+        return [it for it in self._receivers[source[0], source[1], False] if it.children is None]
 
     def check_change(self, part: Part) -> None:
         """Refuses a change of structure that the other parts would have to know of. New models are this part's."""
         top = self.experiment.tree.top
-        for (source, port, is_input), receivers in self._current_reach():
-            changed = set(receivers).symmetric_difference(self._reach.get((source, port, is_input), ()))
+        for (source, port, is_input), receivers in self._current_receivers():
+            changed = set(receivers).symmetric_difference(self._receivers.get((source, port, is_input), ()))
             is_here = source is top or self.part_of.get(source, part) is part
             for receiver in sorted(changed, key=lambda it: it.index):
                 if not is_here or receiver is top or self.part_of.get(receiver, part) is not part:

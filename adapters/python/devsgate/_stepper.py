@@ -11,7 +11,7 @@ from ._drivers import Bag
 from ._tree import Component, Tree
 
 
-class Sent(NamedTuple):
+class Output(NamedTuple):
     """One output of an atomic model."""
 
     source: Component
@@ -22,7 +22,7 @@ class Sent(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Ending:
+class Termination:
     """When a script stops its engine."""
 
     #: The last time that is simulated.
@@ -40,7 +40,7 @@ class Experiment:
     #: The engine's own object that a script had set up, if one had.
     simulator: Any = None
     is_classic: bool = False
-    ending: Ending = Ending()
+    termination: Termination = Termination()
     #: Whether this process is the one that writes the files of the engine's loggers.
     writes_logs: bool = True
 
@@ -62,18 +62,18 @@ class Stepper:
     def start(self) -> None:
         raise NotImplementedError
 
-    def next_time(self, ending: Ending) -> float:
-        """Infinity if the next event is past the ending."""
+    def next_time(self, termination: Termination) -> float:
+        """Infinity if the next event is past the termination."""
         raise NotImplementedError
 
-    def emit(self, time: float) -> list[Sent]:
+    def emit(self, time: float) -> list[Output]:
         raise NotImplementedError
 
-    def leaving(self, sent: list[Sent]) -> Bag:
+    def leaving(self, sent: list[Output]) -> Bag:
         """What reaches the top model's outputs."""
         raise NotImplementedError
 
-    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+    def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         """`sent` is from atomic models, here or elsewhere, and `inputs` are on the top model's ports."""
         raise NotImplementedError
 
@@ -85,11 +85,11 @@ class Stepper:
         """Calls the engine's hooks for the end of a run."""
 
 
-def in_order(sent: Iterable[Sent]) -> list[Sent]:
+def in_order(sent: Iterable[Output]) -> list[Output]:
     return sorted(sent, key=lambda it: (it.due, it.source.index))
 
 
-class Agenda:
+class EventList:
     """The next event of each atomic model. Simultaneous ones come in the order of declaration."""
 
     def __init__(self) -> None:

@@ -31,7 +31,7 @@ class Tree:
     """Each engine has a subclass, which says how its models hold their names, ports and couplings."""
 
     #: The attributes that the engine keeps in a model, which are no part of its state.
-    WIRING: ClassVar[frozenset[str]] = frozenset()
+    ENGINE_ATTRIBUTES: ClassVar[frozenset[str]] = frozenset()
 
     def __init__(self, model: Any) -> None:
         #: Parents come before their children.
@@ -57,15 +57,15 @@ class Tree:
         """The atomic models that a port reaches in the end, and the top model if it reaches an output of that."""
         raise NotImplementedError
 
-    def is_engines(self, kind: type) -> bool:
+    def is_engine_class(self, kind: type) -> bool:
         """Whether a class is a part of the engine."""
         raise NotImplementedError
 
-    def is_modellers(self, kind: type) -> bool:
-        return is_own(kind.__module__) and not self.is_engines(kind)
+    def is_user_class(self, kind: type) -> bool:
+        return is_own(kind.__module__) and not self.is_engine_class(kind)
 
     def state_of(self, atomic: Component) -> object:
-        return {name: value for name, value in vars(atomic.model).items() if name not in self.WIRING}
+        return {name: value for name, value in vars(atomic.model).items() if name not in self.ENGINE_ATTRIBUTES}
 
     def value_of(self, message: Any) -> Any:
         """What the gateway carries for one of the engine's messages."""

@@ -10,12 +10,14 @@ from xdevs.sim import Coordinator, SimulationClock, Simulator
 
 from ._drivers import Bag, Ports, check_schedule
 from ._errors import ModelError
-from ._stepper import Ending, Experiment, Sent, Stepper
+from ._stepper import Experiment, Output, Stepper, Termination
 from ._tree import Component, End, Tree
 
 
 class Hierarchy(Tree):
-    WIRING = frozenset({"name", "parent", "input", "output", "in_ports", "out_ports", "components", "ic", "eic", "eoc"})
+    ENGINE_ATTRIBUTES = frozenset(
+        {"name", "parent", "input", "output", "in_ports", "out_ports", "components", "ic", "eic", "eoc"}
+    )
 
     def name_of(self, model: Any) -> object:
         return model.name
@@ -42,7 +44,7 @@ class Hierarchy(Tree):
                     enters = target.parent.input.get(target.name) is target
                     yield from self.receivers(self[target.parent], target.name, is_input=enters)
 
-    def is_engines(self, kind: type) -> bool:
+    def is_engine_class(self, kind: type) -> bool:
         return kind.__module__.startswith("xdevs.") and not kind.__module__.startswith("xdevs.examples")
 
 
@@ -58,7 +60,7 @@ class Engine(Stepper):
         self._clock = self._root.clock
         self._atomics: list[tuple[Component, Any]] = []
         self._coordinators_of_parts: list[Any] = []
-        self._loaded: list[Sent] = []
+        self._loaded: list[Output] = []
         self._forgotten = [it for it in vars(self._model).values() if isinstance(it, Port) and it.parent is None]
 
     def start(self) -> None:
@@ -75,18 +77,18 @@ class Engine(Stepper):
         self.changed += (component for component, _ in self._atomics)
         self._reschedule()
 
-    def next_time(self, ending: Ending) -> Any:
+    def next_time(self, termination: Termination) -> Any:
         time = self._root.time_next
-        return math.inf if ending.last < math.inf and time > ending.last else time
+        return math.inf if termination.last < math.inf and time > termination.last else time
 
-    def emit(self, time: float) -> list[Sent]:
+    def emit(self, time: float) -> list[Output]:
         self._clock.time = time
         self._root.lambdaf()
         for port in self._forgotten:
             if port:
                 raise ModelError(f"it emits on `{port.name}`, which was never passed to add_out_port")
         self._loaded = [
-            Sent(component, port.name, value)
+            Output(component, port.name, value)
             for component, simulator in self._atomics
             if simulator.time_next == time
             for port in component.model.out_ports
@@ -94,11 +96,11 @@ class Engine(Stepper):
         ]
         return self._loaded
 
-    def leaving(self, sent: list[Sent]) -> Bag:
+    def leaving(self, sent: list[Output]) -> Bag:
         self._load(sent)
         return [(port.name, value) for port in self._model.out_ports for value in port.values]
 
-    def transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+    def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         if not is_imminent:
             time = max(time, self._clock.time)
             if time == self._root.time_next:
@@ -127,7 +129,7 @@ class Engine(Stepper):
         # A real-time coordinator's handlers were never started.
         (Coordinator.exit if hasattr(self._root, "manager") else type(self._root).exit)(self._root)
 
-    def _load(self, sent: list[Sent]) -> None:
+    def _load(self, sent: list[Output]) -> None:
         """Puts outputs on their ports as if all had been emitted here, so that the engine orders each bag."""
         if sent is not self._loaded and (sent or self._loaded):
             self._root.clear()

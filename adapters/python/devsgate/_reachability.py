@@ -43,7 +43,7 @@ class _Methods:
 _methods_of = for_each_class(_Methods)
 
 
-class Found(NamedTuple):
+class Reached(NamedTuple):
     thing: Any
     #: What the code calls it, or the variable that it is in.
     label: str
@@ -57,7 +57,7 @@ def is_generator(thing: object) -> bool:
     return isinstance(thing, random.Random) and not isinstance(thing, random.SystemRandom)
 
 
-def reached_by(atomics: Iterable[Component], tree: Tree) -> dict[Hashable, Found]:
+def reached_by(atomics: Iterable[Component], tree: Tree) -> dict[Hashable, Reached]:
     """Each thing that can change, and the first of these models that reaches it."""
     walk = _Walk(tree, follows_code=True)
     walk.own = dict.fromkeys(atomics)
@@ -85,11 +85,11 @@ class _NoEngine(Tree):
     def ports_of(self, model: Any) -> tuple[Ports, Ports]:
         return {}, {}
 
-    def is_engines(self, kind: type) -> bool:
+    def is_engine_class(self, kind: type) -> bool:
         return False
 
 
-def contents(value: object, user: Component, tree: Tree) -> list[Found]:
+def contents(value: object, user: Component, tree: Tree) -> list[Reached]:
     """Each thing in a message that can change."""
     walk = _Walk(tree, follows_code=False)
     walk.visit([(value, "")], user)
@@ -124,7 +124,7 @@ class _Walk:
     def __init__(self, tree: Tree, *, follows_code: bool) -> None:
         self._tree, self._follows_code = tree, follows_code
         self.own: dict[Component, None] = {}
-        self.found: dict[Hashable, Found] = {}
+        self.found: dict[Hashable, Reached] = {}
 
     def visit(self, pending: list[tuple[Any, str]], user: Component) -> None:
         while pending:
@@ -138,13 +138,15 @@ class _Walk:
                     variables = (Variable(thing, it) for it in names if (id(thing), it) not in self.found)
                     pending += ((variable, f"{component.path}.{variable.name}") for variable in variables)
             elif (parts := self._parts(thing, label)) is not None:
-                self.found[key] = Found(thing, label, user)
+                self.found[key] = Reached(thing, label, user)
                 pending += parts
 
     def attributes(self, component: Component, user: Component) -> list[str]:
         """Of a coupled model, which holds all its components, only those that the code names."""
         mentioned = names_in(user.model.__class__, self._tree)
-        names = [it for it in vars(component.model) if it not in self._tree.WIRING or it == "parent" in mentioned]
+        names = [
+            it for it in vars(component.model) if it not in self._tree.ENGINE_ATTRIBUTES or it == "parent" in mentioned
+        ]
         if component.children is None:
             return names
         mentioned |= names_in(component.model.__class__, self._tree)
@@ -159,7 +161,7 @@ class _Walk:
             return [(item, label) for item in items if not isinstance(item, _SCALARS)]
         if is_generator(thing) or isinstance(thing, (itertools.count, bytearray)) or type(thing).__name__ == "ndarray":
             return ()
-        is_data = self._tree.is_modellers(type(thing)) or isinstance(thing, (Record, types.SimpleNamespace))
+        is_data = self._tree.is_user_class(type(thing)) or isinstance(thing, (Record, types.SimpleNamespace))
         if is_data and not isinstance(thing, type):
             fields = snapshot(thing) or getattr(thing, "__dict__", {}).values()
             return [(part, label) for part in [*fields, _methods_of(type(thing))]]
@@ -169,7 +171,7 @@ class _Walk:
     def _code_parts(self, thing: Any, label: str) -> Iterator[tuple[Any, str]]:
         if isinstance(thing, type):
             yield _methods_of(thing), label
-            bases = filter(self._tree.is_modellers, thing.__mro__)
+            bases = filter(self._tree.is_user_class, thing.__mro__)
             yield from ((vars(base).get("__init__"), label) for base in bases)
         elif isinstance(thing, _Methods):
             for base, name, member in _members(thing.kind, self._tree):
@@ -190,8 +192,8 @@ class _Walk:
 
 
 def _members(kind: type, tree: Tree) -> Iterator[tuple[type, str, Any]]:
-    is_model = any(map(tree.is_engines, kind.__mro__))
-    for base in filter(tree.is_modellers, kind.__mro__):
+    is_model = any(map(tree.is_engine_class, kind.__mro__))
+    for base in filter(tree.is_user_class, kind.__mro__):
         for name, member in vars(base).items():
             # xdevs's `initialize` has run in every domain alike before the models part.
             if name != "__init__" and not (is_model and name == "initialize"):

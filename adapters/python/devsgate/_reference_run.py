@@ -9,38 +9,37 @@ import types
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
+from ._interception import original
 from ._recorder import Recorder
-from ._starts import original
-from ._stepper import Ending, Experiment, engine_of
+from ._stepper import Experiment, Termination, engine_of
 from ._tree import Component, listed
 
 
-def run_alone(experiment: Experiment, ending: Ending, file: TextIO, *, with_states: bool) -> list[str]:
+def run_in_engine(experiment: Experiment, termination: Termination, file: TextIO, *, with_states: bool) -> list[str]:
     """Writes each row as `[time, model, port, value]`, with no port for a state.
 
     Gives the known faults of the engine that this model could meet.
     """
-    run = {"xdevs": _Xdevs, "pypdevs": _Pypdevs, "pyjevsim": _Pyjevsim}[
-        engine_of(type(experiment.tree.top.model)) or ""
-    ]
-    alone = run(experiment, file, with_states)
-    faults = list(alone.faults())
+    engine = engine_of(type(experiment.tree.top.model))
+    kind = _Xdevs if engine == "xdevs" else _Pyjevsim if engine == "pyjevsim" else _Pypdevs
+    reference = kind(experiment, file, with_states)
+    faults = list(reference.faults())
     try:
-        alone.run(ending)
+        reference.run(termination)
     except SystemExit as request:
         if request.code:
             raise
     return faults
 
 
-class _Alone:
+class _ReferenceRun:
     def __init__(self, experiment: Experiment, file: TextIO, with_states: bool) -> None:
         self.experiment, self._file = experiment, file
         self.tree: Any = experiment.tree
         self._recorder = Recorder(self.tree, lambda component: component.path, with_states=with_states)
         self.changed: list[Any] = []
 
-    def run(self, ending: Ending) -> None:
+    def run(self, termination: Termination) -> None:
         raise NotImplementedError
 
     def faults(self) -> Iterator[str]:
@@ -75,8 +74,8 @@ def _wrapping(owner: Any, method: str) -> Callable[[Callable[..., Any]], None]:
     return replace
 
 
-class _Xdevs(_Alone):
-    def run(self, ending: Ending) -> None:
+class _Xdevs(_ReferenceRun):
+    def run(self, termination: Termination) -> None:
         from xdevs.models import Coupled
         from xdevs.sim import Coordinator, Simulator
 
@@ -107,17 +106,17 @@ class _Xdevs(_Alone):
             inner()
             self.end_round(root.clock.time)
 
-        if ending.rounds is not None:
-            original(Coordinator, "simulate")(root, ending.rounds)
+        if termination.rounds is not None:
+            original(Coordinator, "simulate")(root, termination.rounds)
         elif root.time_next < math.inf:
-            original(Coordinator, "simulate_time")(root, _just_after(ending.last) - root.time_next)
+            original(Coordinator, "simulate_time")(root, _just_after(termination.last) - root.time_next)
 
 
-class _Pypdevs(_Alone):
-    def run(self, ending: Ending) -> None:
+class _Pypdevs(_ReferenceRun):
+    def run(self, termination: Termination) -> None:
         tree, simulator = self.tree, self.experiment.simulator
         if tree.base.__module__.endswith("minimal"):
-            self._run_minimal(simulator, ending)
+            self._run_minimal(simulator, termination)
             return
         # Some versions sort tied models without saying how, which Python 3 refuses.
         if "__lt__" not in vars(tree.base):
@@ -132,8 +131,8 @@ class _Pypdevs(_Alone):
         simulator.tracers, simulator.realtime, simulator.progress = [], False, False
         # Otherwise the engine logs to a syslog port.
         simulator.loglevel = None
-        if ending.condition is None:
-            simulator.setTerminationTime(ending.last)
+        if termination.condition is None:
+            simulator.setTerminationTime(termination.last)
         self._observe(tree.engine_module("solver").Solver)
         original(type(simulator), "simulate")(simulator)
 
@@ -159,7 +158,7 @@ class _Pypdevs(_Alone):
             self.changed += models
             self.end_round(now)
 
-    def _run_minimal(self, simulator: Any, ending: Ending) -> None:
+    def _run_minimal(self, simulator: Any, termination: Termination) -> None:
         """That kernel has no method to wrap but its termination function, which it calls between rounds."""
         tree, now = self.tree, 0.0
         simulator = simulator or sys.modules[tree.base.__module__].Simulator(tree.top.model)
@@ -177,7 +176,11 @@ class _Pypdevs(_Alone):
             last.update({it: it.model.time_last for it in last})
             self.end_round(now)
             now = following[0]
-            return now == math.inf or now > ending.last or bool(ending.condition and ending.condition(None, following))
+            return (
+                now == math.inf
+                or now > termination.last
+                or bool(termination.condition and termination.condition(None, following))
+            )
 
         last = dict.fromkeys(tree.atomics())
         for atomic in last:
@@ -203,8 +206,8 @@ class _Pypdevs(_Alone):
             yield f"PythonPDEVS applies a link's Z function to other links of the same port too, as of {listed(mixed)}"
 
 
-class _Pyjevsim(_Alone):
-    def run(self, ending: Ending) -> None:
+class _Pyjevsim(_ReferenceRun):
+    def run(self, termination: Termination) -> None:
         from pyjevsim import ExecutionType, SysExecutor, system_executor
         from pyjevsim.behavior_executor import BehaviorExecutor
         from pyjevsim.schedule_queue import ScheduleQueue
@@ -237,9 +240,9 @@ class _Pyjevsim(_Alone):
             self.end_round(system.global_time)
 
         if system.ex_mode == ExecutionType.HLA_TIME:
-            original(SysExecutor, "step")(system, min(ending.last, sys.float_info.max))
+            original(SysExecutor, "step")(system, min(termination.last, sys.float_info.max))
         else:
-            original(SysExecutor, "simulate")(system, _just_after(ending.last), False)
+            original(SysExecutor, "simulate")(system, _just_after(termination.last), False)
 
     def _rank(self, executor: Any) -> int:
         with contextlib.suppress(KeyError):

@@ -6,12 +6,12 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from ._drivers import Bag
+from ._engine_driver import EngineDriver
 from ._errors import ModelError, take_warnings, warn
-from ._hazards import Lookout
 from ._split import WARNINGS, Part, Split, stamp_from, stamp_to
-from ._stepper import Sent, in_order
+from ._split_warnings import Monitor
+from ._stepper import Output, in_order
 from ._tree import listed
-from ._whole import Whole
 
 
 class Stamp(NamedTuple):
@@ -25,17 +25,17 @@ class Stamp(NamedTuple):
 _NEVER = Stamp(math.inf, 0)
 
 
-class Partial(Whole):
-    def __init__(self, split: Split, part: Part, lookout: Lookout) -> None:
+class PartDriver(EngineDriver):
+    def __init__(self, split: Split, part: Part, monitor: Monitor) -> None:
         super().__init__(split.experiment, set(part.members))
-        self._split, self._part, self._lookout = split, part, lookout
+        self._split, self._part, self._monitor = split, part, monitor
         self._is_classic = split.experiment.is_classic
         self.inputs, self.outputs = dict(part.inputs), dict(part.outputs)
-        self._stamp_ports = {stamp_from(other) for other in split.parts if part in other.followers}
+        self._stamp_ports = {stamp_from(other) for other in split.parts if part in other.influencees}
         self._last = Stamp(0.0, 0)
         self._is_imminent = False
         #: What has come for rounds that are still ahead.
-        self._pending: dict[Stamp, list[Sent]] = {}
+        self._pending: dict[Stamp, list[Output]] = {}
         #: Outputs for the gateway's next round.
         self._held: Bag = []
         self._sends_warnings = False
@@ -45,7 +45,7 @@ class Partial(Whole):
 
     def initialize(self) -> None:
         super().initialize()
-        self._lookout.start()
+        self._monitor.start()
 
     def schedule(self) -> float:
         return self._last.time if self._held else max(self._last.time, self._due().time)
@@ -71,13 +71,13 @@ class Partial(Whole):
         tree = self.experiment.tree
         if self._split.collector is None:
             bag += self._stepper.leaving(self._sent)
-        orders: dict[Part, list[float]] = {it: [] for it in self._part.followers} if self._split.counts_rounds else {}
+        orders: dict[Part, list[float]] = {it: [] for it in self._part.influencees} if self._split.counts_rounds else {}
         for sent in self._sent:
-            if crossing := self._split.crossings.get(sent[:2]):
-                bag.append((crossing.name, tree.value_of(sent.message)))
-                self._lookout.sent(sent, is_copied=self._stepper.copies_messages)
-                for part in crossing.parts:
-                    orders.setdefault(part, []).extend((crossing.number, sent.due))
+            if cut_port := self._split.cut_ports.get(sent[:2]):
+                bag.append((cut_port.name, tree.value_of(sent.message)))
+                self._monitor.sent(sent, is_copied=self._stepper.copies_messages)
+                for part in cut_port.parts:
+                    orders.setdefault(part, []).extend((cut_port.number, sent.due))
         return bag + [(stamp_to(part), [*stamp, *order]) for part, order in orders.items()]
 
     def internal(self, inputs: Bag) -> None:
@@ -107,17 +107,17 @@ class Partial(Whole):
         for port, (time, age, *order) in (it for it in bag if it[0] in self._stamp_ports):
             pending = self._pending.setdefault(Stamp(float(time), int(age)), [])
             for number, due in zip(order[::2], order[1::2], strict=True):
-                crossing = self._split.numbered[int(number)]
-                if not values.get(crossing.name):
-                    raise ModelError(f"the stamp on `{port}` lists a value for `{crossing.name}`, which did not come")
-                message = tree.message_of(values[crossing.name].popleft(), *crossing.source)
-                pending.append(Sent(*crossing.source, message, due))
+                cut_port = self._split.numbered[int(number)]
+                if not values.get(cut_port.name):
+                    raise ModelError(f"the stamp on `{port}` lists a value for `{cut_port.name}`, which did not come")
+                message = tree.message_of(values[cut_port.name].popleft(), *cut_port.source)
+                pending.append(Output(*cut_port.source, message, due))
                 if not self._stepper.copies_messages:
-                    self._lookout.received(pending[-1])
+                    self._monitor.received(pending[-1])
         return [(port, value) for port, value in bag if port in self._top.inputs]
 
     def _round(self, now: Stamp, outside: Bag) -> None:
-        foreign: list[Sent] = []
+        foreign: list[Output] = []
         for stamp in [it for it in sorted(self._pending) if it <= now or self._is_classic]:
             arrived = self._pending.pop(stamp)
             if arrived and not self._is_classic and (stamp < now or stamp <= self._last):
@@ -133,11 +133,11 @@ class Partial(Whole):
             self._split.check_change(self._part)
         if self._stepper.is_stopped():
             raise ModelError("a model stops the engine, which can't stop the other domains: run it whole")
-        self._lookout.end_round()
+        self._monitor.end_round()
 
-    def _warn_of_tie(self, stamp: Stamp, now: Stamp, arrived: list[Sent]) -> None:
+    def _warn_of_tie(self, stamp: Stamp, now: Stamp, arrived: list[Output]) -> None:
         receivers = [it for sent in arrived for it in self._split.receivers(sent[:2]) if it in self._part.members]
-        if receivers and self._lookout.is_first("tie"):
+        if receivers and self._monitor.is_first("tie"):
             warn(
                 f"float times tie differently when split: what {listed(it.source for it in arrived)} sends to "
                 f"{listed(receivers)} at {stamp.time!r} comes too late for their domain's round at {now.time!r}, which "
@@ -145,5 +145,5 @@ class Partial(Whole):
             )
 
     def finish(self) -> None:
-        self._lookout.finish()
+        self._monitor.finish()
         super().finish()

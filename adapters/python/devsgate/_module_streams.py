@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from . import _chance, _loading
+from . import _loading, _random_streams
 from ._errors import warn
-from ._reach import is_generator, reached_from
+from ._reachability import is_generator, reached_from
 
 
-def keep_apart(name: str, namesakes: list[list[str]], *, is_seeded_on_import: bool) -> None:
-    """`namesakes` has the name and the reference of the run's first few models that come from this one's module."""
+def separate_streams(name: str, same_module: list[list[str]], *, is_seeded_on_import: bool) -> None:
+    """`same_module` has the name and the reference of the run's first few models that come from this one's module."""
     drawing: dict[int, tuple[Any, str, list[str]]] = {}
-    shared = _chance.global_generators()
-    for other, reference in namesakes:
+    shared = _random_streams.global_generators()
+    for other, reference in same_module:
         reached = reached_from(_loading.resolve(reference))
         seeds_for_itself = any(label.endswith("seed") and callable(thing) for thing, label in reached)
         for thing, label in reached:
@@ -21,7 +21,7 @@ def keep_apart(name: str, namesakes: list[list[str]], *, is_seeded_on_import: bo
     for generator, label, users in drawing.values():
         is_global = any(generator is it for it in shared)
         if len(users) > 1 and name != users[0] and is_global:
-            _chance.separate(generator, name)
+            _random_streams.separate(generator, name)
         elif len(users) > 1 and name == users[0]:
             effect = "each gets a stream of its own" if is_global else "a seeded one gives each the same numbers"
             warn(

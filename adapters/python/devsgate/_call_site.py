@@ -12,7 +12,7 @@ _LOOPS = (ast.For, ast.While, ast.ListComp, ast.SetComp, ast.DictComp, ast.Gener
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.Module)
 
 
-def repeats(notes: list[str], *, is_stepping: bool) -> int:
+def count_calls(notes: list[str], *, is_stepping: bool) -> int:
     """How many calls the run stands for: with `is_stepping`, all that a plain counting loop makes. Notes any other."""
     count = 1
     for depth, frame in enumerate(_callers()):
@@ -21,10 +21,12 @@ def repeats(notes: list[str], *, is_stepping: bool) -> int:
             continue
         where = f"{os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}"
         loops = [node for node in path if isinstance(node, _LOOPS)]
-        if is_stepping and depth == 0 and loops and (turns := _turns(loops[0], path[0], frame)):
-            count, loop = turns, loops.pop(0)
+        if is_stepping and depth == 0 and loops and (iterations := _iterations(loops[0], path[0], frame)):
+            count, loop = iterations, loops.pop(0)
             if isinstance(loop, ast.For) and len(loop.body) > 1:
-                notes.append(f"the run covers all {count} turns of the loop at {where}, without the rest of its body")
+                notes.append(
+                    f"the run covers all {count} iterations of the loop at {where}, without the rest of its body"
+                )
         if loops or _is_called_later(path):
             notes.append(
                 f"the script would start its engine again after {where}, and only its first start is run; "
@@ -72,7 +74,7 @@ def _is_called_later(path: list[ast.AST]) -> bool:
     return False
 
 
-def _turns(loop: ast.AST, call: ast.AST, frame: FrameType) -> int | None:
+def _iterations(loop: ast.AST, call: ast.AST, frame: FrameType) -> int | None:
     """For `for _ in range(…):` round a call that is the same in every turn."""
     if not (isinstance(loop, ast.For) and isinstance(loop.iter, ast.Call) and _callee(loop.iter) == "range"):
         return None

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from . import _chance
+from . import _random_streams
 from ._errors import warn
-from ._reach import Found, contents, is_as_before, is_generator, reached_by, snapshot
+from ._reachability import Reached, contents, is_as_before, is_generator, reached_by, snapshot
 from ._split import Split, priorities_of
-from ._stepper import Sent
+from ._stepper import Output
 from ._tree import End, listed
 
 #: Of a port's values, so many first ones are watched for changes, and then one in so many.
@@ -24,8 +24,8 @@ _Watched = tuple[Any, list[Any] | None, str]
 
 
 @functools.cache
-def _reach_by_domain(split: Split) -> dict[Hashable, dict[int, Found]]:
-    reach: dict[Hashable, dict[int, Found]] = {}
+def _reachable_by_domain(split: Split) -> dict[Hashable, dict[int, Reached]]:
+    reach: dict[Hashable, dict[int, Reached]] = {}
     for domain in split.domains:
         atomics = [atomic for atomic, home in split.domain_of.items() if home == domain]
         for key, found in reached_by(atomics, split.experiment.tree).items():
@@ -33,15 +33,15 @@ def _reach_by_domain(split: Split) -> dict[Hashable, dict[int, Found]]:
     return reach
 
 
-def _shared(split: Split) -> Iterator[dict[int, Found]]:
-    return (users for users in _reach_by_domain(split).values() if len(users) > 1)
+def _shared(split: Split) -> Iterator[dict[int, Reached]]:
+    return (users for users in _reachable_by_domain(split).values() if len(users) > 1)
 
 
 def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
     """Only a seed makes the numbers something that the modeller counts on."""
     for users in _shared(split):
         thing, label, _ = next(iter(users.values()))
-        if is_generator(thing) and _chance.is_seeded(thing) == seeded:
+        if is_generator(thing) and _random_streams.is_seeded(thing) == seeded:
             yield (
                 f"{listed(it.user for it in users.values())} run in different domains, but draw from one random "
                 f"generator (`{label}`); each domain gets a stream of its own, so the numbers are not the engine's. "
@@ -49,7 +49,7 @@ def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
             )
 
 
-def foreseen(split: Split) -> Iterator[str]:
+def before_run(split: Split) -> Iterator[str]:
     """What can be told before the run."""
     yield from shared_generators(split, seeded=True)
     if split.experiment.is_classic:
@@ -72,7 +72,7 @@ class _Watch(NamedTuple):
     longest: int | None
 
 
-class Lookout:
+class Monitor:
     """Watches one domain for changes that the others can't see. Looks come further and further apart."""
 
     def __init__(self, split: Split, domain: int) -> None:
@@ -81,7 +81,7 @@ class Lookout:
         self._numbers = itertools.count()
         self._round = 0
         self._counts: Counter[Hashable] = Counter()
-        self._unforeseen: list[tuple[Any, object]] = []
+        self._unused_generators: list[tuple[Any, object]] = []
 
     def is_first(self, kind: Hashable) -> bool:
         self._counts[kind] += 1
@@ -95,28 +95,28 @@ class Lookout:
             thing, label, _ = next(iter(users.values()))
             if is_generator(thing):
                 if self._domain != min(users):
-                    _chance.separate(thing, str(self._domain))
+                    _random_streams.separate(thing, str(self._domain))
             elif (held := snapshot(thing)) is not None:
                 names = listed(it.user for it in users.values())
                 text = f"{names} run in different domains, but share `{label}`, which changes during the run"
                 things.append((thing, held, f"{text}; each domain has a copy of its own. Send it through a port"))
         self._watch(things, None)
-        for generator in _chance.global_generators():
-            users = _reach_by_domain(self._split).get(id(generator), {})
+        for generator in _random_streams.global_generators():
+            users = _reachable_by_domain(self._split).get(id(generator), {})
             if self._domain not in users and (users or self._domain != self._split.domains[0]):
-                _chance.separate(generator, str(self._domain))
-                self._unforeseen.append((generator, _chance.state_of(generator)))
+                _random_streams.separate(generator, str(self._domain))
+                self._unused_generators.append((generator, _random_streams.state_of(generator)))
 
-    def sent(self, sent: Sent, *, is_copied: bool) -> None:
+    def sent(self, sent: Output, *, is_copied: bool) -> None:
         """An engine that copies messages does so within the round."""
         self._watch_message(sent, 1 if is_copied else _LONGEST_WATCH)
 
-    def received(self, sent: Sent) -> None:
+    def received(self, sent: Output) -> None:
         """A receiver may change what it alone gets."""
         if len({self._split.domain_of[it] for it in self._split.receivers(sent[:2])}) > 1:
             self._watch_message(sent, _LONGEST_WATCH)
 
-    def _watch_message(self, sent: Sent, longest: int) -> None:
+    def _watch_message(self, sent: Output, longest: int) -> None:
         self._counts[sent[:2]] += 1
         count, tree = self._counts[sent[:2]], self._split.experiment.tree
         if count <= _SAMPLE or count % _SAMPLE == 0:
@@ -153,8 +153,8 @@ class Lookout:
     def finish(self) -> None:
         while self._watches:
             self._is_unchanged(self._watches.pop())
-        drawn: Iterable[Any] = [it for it, state in self._unforeseen if _chance.state_of(it) != state]
-        if any(map(_chance.is_seeded, drawn)) and self.is_first("drawn"):
+        drawn: Iterable[Any] = [it for it, state in self._unused_generators if _random_streams.state_of(it) != state]
+        if any(map(_random_streams.is_seeded, drawn)) and self.is_first("drawn"):
             atomics = (atomic for atomic, domain in self._split.domain_of.items() if domain == self._domain)
             warn(
                 f"the domain of {listed(atomics)} drew from the script's seeded random generator, of which it has a "

@@ -7,11 +7,11 @@ from typing import Any
 
 from ._drivers import Bag, Driver
 from ._recorder import Recorder
-from ._stepper import Ending, Experiment, Sent, stepper_of
+from ._stepper import Experiment, Output, Termination, stepper_of
 from ._tree import Component
 
 
-class Whole(Driver):
+class EngineDriver(Driver):
     def __init__(self, experiment: Experiment, members: Collection[Component] | None = None) -> None:
         self.experiment, self._members = experiment, members
         self._top = experiment.tree.top
@@ -25,7 +25,7 @@ class Whole(Driver):
         self._rounds = 0
         self._has_exited = False
         self._is_over = False
-        self._sent: list[Sent] = []
+        self._sent: list[Output] = []
         self._next = math.inf
 
     def configure(self, name: str, trace: str | None, is_classic: bool) -> None:
@@ -78,7 +78,7 @@ class Whole(Driver):
                 if source is not self._top:
                     self._recorder.output(source, port, message)
 
-    def _transition(self, time: float, is_imminent: bool, sent: list[Sent], inputs: Bag) -> None:
+    def _transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         self._rounds += 1
         with self._until_exit():
             if not (self._has_exited or self._is_over):
@@ -89,10 +89,10 @@ class Whole(Driver):
         if self._recorder and not self._has_exited:
             self._recorder.states(dict.fromkeys(self._stepper.changed))
         self._stepper.changed.clear()
-        ending = self.experiment.ending if self.follows_script else Ending()
-        is_counted_out = ending.rounds is not None and self._rounds >= ending.rounds
+        termination = self.experiment.termination if self.follows_script else Termination()
+        is_counted_out = termination.rounds is not None and self._rounds >= termination.rounds
         self._is_over = is_counted_out or self._has_exited or self._stepper.is_stopped()
-        self._next = math.inf if self._is_over else self._stepper.next_time(ending)
+        self._next = math.inf if self._is_over else self._stepper.next_time(termination)
 
     @contextlib.contextmanager
     def _until_exit(self) -> Iterator[None]:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any, NoReturn
 
-from . import _chance
+from . import _random_streams
+from ._call_site import count_calls
 from ._errors import ModelError
-from ._repeats import repeats
-from ._stepper import Ending, Experiment, tree_of
+from ._stepper import Experiment, Termination, tree_of
 
 #: Takes the experiment, and what is to be said of it. It doesn't return.
 OnStart = Callable[[Experiment, list[str]], NoReturn]
@@ -41,9 +41,9 @@ def intercept(on_start: OnStart, seed: int, *, writes_logs: bool) -> None:
 
     def imported(module: ModuleType) -> None:
         if module.__name__ == "numpy.random":
-            _chance.seed_by_default(module, seed)
-        elif module.__name__ in _STARTS:
-            name, methods = _STARTS[module.__name__]
+            _random_streams.seed_by_default(module, seed)
+        elif module.__name__ in _ENTRY_POINTS:
+            name, methods = _ENTRY_POINTS[module.__name__]
             for method, read in methods.items():
                 replace(getattr(module, name), method, read)
             if module.__name__ == "xdevs.sim" and not writes_logs:
@@ -60,7 +60,7 @@ class _Finder:
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> importlib.machinery.ModuleSpec | None:
         # PythonPDEVS is often copied into a project, under any package or none.
-        if name not in (*_STARTS, "numpy.random") and name.rpartition(".")[2] not in ("simulator", "minimal"):
+        if name not in (*_ENTRY_POINTS, "numpy.random") and name.rpartition(".")[2] not in ("simulator", "minimal"):
             return None
         others = (finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self)
         spec = next(filter(None, others), None)
@@ -81,32 +81,32 @@ def _before(time: float) -> float:
 
 
 def _xdevs_rounds(notes: list[str], coordinator: Any, num_iters: float = 10000) -> Experiment:
-    count = num_iters * repeats(notes, is_stepping=True)
-    ending = Ending(rounds=math.ceil(count) if count < math.inf else None)
-    return Experiment(tree_of(coordinator.model), coordinator, ending=ending)
+    count = num_iters * count_calls(notes, is_stepping=True)
+    termination = Termination(rounds=math.ceil(count) if count < math.inf else None)
+    return Experiment(tree_of(coordinator.model), coordinator, termination=termination)
 
 
 def _xdevs_time(notes: list[str], coordinator: Any, time_interv: float = math.inf) -> Experiment:
-    repeats(notes, is_stepping=False)
+    count_calls(notes, is_stepping=False)
     # The engine counts the interval from the first event.
     return Experiment(
-        tree_of(coordinator.model), coordinator, ending=Ending(_before(coordinator.time_next + time_interv))
+        tree_of(coordinator.model), coordinator, termination=Termination(_before(coordinator.time_next + time_interv))
     )
 
 
 def _xdevs_real_time(notes: list[str], coordinator: Any, time_interv: float = math.inf) -> Experiment:
-    repeats(notes, is_stepping=False)
+    count_calls(notes, is_stepping=False)
     if coordinator.manager.input_handlers or coordinator.manager.output_handlers:
         notes.append("the run is in virtual time, so the script's input and output handlers are not started")
-    return Experiment(tree_of(coordinator.model), coordinator, ending=Ending(time_interv))
+    return Experiment(tree_of(coordinator.model), coordinator, termination=Termination(time_interv))
 
 
 def _pyjevsim(notes: list[str], executor: Any, _time: float = math.inf, _tm: bool = True) -> Experiment:
-    return _pyjevsim_until(executor, _before(_time * repeats(notes, is_stepping=True)))
+    return _pyjevsim_until(executor, _before(_time * count_calls(notes, is_stepping=True)))
 
 
 def _pyjevsim_step(notes: list[str], executor: Any, granted_time: float) -> Experiment:
-    repeats(notes, is_stepping=False)
+    count_calls(notes, is_stepping=False)
     return _pyjevsim_until(executor, granted_time)
 
 
@@ -117,31 +117,31 @@ def _pyjevsim_until(executor: Any, last: float) -> Experiment:
                 f"`{model.get_name()}` is an HLA federate, and the other federates are outside its executor; "
                 "register the models with one SysExecutor and couple them, then use `--place` to distribute them"
             )
-    return Experiment(tree_of(executor), executor, ending=Ending(last))
+    return Experiment(tree_of(executor), executor, termination=Termination(last))
 
 
 def _pypdevs(notes: list[str], simulator: Any) -> Experiment:
-    repeats(notes, is_stepping=False)
+    count_calls(notes, is_stepping=False)
     settings, model = vars(simulator), simulator.model
     ports = settings.get("realtime_port_references") or settings.get("realTimeInputPortReferences")
     if simulator.realtime and (ports or settings.get("listeners")):
         notes.append("the run is in virtual time, so the script's real-time ports get no input; use `--events`")
-    ending, is_over = Ending(simulator.termination_time), simulator.termination_condition
+    termination, is_over = Termination(simulator.termination_time), simulator.termination_condition
     if is_over:
-        ending = Ending(condition=lambda last, _: is_over(last, model))
-    return Experiment(tree_of(model), simulator, bool(simulator.classicDEVS), ending)
+        termination = Termination(condition=lambda last, _: is_over(last, model))
+    return Experiment(tree_of(model), simulator, bool(simulator.classicDEVS), termination)
 
 
 def _pypdevs_minimal(notes: list[str], simulator: Any) -> Experiment:
-    repeats(notes, is_stepping=False)
+    count_calls(notes, is_stepping=False)
     model, is_over = simulator.original_model, simulator.termination_function
-    ending = Ending(condition=lambda _, following: is_over(following, model))
+    termination = Termination(condition=lambda _, following: is_over(following, model))
     if is_over.__qualname__.startswith("Simulator.setTerminationTime"):
-        ending = Ending(_before(is_over.__closure__[0].cell_contents))
-    return Experiment(tree_of(model), simulator, ending=ending)
+        termination = Termination(_before(is_over.__closure__[0].cell_contents))
+    return Experiment(tree_of(model), simulator, termination=termination)
 
 
-_STARTS: dict[str, tuple[str, dict[str, _Reader]]] = {
+_ENTRY_POINTS: dict[str, tuple[str, dict[str, _Reader]]] = {
     "xdevs.sim": (
         "Coordinator",
         {"simulate": _xdevs_rounds, "simulate_iters": _xdevs_rounds}
