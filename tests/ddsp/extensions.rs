@@ -54,8 +54,9 @@ fn gateways_use_batches_even_when_another_domain_is_not_one() {
     let calls = |server: &Server, operation| server.metric(&format!(r#"ddsp_calls_total{{operation="{operation}"}}"#));
     let [batched, unbatched] = [&[][..], &["--baseline"]].map(|options| {
         let (gateway, other, folder) = (Server::start(options), Server::start(&["--baseline"]), Folder::new());
+        // The Head is with the first model, and the Root sends it all the events of a round at once.
         let model =
-            pair("", &other.ddsp(), &gateway.ddsp()).replace("<Component>source</Component><Port>out", "<Port>in");
+            pair("", &gateway.ddsp(), &other.ddsp()).replace("<Component>source</Component><Port>out", "<Port>in");
         let events = folder.write("in.csv", "time,port,value\n".to_owned() + &"2,in,1\n".repeat(100));
         assert_eq!(
             run(["run", &folder.write("pair.xml", model), "--until", "3", "--events", &events]).ok(),

@@ -68,7 +68,7 @@ fn the_top_of_a_trace_of_several_models_is_not_guessed() {
 
 #[test]
 fn the_help_names_every_kind_of_input() {
-    assert!(run(["convert", "--help"]).ok().contains("an event file or a CSV trace"));
+    assert!(run(["convert", "--help"]).ok().contains("or a Python script), an event file"));
 }
 
 #[test]
