@@ -3,7 +3,7 @@
 use devsgate_engine::Failure;
 use devsgate_net::{Response, header};
 use devsgate_protocol::{read_failure, write_failure};
-use devsgate_runtime::Host;
+use devsgate_runtime::Resources;
 use hyper::HeaderMap;
 use hyper::header::{HeaderName, HeaderValue};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
@@ -17,12 +17,12 @@ pub(crate) const SEQUENCE: HeaderName = HeaderName::from_static("devsgate-sequen
 const FAILURE: HeaderName = HeaderName::from_static("devsgate-failure");
 
 /// Whether both the sender of these headers and this gateway use the extensions.
-pub fn is_extended(host: &Host, headers: &HeaderMap) -> bool {
+pub fn is_extended(host: &Resources, headers: &HeaderMap) -> bool {
     !host.settings.baseline && header(headers, STEPS) == VERSION
 }
 
 /// Offers the extensions in an answer, unless this gateway keeps to the baseline.
-pub fn announce(host: &Host, mut response: Response) -> Response {
+pub fn announce(host: &Resources, mut response: Response) -> Response {
     response.headers_mut().extend((!host.settings.baseline).then_some((STEPS, HeaderValue::from_static(VERSION))));
     response
 }

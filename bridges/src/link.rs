@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use devsgate_engine::{Failure, FailureKind};
 use devsgate_net::{Call, CallError, Client, HURRIED, Heartbeat, RetryPolicy, complaint};
-use devsgate_runtime::{Host, Reach, Session};
+use devsgate_runtime::{Reach, Resources, Session};
 use hyper::header::CONNECTION;
 use hyper::{Method, Response};
 use parking_lot::Mutex;
@@ -17,7 +17,7 @@ use crate::extensions::{SEQUENCE, STEPS, VERSION, failure_of, is_extended};
 /// A clone has a connection of its own.
 #[derive(Clone)]
 pub struct Link {
-    pub(crate) host: Host,
+    pub(crate) host: Arc<Resources>,
     client: Client,
     /// The peer, as failures name it.
     domain: String,
@@ -47,7 +47,12 @@ impl Drop for Watch {
 }
 
 impl Link {
-    pub fn new(host: &Host, url: &str, reach: Reach, session: Option<&Arc<Session>>) -> Result<Self, Failure> {
+    pub fn new(
+        host: &Arc<Resources>,
+        url: &str,
+        reach: Reach,
+        session: Option<&Arc<Session>>,
+    ) -> Result<Self, Failure> {
         let client = Client::new(host.settings.target(url, reach)?, &host.network);
         let (host, domain, session) = (host.clone(), url.to_owned(), session.cloned());
         Ok(Self { host, client, domain, session, watch: Arc::default(), is_extended: false, sequence: 0 })

@@ -1,31 +1,8 @@
 //! Telling a slow peer from a dead one.
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use parking_lot::Mutex;
-
-use crate::{CallError, TransportError};
-
-/// When a peer last showed that it is there. Clones share the time.
-#[derive(Clone, Debug)]
-pub struct LastHeard(Arc<Mutex<Instant>>);
-
-impl Default for LastHeard {
-    fn default() -> Self {
-        Self(Arc::new(Mutex::new(Instant::now())))
-    }
-}
-
-impl LastHeard {
-    pub fn note(&self) {
-        *self.0.lock() = Instant::now();
-    }
-
-    pub fn elapsed(&self) -> Duration {
-        self.0.lock().elapsed()
-    }
-}
+use crate::{CallError, LastHeard, TransportError};
 
 /// Says when to probe a peer, and what the outcome means. Each protocol has its own probe:
 ///

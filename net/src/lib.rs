@@ -9,6 +9,7 @@ mod background;
 mod client;
 mod error;
 mod heartbeat;
+mod last_heard;
 mod message;
 mod server;
 mod soap;
@@ -24,7 +25,8 @@ pub use client::{
     CREDENTIALS_IN_URI, Call, CallError, Client, HURRIED, RetryPolicy, Target, TransportError, is_loopback, parse_url,
 };
 pub use error::Error;
-pub use heartbeat::{Heartbeat, LastHeard};
+pub use heartbeat::Heartbeat;
+pub use last_heard::LastHeard;
 pub use message::{Refusal, Request, Response, complaint, header, only, plain, respond};
 pub use server::{BaseUrl, Handler, Listener, Site};
 pub use soap::soap;

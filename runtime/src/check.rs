@@ -5,7 +5,7 @@ use devsgate_namespace_registry::Links;
 use devsgate_protocol::{MAIN, Placement};
 use devsgate_xml::suggest;
 
-use crate::run::layout::is_local;
+use crate::uri::is_local;
 use crate::{Host, RunError};
 
 const WARNINGS_KEPT: usize = 50;

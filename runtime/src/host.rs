@@ -1,62 +1,35 @@
-//! What all the services and runs of one gateway share.
+//! A gateway, as its services see it: it can listen, and run models by any of its protocols.
 
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::ops::Deref;
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use devsgate_engine::{Environment, Failure, FailureKind, StopFlag, Structure, Translations};
-use devsgate_namespace_registry::{DomainRole, Links, Namespace, Registry};
-use devsgate_net::{Authenticator, Error, Handler, Listener, Network, Site, WireLog, parse_url, tls};
-use parking_lot::Mutex;
+use devsgate_net::{Authenticator, Error, Handler, Listener, Site, parse_url, tls};
 
-use crate::{Protocols, Results, Sessions, Settings};
+use crate::{Protocols, Resources, Settings};
 
-/// Cheap to clone.
+/// A gateway's [`Resources`] and protocols. Cheap to clone.
 #[derive(Clone)]
-pub struct Host(Arc<Shared>);
-
-pub struct Shared {
-    pub settings: Settings,
-    pub data: PathBuf,
-    pub network: Arc<Network>,
-    pub namespace: Namespace,
-    pub sessions: Arc<Sessions>,
-    pub results: Results,
-    pub(crate) protocols: Protocols,
-    /// While it listens: its URL for others, with no path.
-    url: Mutex<Option<String>>,
+pub struct Host {
+    resources: Arc<Resources>,
+    pub(crate) protocols: Arc<Protocols>,
+    private_routes: Arc<PrivateRoutes>,
 }
 
-impl Deref for Host {
-    type Target = Shared;
+/// What a run's own loopback ports serve. They ask for no credentials.
+pub type PrivateRoutes = dyn Fn(&Host) -> Handler + Send + Sync;
 
-    fn deref(&self) -> &Shared {
-        &self.0
+impl Deref for Host {
+    type Target = Arc<Resources>;
+
+    fn deref(&self) -> &Arc<Resources> {
+        &self.resources
     }
 }
 
 impl Host {
-    pub fn new(settings: Settings, data: PathBuf, namespace: Namespace, protocols: Protocols) -> Result<Self, Error> {
-        let (wire_log, (counters, background)) =
-            (settings.wire_log.as_deref().map(WireLog::create).transpose()?, Default::default());
-        let network = Arc::new(Network { limits: settings.limits.http(), wire_log, counters, background });
-        let (sessions, results) = (Sessions::new(&settings.limits, &network), Results::new(&data, &settings.limits));
-        Ok(Self(Arc::new(Shared {
-            settings,
-            data,
-            network,
-            namespace,
-            sessions,
-            results,
-            protocols,
-            url: None.into(),
-        })))
-    }
-
-    /// Its URL for others, with no path, while it listens.
-    pub fn url(&self) -> Option<String> {
-        self.0.url.lock().clone()
+    pub fn new(resources: Resources, protocols: Protocols, private_routes: Arc<PrivateRoutes>) -> Self {
+        Self { resources: Arc::new(resources), protocols: Arc::new(protocols), private_routes }
     }
 
     /// Listens for anyone, under the configured users and certificate.
@@ -88,50 +61,20 @@ impl Host {
         let (authenticator, open_path) = (Authenticator::new(users), server.open_health.then_some("/health"));
         let site = Site { handler, authenticator, tls, hosts, advertise: advertise.clone(), open_path };
         let listener = Listener::start(&addresses, site, &self.network).map_err(cannot_listen)?;
-        *self.0.url.lock() = advertise.or_else(|| Some(listener.url().to_owned()));
+        *self.resources.url.lock() = advertise.or_else(|| Some(listener.url().to_owned()));
         Ok(listener)
     }
 
     pub fn stop_listening(&self) {
-        *self.0.url.lock() = None;
+        *self.resources.url.lock() = None;
     }
 
     /// Listens on a free loopback port, for the domains of one run.
     pub fn listen_privately(&self) -> Result<Listener, Error> {
-        let (handler, authenticator) = ((self.protocols.private_routes)(self), Authenticator::private());
+        let (handler, authenticator) = ((self.private_routes)(self), Authenticator::private());
         let site = Site { handler, authenticator, tls: None, hosts: Vec::new(), advertise: None, open_path: None };
         let listener = Listener::start(&[(Ipv4Addr::LOCALHOST, 0).into()], site, &self.network);
         listener.map_err(|error| Error::new(format!("cannot listen on loopback: {error}")))
-    }
-
-    /// The environment of one session's models.
-    pub fn environment(&self, translations: Translations, stop: &StopFlag) -> Environment {
-        let mut environment = Environment::new(self.settings.catalogue.clone());
-        (environment.translations, environment.stop, environment.threads) =
-            (translations, stop.clone(), self.settings.threads);
-        environment
-    }
-
-    /// Plans the translations of a structure's typed ports, and pins their versions. A supportive domain gives `main`,
-    /// the main domain's registry.
-    pub fn plan_types(&self, structure: &Structure, main: Option<Arc<dyn Registry>>) -> Result<Links, Failure> {
-        let (is_main, catalogue) = (main.is_none(), &self.settings.catalogue);
-        let links = match main {
-            Some(main) => self.namespace.with_fallback(main).plan_run(structure, catalogue, DomainRole::Supportive),
-            None => self.namespace.plan_run(structure, catalogue, DomainRole::Main),
-        };
-        let links = links.map_err(|error| {
-            let kind = if error.lacks_type() { FailureKind::UnknownType } else { FailureKind::Other };
-            Failure::new(error).with_kind(kind)
-        })?;
-        if is_main
-            && !links.uses.is_empty()
-            && let Err(error) = self.namespace.registry().record_uses(structure.top().name(), &links.uses)
-        {
-            // A run needs no right to change the registry.
-            tracing::debug!(reason = error.to_string(), "the uses of types were not recorded");
-        }
-        Ok(links)
     }
 }
 

@@ -7,20 +7,25 @@
 #![expect(missing_docs, reason = "only devsgate's own crates use it")]
 
 mod check;
+mod deployment;
 mod host;
 mod limits;
 mod peers;
 mod protocols;
+mod resources;
 mod results;
 mod run;
 mod session;
 mod settings;
+mod uri;
 
-pub use host::Host;
+pub use deployment::{Deployment, Progress, Remote, RunError, RunOptions, Submitter, Summary, relocate};
+pub use host::{Host, PrivateRoutes};
 pub use limits::Limits;
 pub use peers::PeerConfig;
-pub use protocols::{Connector, Coordinator, Domains, Protocols, Remote};
+pub use protocols::{Connector, Coordinator, Domains, Protocols};
+pub use resources::Resources;
 pub use results::{ResultFile, Results};
-pub use run::{Deployment, Progress, RunError, RunOptions, Submitter, Summary, hide_passwords, relocate};
 pub use session::{Attachment, Direction, Lease, Note, Registration, Role, Session, Sessions, Snapshot, State};
 pub use settings::{Reach, ServerSettings, Settings};
+pub use uri::hide_passwords;

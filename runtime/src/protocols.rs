@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use devsgate_engine::{Agenda, Failure, Hooks, Stepper, Structure, Trace};
-use devsgate_net::{Handler, parse_url};
+use devsgate_net::parse_url;
 use url::Url;
 
-use crate::{Deployment, Host};
+use crate::uri::unprefixed;
+use crate::{Deployment, Remote};
 
 /// The protocols of a gateway.
 pub struct Protocols {
     pub connectors: Vec<&'static dyn Connector>,
     /// For every URI that no connector claims.
     pub coordinator: &'static dyn Coordinator,
-    /// What a run's own loopback ports serve. They ask for no credentials.
-    pub private_routes: Box<dyn Fn(&Host) -> Handler + Send + Sync>,
 }
 
 /// A protocol by which a peer runs one whole model, as a component of the main domain's.
@@ -30,16 +29,6 @@ pub trait Connector: Send + Sync {
 
     /// Gives the peer its model. What must be undone there goes to [`Deployment::on_close`].
     fn connect(&self, deployment: &Deployment, remote: &Remote) -> Result<Box<dyn Stepper>, Failure>;
-}
-
-/// A model that one peer runs, with all that is in it.
-pub struct Remote {
-    pub(crate) connector: &'static dyn Connector,
-    /// With no prefix.
-    pub url: String,
-    /// How many others have the same URL, and come before it.
-    pub rank: usize,
-    pub structure: Structure,
 }
 
 /// A protocol by which several domains run one structure together.
@@ -78,9 +67,18 @@ impl Protocols {
             connectors().find_map(|connector| Some((connector, connector.guess(uri, &url)?)))
         })
     }
-}
 
-/// The rest of a URI that starts with this, in any letter case.
-pub(crate) fn unprefixed<'a>(uri: &'a str, prefix: &str) -> Option<&'a str> {
-    uri.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+    /// One spelling for each domain: no prefix, and the main domain's for this gateway's own URL.
+    pub(crate) fn normalize(&self, structure: Structure, own_url: Option<String>) -> Structure {
+        let coordinator = self.coordinator;
+        let (own, main) = (own_url.map(|url| url + coordinator.path()), Arc::<str>::from(structure.top().uri()));
+        let respelt = |uri: &str| match unprefixed(uri, coordinator.prefix()).filter(|_| uri != &*main) {
+            plain if Some(plain.unwrap_or(uri)) == own.as_deref() => Some(main.clone()),
+            plain => plain.map(Arc::from),
+        };
+        if structure.nodes().iter().all(|node| respelt(node.uri()).is_none()) {
+            return structure;
+        }
+        structure.relocated(|node| respelt(node.uri()).unwrap_or_else(|| node.uri().into()))
+    }
 }

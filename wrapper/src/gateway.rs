@@ -9,7 +9,7 @@ use devsgate_bridges::{devssoa::DevsSoa, rise::Rise};
 use devsgate_engine::{Model, Stepped, StopFlag, Structure, Trace};
 use devsgate_namespace_registry::Namespace;
 use devsgate_net::Listener;
-use devsgate_runtime::{Host, Protocols};
+use devsgate_runtime::{Host, Protocols, Resources};
 use devsgate_services::Services;
 
 use crate::ddsp::{Ddsp, Metrics};
@@ -41,9 +41,9 @@ impl Gateway {
     pub fn new(config: Config, data: impl Into<PathBuf>) -> Result<Self, Error> {
         let (settings, data, metrics) = (config.settings(), data.into(), Arc::<Metrics>::default());
         let (namespace, counted) = (config.registry.open(&settings, &data)?, metrics.clone());
-        let private_routes = Box::new(move |host: &Host| routes::private(host, &counted));
-        let protocols = Protocols { connectors: vec![&Rise, &DevsSoa], coordinator: &Ddsp, private_routes };
-        let services = Services::new(Host::new(settings, data, namespace, protocols)?);
+        let private_routes = Arc::new(move |host: &Host| routes::private(host, &counted));
+        let protocols = Protocols { connectors: vec![&Rise, &DevsSoa], coordinator: &Ddsp };
+        let services = Services::new(Host::new(Resources::new(settings, data, namespace)?, protocols, private_routes));
         Ok(Self(Arc::new(Shared { config, services, metrics })))
     }
 

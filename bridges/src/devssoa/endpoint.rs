@@ -19,23 +19,12 @@ use hyper::http::request::Parts;
 use hyper::{Method, StatusCode};
 
 use super::coordinator::{self, Coordinator};
-use super::sessions::{Circumstances, Own, Slot};
+use super::sessions::{Circumstances, Model, Own, Service, Slot};
 use super::{COOKIE_NAME, NEXT, TIME, simulator};
 use crate::extensions::sequence_of;
 use crate::{announce, is_extended, with_failure};
 
 const NO_MODEL: &str = "there is no model: setModel must come first";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Service {
-    Simulator,
-    Coordinator,
-}
-
-pub(super) enum Model {
-    Simulator(Server),
-    Coordinator(Coordinator),
-}
 
 pub fn routes() -> Router<Host> {
     let paths =

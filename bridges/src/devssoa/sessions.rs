@@ -7,11 +7,23 @@ use std::time::Instant;
 use devsgate_engine::Failure;
 use devsgate_net::random_name;
 use devsgate_protocol::Replay;
+use devsgate_protocol::devssoa::Server;
 use devsgate_runtime::{Attachment, Host, Lease, Role, Session};
 use devsgate_wsdl::Payload;
 use parking_lot::Mutex;
 
-use super::endpoint::{Model, Service};
+use super::coordinator::Coordinator;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Service {
+    Simulator,
+    Coordinator,
+}
+
+pub(super) enum Model {
+    Simulator(Server),
+    Coordinator(Coordinator),
+}
 
 /// The answer to a call, and the failure that it reports, if any.
 type Answer = (Payload, Option<Failure>);

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use devsgate_engine::{Failure, Time};
 use devsgate_net::{Refusal, Response, plain};
 use devsgate_protocol::rise::{Address, Posted, Reply, canonical_path};
-use devsgate_runtime::{Attachment, Host, Session};
+use devsgate_runtime::{Attachment, Host, Resources, Session};
 use devsgate_xml::{Element, Source};
 use hyper::{StatusCode, Uri};
 use parking_lot::Mutex;
@@ -27,7 +27,7 @@ impl Attachment for Mailboxes {}
 
 /// Takes one member's replies, in place of any earlier mailbox for it.
 pub(super) fn open(
-    host: &Host,
+    host: &Resources,
     session: &Arc<Session>,
     main: &Address,
     member: &Address,

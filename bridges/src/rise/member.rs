@@ -8,7 +8,7 @@ use devsgate_engine::{Failure, Kind, Stepper, Structure};
 use devsgate_net::{Call, random_name};
 use devsgate_protocol::rise::{Address, Client, Cycle, Federation, Posted, Reply, Transport};
 use devsgate_protocol::write_structure;
-use devsgate_runtime::{Connector, Deployment, Host, Progress, Remote, RunOptions, Session};
+use devsgate_runtime::{Connector, Deployment, Progress, Remote, Resources, RunOptions, Session};
 use hyper::{Method, StatusCode};
 use url::Url;
 
@@ -95,7 +95,7 @@ impl Drop for Ending {
 
 impl Member {
     pub(super) fn new(
-        host: &Host,
+        host: &Arc<Resources>,
         session: &Arc<Session>,
         options: &RunOptions,
         address: &Address,

@@ -16,7 +16,7 @@ const GRACE: Duration = Duration::from_secs(2);
 
 pub(super) struct Accepted {
     pub(super) stream: TcpStream,
-    pub(super) has_been_admitted: AtomicBool,
+    has_been_admitted: AtomicBool,
     since: Instant,
 }
 
@@ -61,7 +61,7 @@ fn serve(id: u64, stream: TcpStream, shared: &Arc<Shared>) -> io::Result<()> {
     let listed = Listed(shared.clone(), id);
     let serve = move || {
         let listed = listed;
-        if let Err(error) = connection::serve(stream, &accepted, &listed.0) {
+        if let Err(error) = connection::serve(stream, &accepted.has_been_admitted, &listed.0) {
             tracing::debug!("a connection failed: {error}");
         }
     };

@@ -6,7 +6,7 @@ use std::future::poll_fn;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::Poll;
 use std::time::Duration;
 
@@ -18,13 +18,12 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::timeout;
 
 use super::Shared;
-use super::acceptor::Accepted;
 use super::head_limit::{HEAD_BYTES, HeadLimit};
 use crate::{Request, Response, Socket};
 
 /// Handlers run between turns of the runtime, not inside it. So they are plain blocking code, and a model can compute
 /// on the thread that read its message.
-pub(super) fn serve(stream: std::net::TcpStream, accepted: &Accepted, shared: &Shared) -> io::Result<()> {
+pub(super) fn serve(stream: std::net::TcpStream, has_been_admitted: &AtomicBool, shared: &Shared) -> io::Result<()> {
     let (local, remote) = (stream.local_addr()?, stream.peer_addr()?);
     let runtime = crate::runtime().map_err(io::Error::other)?;
     let mut socket = runtime.block_on(open(stream, shared))?;
@@ -34,7 +33,7 @@ pub(super) fn serve(stream: std::net::TcpStream, accepted: &Accepted, shared: &S
         async move {
             let answer = match shared.admit(incoming, local).await {
                 Ok(admitted) => {
-                    accepted.has_been_admitted.store(true, Relaxed);
+                    has_been_admitted.store(true, Relaxed);
                     request.set(Some(admitted));
                     allowance.set(Some(HEAD_BYTES));
                     // No waker is needed: the loop below polls again as soon as it has the response.

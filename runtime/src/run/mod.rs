@@ -3,14 +3,9 @@
 //! One thread simulates. The caller's thread writes the trace and cleans up, so that a run can end at once even while
 //! a model is computing.
 
-mod children;
-mod deployment;
-mod explain;
 mod feed;
-pub(crate) mod layout;
-mod merge;
+mod map_failure;
 mod opened;
-mod options;
 mod remotes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -21,12 +16,9 @@ use devsgate_engine::{Agenda, Detail, Failure, Runner, Simulator, Stepper, Struc
 use devsgate_net::Error;
 use devsgate_protocol::MAIN;
 
-use crate::{Domains, Host};
-pub use deployment::Deployment;
+use crate::deployment::{ByModel, Servers, TOP_FILE};
+use crate::{Deployment, Domains, Host, RunError, RunOptions, Summary, relocate};
 use feed::Feed;
-pub use layout::{hide_passwords, relocate};
-use merge::ByModel;
-pub use options::{Progress, RunError, RunOptions, Submitter, Summary};
 
 /// How often the trace is flushed, and the stop flag looked at.
 const TICK: Duration = Duration::from_millis(50);
@@ -72,7 +64,10 @@ struct Run {
 
 impl Run {
     fn new(host: &Host, structure: &Structure, options: RunOptions) -> Result<Self, Failure> {
-        let deployment = Deployment::new(host, structure, options)?;
+        let (structure, remotes) = remotes::extract(host, relocate(structure.clone(), &options)?)?;
+        let (structure, listening) = (host.protocols.normalize(structure, host.url()), host.clone());
+        let servers = Servers::new(host.protocols.coordinator.path(), move || listening.listen_privately());
+        let deployment = remotes::install(Deployment::new(host, &structure, remotes, options, servers)?, host);
         let domains =
             deployment.folder.is_some().then(|| host.protocols.coordinator.deploy(&deployment)).transpose()?;
         Ok(Self { deployment, domains })
@@ -81,7 +76,7 @@ impl Run {
     fn supervise_to_files(&self, agenda: Agenda) -> Result<(), Failure> {
         let deployment = &self.deployment;
         deployment.session.record_to(deployment.create_file(deployment.result_file(MAIN))?, true);
-        self.supervise(agenda, &mut deployment.create_file(deployment.file(merge::TOP_FILE))?)
+        self.supervise(agenda, &mut deployment.create_file(deployment.file(TOP_FILE))?)
     }
 
     /// Starts the simulation, and writes its rows until it ends. How it ended is then in the session.

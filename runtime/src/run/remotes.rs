@@ -9,17 +9,14 @@ use devsgate_engine::{
 };
 use devsgate_namespace_registry::Links;
 
-use super::Deployment;
-use super::opened::MapFailure;
-use crate::{Connector, Host, Remote};
+use super::map_failure::MapFailure;
+use crate::deployment::Remotes;
+use crate::{Connector, Deployment, Host, Protocols, Remote};
 
 /// The class of those leaves.
-pub(super) const CLASS: &str = "devsgate:bridge";
+const CLASS: &str = "devsgate:bridge";
 /// Each takes two connections.
 const MAX_REMOTES: usize = 1024;
-
-/// By name.
-pub(super) type Remotes = HashMap<Arc<str>, Remote>;
 
 /// Gives the structure with a leaf in place of each such model, and those models.
 pub(super) fn extract(host: &Host, structure: Structure) -> Result<(Structure, Remotes), Failure> {
@@ -48,7 +45,7 @@ pub(super) fn extract(host: &Host, structure: Structure) -> Result<(Structure, R
         let rank = *ranks.entry(url.clone()).and_modify(|rank| *rank += 1).or_insert(0);
         remotes.insert(
             node.name().clone(),
-            Remote { connector, url, rank, structure: part.check().map_err(Failure::new)? },
+            Remote { noun: connector.noun(), url, rank, structure: part.check().map_err(Failure::new)? },
         );
 
         let leaf = &mut draft.models[root.index()];
@@ -86,15 +83,26 @@ fn roots(
     roots
 }
 
+/// Gives a deployment the class of its remote models' leaves.
+pub(super) fn install(mut deployment: Deployment, host: &Host) -> Arc<Deployment> {
+    Arc::new_cyclic(|weak| {
+        if !deployment.remotes.is_empty() {
+            deployment.environment.catalogue.insert(CLASS, Arc::new(RemoteClass(weak.clone(), host.protocols.clone())));
+        }
+        deployment
+    })
+}
+
 /// Calls each peer as its leaf is built.
-pub(super) struct RemoteClass(pub(super) Weak<Deployment>);
+struct RemoteClass(Weak<Deployment>, Arc<Protocols>);
 
 impl Class for RemoteClass {
     fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>> {
         let deployment = self.0.upgrade().ok_or_else(Failure::stopped)?;
-        let remote = deployment.remotes.get(setup.node().name()).ok_or(format!("the class `{CLASS}` is reserved"))?;
-        let stepper =
-            remote.connector.connect(&deployment, remote).map_err(|failure| failure.in_domain(&remote.url))?;
+        let remote = deployment.remotes.get(setup.node().name());
+        let found = remote.and_then(|remote| Some((remote, self.1.connector(remote.structure.top().uri())?.0)));
+        let (remote, connector) = found.ok_or(format!("the class `{CLASS}` is reserved"))?;
+        let stepper = connector.connect(&deployment, remote).map_err(|failure| failure.in_domain(&remote.url))?;
         let url = remote.url.clone();
         Ok(Box::new(Stepped::new(
             MapFailure(stepper, move |failure: Failure| failure.in_domain(&url)),

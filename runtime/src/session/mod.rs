@@ -1,6 +1,6 @@
 //! One run's share of a gateway, in any protocol and in either role.
 
-mod reaper;
+mod lease;
 mod recording;
 mod registry;
 mod snapshot;
@@ -18,7 +18,7 @@ use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
 use crate::Settings;
-pub use reaper::Lease;
+pub use lease::Lease;
 use recording::Recording;
 use registry::Context;
 pub use registry::{Registration, Sessions};

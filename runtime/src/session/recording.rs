@@ -6,7 +6,7 @@ use devsgate_engine::{Failure, Row, Trace};
 use devsgate_net::Error;
 
 use super::{Role, Session};
-use crate::{Host, ResultFile, results};
+use crate::{ResultFile, results};
 
 pub(super) struct Recording {
     file: ResultFile,
@@ -16,15 +16,6 @@ pub(super) struct Recording {
 }
 
 impl Session {
-    /// Starts a supportive session's result file.
-    pub fn start_recording(&self, host: &Host, is_needed: bool) -> Result<(), Error> {
-        let is_child = host.sessions.serves_parent();
-        host.results.create("sessions", host.url().is_some())?;
-        let limit = (!is_child).then_some(host.settings.limits.trace_mib);
-        self.record_to(ResultFile::create(host.results.session_file(self.number), limit)?, is_needed);
-        Ok(())
-    }
-
     pub(crate) fn record_to(&self, file: ResultFile, is_needed: bool) {
         *self.recording.lock() = Some(Recording { file, is_needed, is_full: false });
     }

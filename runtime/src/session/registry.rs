@@ -2,16 +2,16 @@
 
 use std::collections::VecDeque;
 use std::ops::Deref;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use dashmap::{DashMap, Entry};
-use devsgate_engine::Failure;
+use devsgate_engine::{Failure, FailureKind};
 use devsgate_net::{Caller, Counter, Network, random_bytes};
 use parking_lot::Mutex;
 
-use super::{Lease, Role, Session, Snapshot, State, reaper};
+use super::{Lease, Role, Session, Snapshot, State};
 use crate::Limits;
 
 /// How many sessions are remembered after they have been removed.
@@ -77,7 +77,7 @@ impl Sessions {
         let mut has_reaper = self.has_reaper.lock();
         if !*has_reaper && !matches!(lease, Lease::Held) && !self.serves_parent() {
             let interval = (silence / 20).clamp(Duration::from_millis(10), Duration::from_millis(250));
-            self.context.network.background.spawn(reaper::reap_expired(Arc::downgrade(self), interval))?;
+            self.context.network.background.spawn(reap_expired(Arc::downgrade(self), interval))?;
             *has_reaper = true;
         }
         loop {
@@ -120,7 +120,7 @@ impl Sessions {
     }
 
     /// `state` is what is remembered of a session that has not ended yet.
-    pub(super) fn remove_as(&self, number: i32, state: State) {
+    fn remove_as(&self, number: i32, state: State) {
         self.names.retain(|_, session| session.number != number);
         let mut removed = self.removed.lock();
         let Some((_, session)) = self.sessions.remove(&number) else { return };
@@ -155,7 +155,7 @@ impl Sessions {
         self.serves_parent.store(true, Relaxed);
     }
 
-    pub(super) fn serves_parent(&self) -> bool {
+    pub(crate) fn serves_parent(&self) -> bool {
         self.serves_parent.load(Relaxed)
     }
 
@@ -178,5 +178,21 @@ impl Sessions {
             self.remove(session.number);
         }
         self.is_draining.store(false, Relaxed);
+    }
+}
+
+/// Runs for as long as there is a registry. A session's result file stays.
+async fn reap_expired(registry: Weak<Sessions>, interval: Duration) {
+    while let Some(sessions) = registry.upgrade() {
+        for session in sessions.all() {
+            let Some(limit) = session.expired() else { continue };
+            let silence = session.heard.elapsed();
+            let reason = format!("the main domain has vanished: nothing was heard of it for {silence:.0?} ({limit})");
+            let failure = Failure::new(reason).with_kind(FailureKind::Unreachable);
+            sessions.remove_as(session.number, State::Failed(failure.clone()));
+            session.fail_in_background(failure);
+        }
+        drop(sessions);
+        tokio::time::sleep(interval).await;
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use devsgate_engine::{Event, Failure, Structure, Time};
 use devsgate_formats::{EventFile, ModelFile};
@@ -11,7 +12,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::configuration::Configuration;
 use super::record::{Outcome, Record, State, replace};
-use super::run::Run;
+use super::running::{Ending, Run, STOPPING, still_running};
 use super::upload::Upload;
 use super::{Key, WARNINGS_KEPT};
 use devsgate_bridges::rise::GENERATED;
@@ -192,17 +193,30 @@ impl Experiment {
         Ok(self.commit(&mut inner, record)?)
     }
 
+    /// Tells its run, if it has one, to stop.
+    pub(super) fn stop(&self, ending: Ending) {
+        if let Some(run) = &self.inner.lock().run {
+            _ = run.ending.set(ending);
+            run.stop.raise();
+        }
+    }
+
+    pub(super) fn await_end(&self, deadline: Instant) {
+        self.ended.wait_while_until(&mut self.inner.lock(), |inner| inner.run.is_some(), deadline);
+    }
+
+    pub(super) fn end_run(&self, ending: Ending) {
+        self.stop(ending);
+        self.await_end(Instant::now() + STOPPING);
+    }
+
     /// Ends its run, and removes its files.
     pub(super) fn erase(&self) -> Result<(), Refusal> {
         self.edit()?.is_erased = true;
-        self.end_run(super::run::Ending::Abort);
+        self.end_run(Ending::Abort);
         std::fs::remove_dir_all(&self.folder).map_err(|error| {
             self.inner.lock().is_erased = false;
             Error::file("remove", &self.folder, error).into()
         })
     }
-}
-
-pub(super) fn still_running() -> Refusal {
-    Refusal::conflict("its simulation is running: wait for it, or DELETE …/simulation")
 }

@@ -8,6 +8,7 @@ mod key;
 mod record;
 mod routes;
 mod run;
+mod running;
 mod status;
 mod upload;
 
@@ -116,8 +117,8 @@ impl Experiments {
     /// Ends every run, and gives each a moment to record why.
     pub fn shut_down(&self) {
         let all: Vec<_> = self.table.get().map(|table| table.lock().values().cloned().collect()).unwrap_or_default();
-        all.iter().for_each(|experiment| experiment.stop(run::Ending::Shutdown));
-        let deadline = Instant::now() + run::STOPPING;
+        all.iter().for_each(|experiment| experiment.stop(running::Ending::Shutdown));
+        let deadline = Instant::now() + running::STOPPING;
         all.iter().for_each(|experiment| experiment.await_end(deadline));
     }
 }

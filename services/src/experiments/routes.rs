@@ -14,7 +14,7 @@ use hyper::{Method, StatusCode};
 
 use super::configuration::{Configuration, Settings};
 use super::key::names_in;
-use super::run::{Ending, STOPPING};
+use super::running::{Ending, STOPPING};
 use super::status::{Status, respond_with_list};
 use super::upload::Upload;
 use super::{Experiment, Experiments, Key, download};

@@ -2,55 +2,22 @@
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use devsgate_bridges::rise::Participant;
-use devsgate_engine::{Failure, FailureKind, Row, StopFlag, Time, Trace};
+use devsgate_engine::{Failure, FailureKind, Row, Time, Trace};
 use devsgate_net::{Error, Refusal};
-use devsgate_protocol::rise::Federation;
-use devsgate_runtime::{Host, Progress, ResultFile, RunError, RunOptions, Submitter};
+use devsgate_runtime::{Host, ResultFile, RunError, RunOptions, Submitter};
 use hyper::{HeaderMap, StatusCode};
-use parking_lot::Mutex;
 
 use super::Experiment;
-use super::experiment::{DOMAINS_FOLDER, still_running};
+use super::experiment::DOMAINS_FOLDER;
 use super::record::{Outcome, State, now};
+use super::running::{Ending, Run, still_running};
 
-/// How long a request waits for a run that it has stopped.
-pub(super) const STOPPING: Duration = Duration::from_secs(3);
 /// How often a run's figures are saved, for whoever looks after a crash.
 const SAVING: Duration = Duration::from_secs(1);
-
-/// Why a run was told to stop.
-#[derive(Clone, Copy)]
-pub(super) enum Ending {
-    Abort,
-    Shutdown,
-}
-
-/// A run that is going.
-pub(super) struct Run {
-    stop: StopFlag,
-    progress: Progress,
-    participant: Option<Arc<Participant>>,
-    ending: OnceLock<Ending>,
-    /// The rows and bytes that have been flushed.
-    flushed: Mutex<(u64, u64)>,
-}
-
-impl Run {
-    pub(super) fn report(&self, outcome: &mut Outcome) {
-        (outcome.nanoseconds, outcome.transitions) = (self.progress.time().as_nanos(), self.progress.transitions());
-        (outcome.rows, outcome.bytes) = *self.flushed.lock();
-        outcome.warnings = self.progress.warnings();
-    }
-
-    /// A RISE run's domains and links are all that can change while it is going.
-    pub(super) fn relink(&self, federation: Option<&Federation>) -> Result<(), Refusal> {
-        self.participant.as_ref().zip(federation).ok_or_else(still_running).and_then(|(it, new)| it.relink(new))
-    }
-}
 
 impl Experiment {
     /// `uris` are its own. `extended` has the headers of a gateway that starts it as a RISE member.
@@ -128,23 +95,6 @@ impl Experiment {
             (None, State::Running) => "it runs alone, since its configuration has no `<RISE>`".to_owned(),
             (None, state) => format!("its simulation is {}: PUT …/simulation starts it", state.name()),
         })
-    }
-
-    /// Tells its run, if it has one, to stop.
-    pub(super) fn stop(&self, ending: Ending) {
-        if let Some(run) = &self.inner.lock().run {
-            _ = run.ending.set(ending);
-            run.stop.raise();
-        }
-    }
-
-    pub(super) fn await_end(&self, deadline: Instant) {
-        self.ended.wait_while_until(&mut self.inner.lock(), |inner| inner.run.is_some(), deadline);
-    }
-
-    pub(super) fn end_run(&self, ending: Ending) {
-        self.stop(ending);
-        self.await_end(Instant::now() + STOPPING);
     }
 
     fn conclude(&self, run: &Run, state: State, error: Option<RunError>, is_unmarked: bool) {

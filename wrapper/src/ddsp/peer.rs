@@ -11,7 +11,7 @@ use devsgate_engine::{Failure, FailureKind};
 use devsgate_net::{Call, CallError, Client, Error, LastHeard, RetryPolicy, TransportError};
 use devsgate_protocol::extension::NAMESPACE;
 use devsgate_protocol::{DomainId, MAIN};
-use devsgate_runtime::{Host, PeerConfig, Reach};
+use devsgate_runtime::{PeerConfig, Reach, Resources};
 use devsgate_wsdl::ddsp::{Answer, Binding, Request, Response};
 use devsgate_wsdl::{AttachmentForm, Payload, Version};
 use devsgate_xml::Element;
@@ -60,7 +60,7 @@ pub(super) enum Liveness {
 type Reply = (Response, Option<Extensions>);
 
 impl Peer {
-    pub(super) fn new(host: &Host, uri: &str, reach: Reach) -> Result<Self, Error> {
+    pub(super) fn new(host: &Resources, uri: &str, reach: Reach) -> Result<Self, Error> {
         let (settings, target) = (&host.settings, host.settings.target(uri, reach)?);
         let (config, (contract, session, turn, has_understood, was_running)) =
             (settings.peer(&target.url).cloned(), Default::default());

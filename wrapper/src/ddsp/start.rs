@@ -39,7 +39,7 @@ pub(super) fn start(call: &Call<'_>, session: &Arc<Session>) -> Result<(), Refus
 
 fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure: &Structure) -> Result<(), Failure> {
     let (host, extensions) = (call.host, call.extensions.clone().unwrap_or_default());
-    session.start_recording(host, extensions.trace > Some(Detail::Top))?;
+    host.start_recording(session, extensions.trace > Some(Detail::Top))?;
     let placement = Placement::new(structure);
     let (here, entries) = locate(sessions, &placement, session.number, call.base).map_err(Failure::new)?;
     _ = session.model.set(structure.top().name().clone());

@@ -11,18 +11,18 @@ use devsgate_formats::TraceReader;
 use super::Deployment;
 
 /// Where the top model's rows wait for the peers' files.
-pub(super) const TOP_FILE: &str = "top.csv";
+pub(crate) const TOP_FILE: &str = "top.csv";
 
 /// Puts the rows of each instant in the order of the structure. A domain can't know how the rounds of other domains
 /// fell between its own, but each model's rows stay as emitted.
-pub(super) struct ByModel<'a> {
+pub(crate) struct ByModel<'a> {
     structure: &'a Structure,
     instant: Vec<Row>,
     trace: &'a mut dyn Trace,
 }
 
 impl<'a> ByModel<'a> {
-    pub(super) fn new(structure: &'a Structure, trace: &'a mut dyn Trace) -> Self {
+    pub(crate) fn new(structure: &'a Structure, trace: &'a mut dyn Trace) -> Self {
         Self { structure, instant: Vec::new(), trace }
     }
 
@@ -59,7 +59,7 @@ impl Trace for ByModel<'_> {
 impl Deployment {
     /// Merges the result files, up to and including `until` if the run failed then. A file in a form of its own is left
     /// out, with a warning.
-    pub(super) fn merge(&self, until: Option<Time>, trace: &mut dyn Trace) -> Result<(), Failure> {
+    pub(crate) fn merge(&self, until: Option<Time>, trace: &mut dyn Trace) -> Result<(), Failure> {
         let paths = (0..self.layout.labels.len()).map(|domain| self.result_file(domain));
         let open = |path: std::path::PathBuf| {
             Some(TraceReader::new(&path.display().to_string(), BufReader::new(File::open(&path).ok()?)))

@@ -13,7 +13,7 @@ const NAMED: usize = 8;
 
 impl Deployment {
     /// Call it once the run is closed, since a peer's reason may be in its result file.
-    pub(super) fn explain(&self, mut failure: Failure) -> RunError {
+    pub(crate) fn explain(&self, mut failure: Failure) -> RunError {
         let time = failure.time.unwrap_or(self.options.progress.time());
         let domain = failure.domain.as_deref().and_then(|uri| self.layout.find(uri));
         if failure.kind == FailureKind::Abandoned && failure.message.is_empty() {
@@ -58,7 +58,7 @@ impl Deployment {
         let remotes: Vec<_> = in_order.filter(|remote| Some(&remote.url) == failure.domain.as_ref()).collect();
         let leaves =
             remotes.iter().map(|remote| &remote.structure).flat_map(Structure::nodes).filter(|node| node.is_leaf());
-        let peer = remotes.first().map(|remote| format!("the {} {}", remote.connector.noun(), remote.url))?;
+        let peer = remotes.first().map(|remote| format!("the {} {}", remote.noun, remote.url))?;
         Some((peer, quoted_list(leaves.map(|node| node.name()), NAMED)))
     }
 

@@ -1,12 +1,9 @@
-//! Freeing the sessions that nobody wants any more.
+//! How long a session is kept.
 
-use std::sync::Weak;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use devsgate_engine::{Failure, FailureKind};
-
-use super::{Session, Sessions, State};
+use super::{Session, State};
 
 /// How long a session is kept after its caller was last heard.
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +48,7 @@ impl Session {
     }
 
     /// The name of the limit that it has outlasted, if any.
-    fn expired(&self) -> Option<&'static str> {
+    pub(super) fn expired(&self) -> Option<&'static str> {
         let (limits, silence, lease) = (&self.context.limits, self.heard.elapsed(), *self.lease.lock());
         match lease {
             Lease::Held => None,
@@ -62,21 +59,5 @@ impl Session {
             }
             _ => (silence > limits.idle_session && self.calls_at_work.load(Relaxed) == 0).then_some("idle_session"),
         }
-    }
-}
-
-/// Runs for as long as there is a registry. A session's result file stays.
-pub(super) async fn reap_expired(registry: Weak<Sessions>, interval: Duration) {
-    while let Some(sessions) = registry.upgrade() {
-        for session in sessions.all() {
-            let Some(limit) = session.expired() else { continue };
-            let silence = session.heard.elapsed();
-            let reason = format!("the main domain has vanished: nothing was heard of it for {silence:.0?} ({limit})");
-            let failure = Failure::new(reason).with_kind(FailureKind::Unreachable);
-            sessions.remove_as(session.number, State::Failed(failure.clone()));
-            session.fail_in_background(failure);
-        }
-        drop(sessions);
-        tokio::time::sleep(interval).await;
     }
 }

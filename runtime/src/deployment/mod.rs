@@ -1,5 +1,12 @@
 //! One run in the main domain: where its models are, and what has been started for it.
 
+mod children;
+mod explain;
+mod layout;
+mod merge;
+mod options;
+
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,16 +17,32 @@ use devsgate_net::Error;
 use devsgate_protocol::{DomainId, MAIN, Placement};
 use parking_lot::Mutex;
 
-use super::RunOptions;
-use super::layout::{Layout, Servers, normalize, relocate};
-use super::remotes::{self, RemoteClass, Remotes};
-use crate::{Host, Lease, Registration, ResultFile, Role};
+use crate::{Lease, Registration, Resources, ResultFile, Role};
+use layout::Layout;
+pub(crate) use layout::Servers;
+pub use layout::relocate;
+pub(crate) use merge::{ByModel, TOP_FILE};
+pub use options::{Progress, RunError, RunOptions, Submitter, Summary};
+
+/// A model that one peer runs, with all that is in it.
+pub struct Remote {
+    /// What an error calls such a peer.
+    pub(crate) noun: &'static str,
+    /// With no prefix.
+    pub url: String,
+    /// How many others have the same URL, and come before it.
+    pub rank: usize,
+    pub structure: Structure,
+}
+
+/// By name.
+pub(crate) type Remotes = HashMap<Arc<str>, Remote>;
 
 /// Undoes something at a peer. It is told whether the run succeeded.
 type CleanUp = Box<dyn FnOnce(bool) + Send>;
 
 pub struct Deployment {
-    pub host: Host,
+    pub host: Arc<Resources>,
     /// With a leaf of the main domain for each model at a connector's peer.
     pub structure: Structure,
     pub placement: Placement,
@@ -27,28 +50,31 @@ pub struct Deployment {
     pub session: Registration,
     pub layout: Layout,
     pub options: RunOptions,
-    pub(super) remotes: Remotes,
+    pub(crate) remotes: Remotes,
     /// Where the domains' result files go, if there are several.
-    pub(super) folder: Option<PathBuf>,
+    pub(crate) folder: Option<PathBuf>,
     /// `None` once it has been closed.
     started: Mutex<Option<(Servers, Vec<CleanUp>)>>,
 }
 
 impl Deployment {
     /// Plans the run and starts its child gateways. No peer is called yet.
-    pub(super) fn new(host: &Host, structure: &Structure, options: RunOptions) -> Result<Arc<Self>, Failure> {
-        let (structure, remotes) = remotes::extract(host, relocate(structure.clone(), &options)?)?;
-        let Links { structure, translations, warnings, .. } = host.plan_types(&normalize(structure, host), None)?;
+    pub(crate) fn new(
+        host: &Arc<Resources>,
+        structure: &Structure,
+        remotes: Remotes,
+        options: RunOptions,
+        mut servers: Servers,
+    ) -> Result<Self, Failure> {
+        let Links { structure, translations, warnings, .. } = host.plan_types(structure, None)?;
         warnings.iter().for_each(|warning| options.progress.warn(warning));
         if let Some((name, remote)) = remotes.iter().min_by_key(|(name, _)| *name).filter(|_| options.trace_states) {
-            options
-                .progress
-                .warn(format!("the trace has no states from a {}, such as that of `{name}`", remote.connector.noun()));
+            options.progress.warn(format!("the trace has no states from a {}, such as that of `{name}`", remote.noun));
         }
         let placement = Placement::new(&structure);
         let session = host.sessions.register(Role::Main, options.owner(), Lease::Held)?;
-        let (layout, servers) =
-            Layout::new(host, &placement, &options).inspect_err(|failure| session.fail(failure.clone()))?;
+        let layout = Layout::new(host, &placement, &options, &mut servers)
+            .inspect_err(|failure| session.fail(failure.clone()))?;
         _ = session.model.set(structure.top().name().clone());
         _ = session.domains.set(layout.uris.clone());
         session.has_private_ports.store(!servers.listeners.is_empty(), Relaxed);
@@ -58,12 +84,7 @@ impl Deployment {
         (environment.record, environment.record_states) = (options.detail() != Detail::Top, options.trace_states);
         environment.until = options.until;
         let (host, started) = (host.clone(), Mutex::new(Some((servers, Vec::new()))));
-        Ok(Arc::new_cyclic(|deployment| {
-            if !remotes.is_empty() {
-                environment.catalogue.insert(remotes::CLASS, Arc::new(RemoteClass(deployment.clone())));
-            }
-            Self { host, structure, placement, environment, session, layout, options, remotes, folder, started }
-        }))
+        Ok(Self { host, structure, placement, environment, session, layout, options, remotes, folder, started })
     }
 
     /// Where a domain's result file is kept.
@@ -75,7 +96,7 @@ impl Deployment {
         self.file(&format!("{domain}-{label}.txt"))
     }
 
-    pub(super) fn file(&self, name: &str) -> PathBuf {
+    pub(crate) fn file(&self, name: &str) -> PathBuf {
         self.folder.clone().unwrap_or_default().join(name)
     }
 
@@ -84,7 +105,7 @@ impl Deployment {
         self.options.submitter.as_ref().map(|_| self.host.settings.limits.trace_mib)
     }
 
-    pub(super) fn create_file(&self, path: PathBuf) -> Result<ResultFile, Error> {
+    pub(crate) fn create_file(&self, path: PathBuf) -> Result<ResultFile, Error> {
         ResultFile::create(path, self.file_limit())
     }
 
@@ -93,7 +114,7 @@ impl Deployment {
         let mut started = self.started.lock();
         let (servers, _) = started.as_mut().ok_or_else(Failure::stopped)?;
         let private = || servers.listeners.first().map(|listener| listener.url().to_owned());
-        self.host.url().or_else(private).map_or_else(|| servers.listen(&self.host), Ok)
+        self.host.url().or_else(private).map_or_else(|| servers.listen(), Ok)
     }
 
     /// Has something undone when the run ends, or now if it has.
@@ -104,19 +125,19 @@ impl Deployment {
         }
     }
 
-    pub(super) fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.started.lock().is_some()
     }
 
     /// Cleans up at the connectors' peers, and ends the child gateways.
-    pub(super) fn close(&self, succeeded: bool) {
+    pub(crate) fn close(&self, succeeded: bool) {
         let Some((servers, clean_ups)) = self.started.lock().take() else { return };
         clean_ups.into_iter().for_each(|clean_up| clean_up(succeeded));
         drop(servers);
     }
 }
 
-fn create_folder(host: &Host, session: &Registration, options: &RunOptions) -> Result<PathBuf, Error> {
+fn create_folder(host: &Resources, session: &Registration, options: &RunOptions) -> Result<PathBuf, Error> {
     if let Some(folder) = &options.results {
         std::fs::create_dir_all(folder).map_err(|error| Error::file("create the folder for results", folder, error))?;
         return Ok(folder.clone());

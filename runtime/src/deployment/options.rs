@@ -10,7 +10,7 @@ use devsgate_engine::{Agenda, Detail, Event, Failure, FailureKind, Hooks, Node, 
 use devsgate_xml::{Diagnostic, excerpt, printable};
 use parking_lot::Mutex;
 
-use super::layout::has_credentials;
+use crate::uri::has_credentials;
 use crate::{Limits, Reach};
 
 /// How to run a model.
