@@ -22,6 +22,8 @@ pub struct Failure {
     pub place: Option<Box<Location>>,
     /// The cause. It has several lines if it includes a traceback.
     pub message: String,
+    /// Whether the model's process died, so that a new one may do better.
+    pub is_crash: bool,
 }
 
 /// What sort of [`Failure`] it is.
@@ -78,7 +80,7 @@ impl Failure {
     /// A failure of no model in particular.
     pub fn new(message: impl fmt::Display) -> Self {
         let message = message.to_string();
-        Self { kind: FailureKind::Other, domain: None, model: None, time: None, place: None, message }
+        Self { kind: FailureKind::Other, domain: None, model: None, time: None, place: None, message, is_crash: false }
     }
 
     /// A failure of one model, or of a link in it.
@@ -89,6 +91,11 @@ impl Failure {
     /// The run was told to stop.
     pub fn stopped() -> Self {
         Self::new("the run was stopped").with_kind(FailureKind::Stopped)
+    }
+
+    /// The error of a model whose process has died.
+    pub fn crash(message: impl fmt::Display) -> Self {
+        Self { is_crash: true, ..Self::new(message) }
     }
 
     /// The trace can't be written.
@@ -131,7 +138,7 @@ impl Failure {
     pub(crate) fn from_model(model: &str, time: Option<Time>, error: ModelError) -> Self {
         let failure = match error.downcast::<Self>() {
             Ok(remote) if remote.domain.is_some() => return Self { time: remote.time.or(time), ..*remote },
-            Ok(nested) => Self::new(nested),
+            Ok(nested) => Self { is_crash: nested.is_crash, ..Self::new(nested) },
             Err(error) => error.downcast::<Diagnostic>().map_or_else(Self::new, |diagnostic| Self::from(*diagnostic)),
         };
         Self { kind: FailureKind::Model, model: Some(model.to_owned()), time, ..failure }

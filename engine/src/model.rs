@@ -79,6 +79,19 @@ pub trait Model: Send {
     fn observes_outputs(&self) -> bool {
         false
     }
+
+    /// Appends all that its functions can change, with [`Persist`](crate::Persist) or in any other form. Gives false if
+    /// it can't, which is the default. Never called between [`output`](Self::output) and its transition.
+    fn save(&mut self, _state: &mut Vec<u8>) -> ModelResult<bool> {
+        Ok(false)
+    }
+
+    /// Goes back to what it [saved](Self::save), or what a model that was built alike saved in another process. Called
+    /// at any point after [`initialize`](Self::initialize), even after a failure. It has nothing new to
+    /// [observe](Self::observe) afterwards.
+    fn restore(&mut self, _state: &[u8]) -> ModelResult {
+        Err("it can't be restored".into())
+    }
 }
 
 /// The names of a model's ports.

@@ -2,7 +2,7 @@
 
 use devsgate_xml::{Element, excerpt};
 
-use super::observed::{Stateful, variable};
+use super::observed::{Stateful, Transfer, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 /// Events further off than this many nanoseconds, about 146 years, are taken as never, so that a slope near zero can't
@@ -54,6 +54,12 @@ impl Stateful for Integrator {
         Element::new("Integrator")
             .with_child(variable("state", Value::Number(self.state)))
             .with_child(variable("slope", Value::Number(self.slope)))
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.slope)?;
+        transfer.field(&mut self.state)?;
+        transfer.field(&mut self.level)
     }
 }
 

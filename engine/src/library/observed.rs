@@ -1,15 +1,34 @@
-//! The states of the built-in models, for a trace of states.
+//! The states of the built-in models, for a trace of states and for saving.
 
 use std::fmt::Display;
 
 use devsgate_xml::Element;
 
-use crate::{Inputs, Model, ModelResult, Observations, Outputs, Ports, Time, Value};
+use crate::{Inputs, Model, ModelResult, Observations, Outputs, Persist, Ports, Time, Value};
 
-/// A model that can show its state.
+/// A model that can show and save its state.
 pub(super) trait Stateful: Model {
     /// An element of the class's name, with a child for each state variable.
     fn state(&self) -> Element;
+
+    /// Passes every field that can change.
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult;
+}
+
+/// One list of a model's fields serves both directions, so they can't disagree.
+pub(super) enum Transfer<'a> {
+    Save(&'a mut Vec<u8>),
+    Restore(&'a [u8]),
+}
+
+impl Transfer<'_> {
+    pub(super) fn field<T: Persist>(&mut self, field: &mut T) -> ModelResult {
+        match self {
+            Self::Save(state) => field.save(state),
+            Self::Restore(state) => *field = T::load(state)?,
+        }
+        Ok(())
+    }
 }
 
 /// A state variable.
@@ -80,5 +99,14 @@ impl<M: Stateful> Model for Observed<M> {
             observations.state(observations.name(), self.model.state());
             self.is_reported = true;
         }
+    }
+
+    fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        self.model.transfer(&mut Transfer::Save(state)).map(|()| true)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> ModelResult {
+        self.is_reported = true;
+        self.model.transfer(&mut Transfer::Restore(state))
     }
 }

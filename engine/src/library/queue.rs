@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use devsgate_xml::Element;
 
-use super::observed::{Stateful, held, variable};
+use super::observed::{Stateful, Transfer, held, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Queue {
@@ -43,6 +43,12 @@ impl Stateful for Queue {
         let dropped = self.dropped.iter().map(|value| held("dropped", value));
         let state = Element::new("Queue").with_child(variable("server_is_free", self.server_is_free));
         waiting.chain(dropped).fold(state, Element::with_child)
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.waiting)?;
+        transfer.field(&mut self.dropped)?;
+        transfer.field(&mut self.server_is_free)
     }
 }
 

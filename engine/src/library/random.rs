@@ -2,7 +2,7 @@
 
 use devsgate_xml::{Element, excerpt};
 
-use super::observed::{Stateful, variable};
+use super::observed::{Stateful, Transfer, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
 
 pub(super) struct Random {
@@ -53,6 +53,12 @@ impl Random {
 impl Stateful for Random {
     fn state(&self) -> Element {
         Element::new("Random").with_child(variable("emitted", self.emitted)).with_child(variable("gap", self.gap))
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.state)?;
+        transfer.field(&mut self.gap)?;
+        transfer.field(&mut self.emitted)
     }
 }
 

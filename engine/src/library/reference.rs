@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use devsgate_xml::Element;
 
-use super::observed::{Stateful, held, variable};
+use super::observed::{Stateful, Transfer, held, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Generator {
@@ -28,6 +28,11 @@ impl Stateful for Generator {
         Element::new("Generator")
             .with_child(variable("emitted", self.emitted))
             .with_child(variable("stopped", !self.period.is_finite()))
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.period)?;
+        transfer.field(&mut self.emitted)
     }
 }
 
@@ -83,6 +88,11 @@ impl Stateful for Processor {
     fn state(&self) -> Element {
         let job = self.job.iter().flat_map(|job| [held("job", job), variable("remaining", self.remaining)]);
         job.fold(Element::new("Processor"), Element::with_child)
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.job)?;
+        transfer.field(&mut self.remaining)
     }
 }
 
@@ -144,6 +154,11 @@ impl Stateful for Delay {
         let pending =
             self.pending.iter().map(|(due, value)| held("pending", value).with_attribute("due", &due.to_string()));
         pending.fold(Element::new("Delay"), Element::with_child)
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.now)?;
+        transfer.field(&mut self.pending)
     }
 }
 

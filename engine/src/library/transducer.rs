@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use devsgate_xml::Element;
 
-use super::observed::{Stateful, variable};
+use super::observed::{Stateful, Transfer, variable};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Transducer {
@@ -50,6 +50,15 @@ impl Stateful for Transducer {
             .with_child(variable("unsolved", self.waiting.len()))
             .with_child(variable("solved", self.solved))
             .with_child(variable("reported", self.reported))
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.now)?;
+        transfer.field(&mut self.reported)?;
+        transfer.field(&mut self.waiting)?;
+        transfer.field(&mut self.solved)?;
+        transfer.field(&mut self.matched)?;
+        transfer.field(&mut self.total_turnaround)
     }
 }
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use devsgate_xml::{Element, excerpt};
 
-use super::observed::{Stateful, held};
+use super::observed::{Stateful, Transfer, held};
 use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, Value};
 
 pub(super) struct Transform {
@@ -62,6 +62,10 @@ impl Transform {
 impl Stateful for Transform {
     fn state(&self) -> Element {
         self.results.iter().map(|value| held("result", value)).fold(Element::new("Transform"), Element::with_child)
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer) -> ModelResult {
+        transfer.field(&mut self.results)
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::failure::guarded;
 use crate::model::sort_bag;
-use crate::{Inputs, Model, ModelId, ModelResult, Observations, Outputs, Ports, Time, Value};
+use crate::{Inputs, Model, ModelId, ModelResult, Observations, Outputs, Persist, Ports, Time, Value};
 
 pub(super) struct Leaf {
     model: Box<dyn Model>,
@@ -85,6 +85,17 @@ impl Leaf {
             self.model.observe(observations);
             Ok(())
         })
+    }
+
+    pub(super) fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        ((self.last, self.next), self.repeats).save(state);
+        guarded(|| self.model.save(state))
+    }
+
+    pub(super) fn restore(&mut self, mut state: &[u8]) -> ModelResult {
+        ((self.last, self.next), self.repeats) = Persist::load(&mut state)?;
+        self.inbox.bag.clear();
+        guarded(|| self.model.restore(state))
     }
 
     #[inline]

@@ -5,6 +5,7 @@ mod flatten;
 mod leaf;
 mod prefetch;
 mod run;
+mod saving;
 mod schedule;
 mod spread;
 mod wiring;
@@ -40,7 +41,7 @@ const MAX_VALUES_A_ROUND: usize = 4_000_000;
 ///
 /// In a [Classic](Structure::is_classic) run, `collect` takes only the imminent model of the highest priority.
 ///
-/// After a failure it must not be stepped again.
+/// After a failure it must not be stepped again, unless it is [restored](Self::restore_state).
 pub struct Simulator {
     structure: Structure,
     scope: ModelId,
@@ -153,11 +154,7 @@ impl Simulator {
         self.now = time;
         for slot in 0..self.leaves.len() as u32 {
             self.leaves[slot as usize].initialize(time).map_err(|error| self.failure(slot, time, error))?;
-            let next = self.leaves[slot as usize].next;
-            match &mut self.selection {
-                Some(selection) => selection.reschedule(slot, Time::INFINITY, next),
-                None => self.schedule.set(slot, next),
-            }
+            self.schedule_first(slot);
             self.observe(slot, time)?;
         }
         Ok(())

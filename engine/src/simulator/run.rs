@@ -115,4 +115,12 @@ impl Model for Simulator {
     fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
         self.react(self.next_time(), inputs)
     }
+
+    fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        Ok(self.save_state(state)?.is_none())
+    }
+
+    fn restore(&mut self, state: &[u8]) -> ModelResult {
+        Ok(self.restore_state(state)?)
+    }
 }

@@ -2,6 +2,7 @@
 
 mod classic;
 mod library;
+mod saving;
 mod simulator;
 mod spellings;
 
