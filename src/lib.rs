@@ -32,7 +32,8 @@ pub use devsgate_engine::{
 pub use devsgate_formats::{ModelFile, TraceReader, TraceWriter};
 #[doc(inline)]
 pub use devsgate_wrapper::{
-    Config, Error, Gateway, Limits, Progress, RunError, RunOptions, Server, Summary, default_data_folder,
+    Config, Error, Gateway, Lateness, Limits, LiveInput, Pace, Progress, RunError, RunOptions, Server, Summary,
+    default_data_folder,
 };
 #[doc(inline)]
 pub use devsgate_xml::{Diagnostic, Diagnostics, Element};

@@ -21,6 +21,12 @@ pub(crate) struct ModelOptions {
     /// Run a component, named by its dotted path or its own name, in the domain at URI; may be repeated
     #[arg(long = "place", value_name = "NAME=URI", value_parser = name_and_uri)]
     pub(crate) places: Vec<(String, String)>,
+    /// Override a parameter of a component, named as for --place; may be repeated
+    #[arg(long = "set", value_name = "NAME.PARAMETER=VALUE", value_parser = key_and_value)]
+    pub(crate) parameters: Vec<(String, String)>,
+    /// Give each model a random stream of its own, which depends only on N and the model's name
+    #[arg(long, value_name = "N")]
+    pub(crate) seed: Option<u64>,
     /// A DCD++ partition file (DCDpp or Grid) that places the models
     #[arg(long, value_name = "FILE")]
     pub(crate) partition: Option<PathBuf>,
@@ -72,6 +78,12 @@ impl ModelOptions {
             model.file = model.file.partitioned(&Source::read(partition)?)?;
         }
         model.file = model.file.placed(&self.places).map_err(|error| Failed::usage(format!("--place: {error}")))?;
+        if model.script.is_none() {
+            model.file = model.file.with_parameters(&self.parameters).map_err(refused_setting)?;
+        }
+        if let Some(seed) = self.seed {
+            model.file = model.file.with_seed(seed);
+        }
         Ok(model)
     }
 
@@ -135,4 +147,20 @@ impl Model {
 
 fn name_and_uri(text: &str) -> Result<(String, String), &'static str> {
     from_and_to(text).ok().filter(|(_, uri)| uri.contains(':')).ok_or("write NAME=URI, such as cook=local:b")
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let is_key = |key: &str| key.rsplit_once('.').is_some_and(|(name, last)| !name.is_empty() && !last.is_empty());
+    let (key, value) = text.split_once('=').map_or(("", ""), |(key, value)| (key.trim(), value));
+    if !is_key(key) {
+        return Err("write NAME.PARAMETER=VALUE, such as generator.period=2");
+    }
+    if devsgate_xml::first_illegal_char(text).is_some() {
+        return Err("it has a control character");
+    }
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+fn refused_setting(error: Diagnostic) -> Failed {
+    Failed::usage(format!("--set: {error}"))
 }

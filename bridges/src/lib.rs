@@ -11,6 +11,7 @@ pub mod rise;
 
 use devsgate_engine::{Failure, Row, Structure, Trace};
 use devsgate_formats::{TraceReader, TraceWriter};
+use devsgate_runtime::Progress;
 use devsgate_xml::Diagnostic;
 
 pub use extensions::{announce, failure_of, is_extended, with_failure};
@@ -24,6 +25,17 @@ fn to_csv(rows: &[Row]) -> String {
 
 fn from_csv(text: &str) -> Result<Vec<Row>, Diagnostic> {
     TraceReader::new("its rows", text.as_bytes()).collect()
+}
+
+/// The model as the peer of `link` is to get it.
+fn for_peer(link: &Link, model: &Structure, progress: &Progress) -> Result<Structure, Failure> {
+    if link.is_extended() {
+        return without_unknown_types(model);
+    }
+    if model.seed().is_some() {
+        progress.warn(format!("the seed doesn't reach `{}`, whose peer is not a gateway", model.top().name()));
+    }
+    Ok(model.clone().with_seed(None))
 }
 
 /// A model for a gateway. Registered types have been written in full, so a bare name is one that the main domain

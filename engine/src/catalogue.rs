@@ -7,7 +7,7 @@ use std::sync::Arc;
 use devsgate_xml::excerpt;
 
 use crate::failure::guarded;
-use crate::{Environment, Failure, Model, ModelResult, Node, Ports, Setup, Structure};
+use crate::{Environment, Failure, Model, ModelResult, Node, Parameter, Ports, Setup, Structure};
 
 /// Builds the models of one class.
 pub trait Class: Send + Sync {
@@ -150,16 +150,24 @@ impl Catalogue {
 }
 
 /// The parameters `arg1`, `arg2`… stand for a class's first, second… ones, as an ActorDEVS file gives them by position.
+/// A parameter that is given by name in front of them overrides.
 fn with_named_arguments(node: &Node, class: &dyn Class) -> ModelResult<Option<Node>> {
     if !node.parameters().iter().any(|parameter| parameter.name == "arg1") {
         return Ok(None);
     }
     let known = class.describe()?.parameters;
     let mut parameters = node.parameters().to_vec();
-    for parameter in parameters.iter_mut().filter(|given| known.iter().all(|known| known.name != given.name)) {
+    let is_by_name = |given: &Parameter| known.iter().any(|known| known.name == given.name);
+    let overrides: Vec<_> = node.parameters().iter().take_while(|given| is_by_name(given)).collect();
+    let mut overridden = Vec::new();
+    for parameter in parameters.iter_mut().filter(|given| !is_by_name(given)) {
         let position =
             parameter.name.strip_prefix("arg").and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
         let Some(ParameterInfo { name, .. }) = position.and_then(|position| known.get(position)) else { continue };
+        if overrides.iter().any(|given| given.name == *name) {
+            overridden.push(parameter.name.clone());
+            continue;
+        }
         if node.parameters().iter().any(|given| given.name.eq_ignore_ascii_case(name)) {
             return Err(parameter
                 .place
@@ -168,6 +176,7 @@ fn with_named_arguments(node: &Node, class: &dyn Class) -> ModelResult<Option<No
         }
         parameter.name.clone_from(name);
     }
+    parameters.retain(|parameter| !overridden.contains(&parameter.name));
     Ok(Some(node.with_parameters(parameters)))
 }
 

@@ -27,6 +27,7 @@ mod library;
 mod model;
 mod persist;
 mod runner;
+mod seed;
 mod setup;
 mod simulator;
 mod stepper;

@@ -78,6 +78,17 @@ impl<'a> Setup<'a> {
         self.is_classic
     }
 
+    /// The model's own seed, if the run [has one](Structure::seed). It depends on that and the model's name alone, so it
+    /// is the same wherever the model runs.
+    pub fn seed(&self) -> Option<u64> {
+        self.seed_of(self.node.name())
+    }
+
+    /// As [`seed`](Self::seed), for a model inside this one, such as a cell. `name` is that of its rows in a trace.
+    pub fn seed_of(&self, name: &str) -> Option<u64> {
+        Some(crate::seed::of_model(self.run?.0.seed()?, name))
+    }
+
     /// The model's name, and the ports that the structure declares or links.
     pub fn node(&self) -> &'a Node {
         self.node

@@ -43,6 +43,10 @@ impl ModelFormat {
             let lost = Diagnostic::new("the format can't say that the model is Classic DEVS, nor give its priorities");
             converted.warnings.push(lost.with_help("the result runs as Parallel DEVS; `--to ddsp` keeps both"));
         }
+        if let (Some(seed), Self::DevsmlScenario | Self::Cdpp) = (structure.seed(), self) {
+            let lost = Diagnostic::new("the seed is left out of the result");
+            converted.warnings.push(lost.with_help(format!("run it with `--seed {seed}`")));
+        }
         converted
     }
 }

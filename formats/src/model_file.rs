@@ -67,6 +67,7 @@ impl ModelFile {
     pub fn partitioned(self, partition: &Source) -> Result<Self, Diagnostics> {
         let mut reading =
             Reading { draft: self.written.unwrap_or_else(|| self.structure.to_draft()), ..Reading::default() };
+        reading.draft.seed = self.structure.seed();
         partition::apply(partition, &mut reading)?;
         Self::checked(reading.draft, self.not_run, self.until)
     }
@@ -74,6 +75,16 @@ impl ModelFile {
     /// The same model, with each named component at a URI. See [`Structure::placed`].
     pub fn placed(self, places: &[(String, String)]) -> Result<Self, Diagnostic> {
         Ok(Self { structure: self.structure.placed(places)?, ..self })
+    }
+
+    /// The same model, with other values for parameters. See [`Structure::with_parameters`].
+    pub fn with_parameters(self, values: &[(String, String)]) -> Result<Self, Diagnostic> {
+        Ok(Self { structure: self.structure.with_parameters(values)?, ..self })
+    }
+
+    /// The same model, with a [seed](Structure::seed) for its run.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { structure: self.structure.with_seed(Some(seed)), ..self }
     }
 
     /// The structure, to look at. To run it, use [`runnable`](Self::runnable).

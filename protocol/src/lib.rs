@@ -22,8 +22,8 @@ mod placement;
 pub mod rise;
 
 pub use document::{
-    Body, Document, Message, Session, Sessions, read_failure, read_structure, read_value, to_document, write_failure,
-    write_structure, write_value,
+    Body, Document, Message, Session, Sessions, read_failure, read_seed, read_structure, read_value, to_document,
+    write_failure, write_structure, write_value,
 };
 pub use hosted::{Hosted, Rejection, Replay};
 pub use placement::{DomainId, MAIN, Placement};

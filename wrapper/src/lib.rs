@@ -29,7 +29,7 @@ mod routes;
 #[doc(inline)]
 pub use devsgate_net::{Error, hash_password, new_token};
 #[doc(inline)]
-pub use devsgate_runtime::{Limits, Progress, RunError, RunOptions, Summary};
+pub use devsgate_runtime::{Lateness, Limits, LiveInput, Pace, Progress, RunError, RunOptions, Summary};
 #[doc(inline)]
 pub use devsgate_services::HtmlReport;
 

@@ -16,7 +16,7 @@ use url::Url;
 use super::simulator::SERVICE;
 use super::{COOKIE_NAME, NAMESPACE, NEXT, ROWS_PORT, TIME};
 use crate::link::{model_failure, refused};
-use crate::{Link, from_csv, refusal, without_unknown_types};
+use crate::{Link, for_peer, from_csv, refusal};
 
 const MAX_COOKIES: usize = 32;
 
@@ -54,8 +54,7 @@ impl Connector for DevsSoa {
         let Deployment { host, options, session, environment, .. } = deployment;
         let mut link = Link::new(host, &remote.url, options.reach(), Some(session))?;
         let wsdl = link.greet("?wsdl")?.filter(|response| response.status().is_success());
-        let model =
-            if link.is_extended() { without_unknown_types(&remote.structure)? } else { remote.structure.clone() };
+        let model = for_peer(&link, &remote.structure, &options.progress)?;
         let document = ModelFormat::Devsml.write(&model);
         if let Some(loss) = document.warnings.first() {
             return Err(Failure::new(format!("the model can't be written as DEVSML: {loss}")));

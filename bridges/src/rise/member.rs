@@ -15,7 +15,7 @@ use url::Url;
 use super::mailbox::{self, Posting};
 use super::{GENERATED, MAIN, OUTCOME, XML, zip_of};
 use crate::link::refused;
-use crate::{Link, from_csv, refusal, without_unknown_types};
+use crate::{Link, for_peer, from_csv, refusal};
 
 #[derive(Debug)]
 pub struct Rise;
@@ -129,11 +129,8 @@ impl Member {
     }
 
     fn submit(&mut self, model: &Structure) -> Result<(), Failure> {
-        let (name, model) = if self.link.is_extended() {
-            (GENERATED, without_unknown_types(model)?)
-        } else {
-            ("model.xml", model.clone())
-        };
+        let name = if self.link.is_extended() { GENERATED } else { "model.xml" };
+        let model = for_peer(&self.link, model, &self.progress)?;
         let zip =
             zip_of([(name, write_structure(&model.relocated(|_| "".into())).as_bytes())]).map_err(Failure::new)?;
         let response = self.link.call(Call::new(Method::POST, "").with_body("application/zip", zip))?;

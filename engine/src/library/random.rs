@@ -3,7 +3,7 @@
 use devsgate_xml::{Element, excerpt};
 
 use super::observed::{Stateful, Transfer, variable};
-use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
+use crate::{Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time, seed};
 
 pub(super) struct Random {
     state: u64,
@@ -34,17 +34,16 @@ impl Random {
                 return Err(unknown.suggesting(other, ["exponential", "uniform"]).into());
             }
         };
-        let (mean, state) = (super::interval(setup, "mean")?, setup.optional("seed")?.unwrap_or(0));
+        let (mean, own) = (super::interval(setup, "mean")?, setup.optional::<u64>("seed")?);
+        let state = own.unwrap_or(0) ^ setup.seed().unwrap_or(0);
         Ok(Self { state, mean, uniform, gap: Time::INFINITY, emitted: 0 })
     }
 
     /// SplitMix64 and `libm`, because a library's generator may change between versions and the system's logarithm
     /// differs between machines, and either would change a trace.
     fn draw(&mut self) {
-        self.state = self.state.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mixed = (self.state ^ (self.state >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-        let unit = ((mixed ^ (mixed >> 31)) >> 11) as f64 / (1u64 << 53) as f64;
+        self.state = self.state.wrapping_add(seed::GAMMA);
+        let unit = (seed::mix(self.state) >> 11) as f64 / (1u64 << 53) as f64;
         let factor = if self.uniform { 2.0 * unit } else { -libm::log(1.0 - unit) };
         self.gap = Time::from_nanos((self.mean.as_nanos() as f64 * factor).round() as u64);
     }

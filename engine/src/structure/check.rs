@@ -54,6 +54,7 @@ pub(super) fn check(draft: Draft) -> Result<Structure, Diagnostics> {
         let standard = shared::flatten(&Structure(Arc::new(hierarchy)), &occurrences, &mut warnings)?;
         hierarchy = Arc::unwrap_or_clone(check(standard)?.0);
     }
+    hierarchy.seed = draft.seed;
     hierarchy.warnings = draft.warnings.into_iter().chain(warnings.0).collect();
     Ok(Structure(Arc::new(hierarchy)))
 }
@@ -189,7 +190,7 @@ impl Family {
             }
         }
         Ok((
-            Hierarchy { nodes, by_name: OnceLock::new(), warnings: Vec::new(), is_classic: false },
+            Hierarchy { nodes, by_name: OnceLock::new(), warnings: Vec::new(), is_classic: false, seed: None },
             Named { links, selects },
         ))
     }

@@ -16,6 +16,8 @@ pub struct Draft {
     pub warnings: Vec<Diagnostic>,
     /// See [`Structure::is_classic`].
     pub is_classic: bool,
+    /// See [`Structure::seed`].
+    pub seed: Option<u64>,
 }
 
 impl Draft {

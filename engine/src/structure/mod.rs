@@ -3,6 +3,7 @@
 mod check;
 mod draft;
 mod links;
+mod parameters;
 mod place;
 mod ports;
 mod select;
@@ -67,6 +68,7 @@ struct Hierarchy {
     by_name: OnceLock<HashMap<Arc<str>, ModelId>>,
     warnings: Vec<Diagnostic>,
     is_classic: bool,
+    seed: Option<u64>,
 }
 
 impl Hierarchy {
@@ -111,6 +113,17 @@ impl Structure {
         self.0.is_classic
     }
 
+    /// The run's seed, from which each model [has its own](crate::Setup::seed).
+    pub fn seed(&self) -> Option<u64> {
+        self.0.seed
+    }
+
+    /// The same models, with this seed for the run.
+    pub fn with_seed(mut self, seed: Option<u64>) -> Self {
+        Arc::make_mut(&mut self.0).seed = seed;
+        self
+    }
+
     /// What is legal but probably not meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
@@ -140,7 +153,7 @@ impl Structure {
     /// A draft whose top model is `model`.
     pub fn subtree_draft(&self, model: ModelId) -> Draft {
         let models = self.subtree(model).map(|id| self.model_draft(id, self[id].parent.filter(|_| id != model)));
-        Draft { is_classic: self.is_classic(), ..models.collect() }
+        Draft { is_classic: self.is_classic(), seed: self.seed(), ..models.collect() }
     }
 
     fn model_draft(&self, id: ModelId, parent: Option<ModelId>) -> ModelDraft {

@@ -20,7 +20,12 @@ impl Structure {
         let mut uris: Vec<Option<Arc<str>>> = vec![None; paths.len()];
         for (name, uri) in places {
             let uri = Arc::<str>::from(uri.as_str());
-            self.named(name, &paths)?.into_iter().for_each(|model| uris[model.index()] = Some(uri.clone()));
+            let models = self.named(name, &paths)?;
+            if self.top().is_leaf() {
+                let whole = format!("`{}` is the whole model, and has no components to place", excerpt(name));
+                return Err(Diagnostic::new(whole));
+            }
+            models.into_iter().for_each(|model| uris[model.index()] = Some(uri.clone()));
         }
         // The top model's URI is the main domain's, so only its components move.
         for (index, node) in Arc::make_mut(&mut self.0).nodes.iter_mut().enumerate() {
@@ -32,7 +37,7 @@ impl Structure {
     }
 
     /// Each model's path, from the top model's name on. A name that already starts with its parent's counts once.
-    fn paths(&self) -> Vec<String> {
+    pub(super) fn paths(&self) -> Vec<String> {
         let mut paths: Vec<String> = Vec::with_capacity(self.nodes().len());
         for node in self.nodes() {
             paths.push(match node.parent {
@@ -46,7 +51,7 @@ impl Structure {
         paths
     }
 
-    fn named(&self, name: &str, paths: &[String]) -> Result<Vec<ModelId>, Diagnostic> {
+    pub(super) fn named(&self, name: &str, paths: &[String]) -> Result<Vec<ModelId>, Diagnostic> {
         let matching = |is_match: &dyn Fn(&str) -> bool| -> Vec<ModelId> {
             let ends_so = |path: &str| tails(path).any(is_match);
             self.ids().filter(|model| ends_so(&paths[model.index()])).collect()
@@ -63,9 +68,6 @@ impl Structure {
                 .filter(|found| !found.is_empty())
                 .ok_or_else(|| Diagnostic::new(format!("no component matches `{}`", excerpt(name)))),
             [] => Err(self.unknown(name, paths)),
-            [ModelId::TOP] if self.top().is_leaf() => {
-                Err(Diagnostic::new(format!("`{}` is the whole model, and has no components to place", excerpt(name))))
-            }
             [_] => Ok(found),
             [first, second, ..] => {
                 let [first, second] = [first, second].map(|model| &paths[model.index()][paths[0].len() + 1..]);

@@ -2,6 +2,7 @@
 
 mod classic;
 mod library;
+mod parameters;
 mod saving;
 mod simulator;
 mod spellings;

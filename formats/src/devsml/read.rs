@@ -20,6 +20,7 @@ const ENDS: [[&str; 2]; 4] =
 
 pub(crate) fn read(source: &Source, root: &Element) -> Result<Reading, Diagnostic> {
     let mut reader = Reader { source, reading: Reading::default(), defined: HashMap::new() };
+    reader.reading.draft.seed = devsgate_protocol::read_seed(source, root)?;
     let mut top = root;
     if root.is("devs") {
         reader.reading.expect_only(source, root, &["scenario", "models"], &[])?;
@@ -47,7 +48,9 @@ impl<'a> Reader<'a> {
     /// Reads a model and all that is in it, and gives its entry for its parent.
     fn model(&mut self, element: &'a Element) -> Result<Component, Diagnostic> {
         let children: Vec<&str> = [&MODELS[..], &PARTS, &CONNECTION_LISTS, &BEHAVIOUR].concat();
-        self.reading.expect_only(self.source, element, &children, &MODEL_ATTRIBUTES)?;
+        let has_seed = self.reading.draft.models.is_empty() && self.reading.draft.seed.is_some();
+        let attributes: Vec<&str> = MODEL_ATTRIBUTES.into_iter().chain(has_seed.then_some("seed")).collect();
+        self.reading.expect_only(self.source, element, &children, &attributes)?;
         let name = required_attribute(self.source, element, &["name"])?;
         let kind = if element.is("atomic") || element.is("atomicRef") { Kind::Atomic } else { Kind::Coupled };
         let mut component = Component::new(name);

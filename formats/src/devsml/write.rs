@@ -14,7 +14,10 @@ const MAX_LEVELS: usize = MAX_DEPTH / 2 - 4;
 
 pub(crate) fn write_nested(structure: &Structure) -> Converted {
     let mut writer = Writer { structure, losses: Losses::default() };
-    let root = writer.nested(ModelId::TOP, 0);
+    let mut root = writer.nested(ModelId::TOP, 0);
+    if let Some(seed) = structure.seed() {
+        root.set_attribute("seed", &seed.to_string());
+    }
     writer.losses.into_converted(root.to_document())
 }
 

@@ -13,7 +13,7 @@ use devsgate_xml::{Diagnostics, Element, Source, excerpt};
 pub use failure::{read_failure, write_failure};
 pub use message::{Body, Message};
 pub use sessions::{Session, Sessions};
-pub use structure_reader::read_structure;
+pub use structure_reader::{read_seed, read_structure};
 pub use structure_writer::write_structure;
 pub(crate) use value::finish_value;
 pub use value::{read_value, write_value};

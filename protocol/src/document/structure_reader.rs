@@ -15,6 +15,7 @@ const WARNINGS_KEPT: usize = 50;
 /// warning.
 pub fn read_structure(source: &Source, root: &Element) -> Result<Draft, Diagnostic> {
     let mut reader = Reader { source, draft: Draft::default() };
+    reader.draft.seed = read_seed(source, root)?;
     if root.is("Models") {
         reader.models(root)?;
     } else {
@@ -27,6 +28,14 @@ pub fn read_structure(source: &Source, root: &Element) -> Result<Draft, Diagnost
     } else {
         Ok(reader.draft)
     }
+}
+
+/// The run's seed, which is an attribute of a document's root.
+#[doc(hidden)]
+pub fn read_seed(source: &Source, root: &Element) -> Result<Option<u64>, Diagnostic> {
+    let refusal = |text| format!("the seed `{}` is not a whole number from 0 to 2^64 - 1", excerpt(text));
+    let read = |text| str::parse(text).map_err(|_| source.error(root.offset(), refusal(text)));
+    root.find_attribute("Seed").map(read).transpose()
 }
 
 struct Reader<'a> {

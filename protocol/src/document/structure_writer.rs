@@ -8,7 +8,8 @@ use devsgate_xml::{escape, trim};
 /// The document for a structure. Every model gets its own entry and URI, so that a reader need infer nothing.
 pub fn write_structure(structure: &Structure) -> String {
     // Written as text, since a tree for 100,000 models would take many times the memory of the document.
-    let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MODEL_STRUCTURE ver=\"1.0\">\n");
+    let seed = structure.seed().map(|seed| format!(" Seed=\"{seed}\"")).unwrap_or_default();
+    let mut out = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MODEL_STRUCTURE ver=\"1.0\"{seed}>\n");
     let scheme = if structure.is_classic() { "Classic" } else { "HeadProxy" };
     out.extend(["  <COUPLED_SYNC><scheme ver=\"1.0\">", scheme, "</scheme></COUPLED_SYNC>\n  <Models>\n"]);
     structure.ids().try_for_each(|id| model(structure, id, &mut out)).expect("a string takes any text");

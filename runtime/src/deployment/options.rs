@@ -11,7 +11,7 @@ use devsgate_xml::{Diagnostic, excerpt, printable};
 use parking_lot::Mutex;
 
 use crate::uri::has_credentials;
-use crate::{Limits, Reach};
+use crate::{Limits, Pace, Reach};
 
 /// How to run a model.
 #[derive(Clone, Debug)]
@@ -41,6 +41,8 @@ pub struct RunOptions {
     pub stop: StopFlag,
     /// Keep a clone, to watch the run from another thread.
     pub progress: Progress,
+    /// Follows the wall clock. No domain then runs ahead of another.
+    pub pace: Option<Pace>,
     #[doc(hidden)]
     pub submitter: Option<Submitter>,
 }
@@ -67,6 +69,7 @@ impl RunOptions {
             child_command: Vec::new(),
             stop: StopFlag::default(),
             progress: Progress::default(),
+            pace: None,
             submitter: None,
         }
     }

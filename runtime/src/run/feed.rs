@@ -5,11 +5,12 @@ use std::time::Duration;
 use devsgate_engine::{Row, Trace};
 use parking_lot::{Condvar, Mutex};
 
-/// The writer is woken at half of this, and the simulation waits at all of it.
+/// How many rows the simulation may be ahead of the writer.
 const CAPACITY: usize = 8192;
 
-#[derive(Default)]
 pub(super) struct Feed {
+    /// How many rows wake the writer.
+    batch: usize,
     queue: Mutex<Queue>,
     changed: Condvar,
 }
@@ -21,6 +22,11 @@ struct Queue {
 }
 
 impl Feed {
+    /// A prompt one passes on each row at once.
+    pub(super) fn new(is_prompt: bool) -> Self {
+        Self { batch: if is_prompt { 1 } else { CAPACITY / 2 }, queue: Mutex::default(), changed: Condvar::new() }
+    }
+
     /// From either side: no more rows will be given, or taken.
     pub(super) fn close(&self) {
         self.queue.lock().closed = true;
@@ -30,7 +36,7 @@ impl Feed {
     /// Swaps the empty `rows` for those that have come within `wait`. False once they are the last.
     pub(super) fn take(&self, rows: &mut Vec<Row>, wait: Duration) -> bool {
         let mut queue = self.queue.lock();
-        self.changed.wait_while_for(&mut queue, |queue| queue.rows.len() < CAPACITY / 2 && !queue.closed, wait);
+        self.changed.wait_while_for(&mut queue, |queue| queue.rows.len() < self.batch && !queue.closed, wait);
         std::mem::swap(rows, &mut queue.rows);
         self.changed.notify_all();
         !queue.closed
@@ -41,7 +47,7 @@ impl Trace for &Feed {
     fn row(&mut self, row: &Row) -> std::io::Result<()> {
         let mut queue = self.queue.lock();
         queue.rows.push(row.clone());
-        if queue.rows.len() >= CAPACITY / 2 {
+        if queue.rows.len() >= self.batch {
             self.changed.notify_all();
             self.changed.wait_while(&mut queue, |queue| queue.rows.len() >= CAPACITY && !queue.closed);
         }

@@ -12,11 +12,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use devsgate_engine::{Agenda, Detail, Failure, Runner, Simulator, Stepper, Structure, Trace};
+use devsgate_engine::{Agenda, Detail, Failure, Hooks, Runner, Simulator, Stepper, Structure, Trace};
 use devsgate_net::Error;
 use devsgate_protocol::MAIN;
 
 use crate::deployment::{ByModel, Servers, TOP_FILE};
+use crate::pace::Pacer;
 use crate::{Deployment, Domains, Host, RunError, RunOptions, Summary, relocate};
 use feed::Feed;
 
@@ -81,7 +82,8 @@ impl Run {
 
     /// Starts the simulation, and writes its rows until it ends. How it ended is then in the session.
     fn supervise(&self, agenda: Agenda, trace: &mut dyn Trace) -> Result<(), Failure> {
-        let (feed, Deployment { session, options, .. }) = (Arc::new(Feed::default()), &*self.deployment);
+        let Deployment { session, options, .. } = &*self.deployment;
+        let feed = Arc::new(Feed::new(options.pace.is_some()));
         let (run, fed) = (self.clone(), feed.clone());
         let simulate = move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| run.simulate(agenda, &fed)));
@@ -107,12 +109,22 @@ impl Run {
         }
     }
 
-    fn simulate(&self, agenda: Agenda, mut feed: &Feed) -> Result<(), Failure> {
-        let Deployment { structure, session, options, .. } = &*self.deployment;
+    fn simulate(&self, agenda: Agenda, feed: &Feed) -> Result<(), Failure> {
+        let Deployment { session, options, .. } = &*self.deployment;
         let mut progress = options.progress.clone();
+        match &options.pace {
+            Some(pace) => {
+                self.simulate_with(agenda, feed, &mut Pacer { pace, stop: &session.stop, progress, last: None })
+            }
+            None => self.simulate_with(agenda, feed, &mut progress),
+        }
+    }
+
+    fn simulate_with(&self, agenda: Agenda, mut feed: &Feed, hooks: &mut impl Hooks) -> Result<(), Failure> {
+        let Deployment { structure, session, .. } = &*self.deployment;
         match self.domains.clone() {
-            Some(domains) => domains.run(agenda, &mut feed, &mut progress),
-            None => Runner::new(structure, agenda, &session.stop).run(&mut self.build()?, &mut feed, &mut progress),
+            Some(domains) => domains.run(agenda, &mut feed, hooks),
+            None => Runner::new(structure, agenda, &session.stop).run(&mut self.build()?, &mut feed, hooks),
         }
     }
 

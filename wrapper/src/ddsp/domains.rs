@@ -51,7 +51,8 @@ struct Supportive {
 impl Domains for Supportive {
     fn run(self: Arc<Self>, agenda: Agenda, trace: &mut dyn Trace, hooks: &mut dyn Hooks) -> Result<(), Failure> {
         let run = &self.run;
-        if self.establish(true)? && !run.structure.is_classic() {
+        // Domains that run ahead would pass the clock, and the time of a live event.
+        if self.establish(run.options.pace.is_none() || run.structure.is_classic())? && !run.structure.is_classic() {
             return flattened::run_ahead(run, &self.peers, agenda, trace, hooks);
         }
         let mut model = self.stepper(&agenda)?;
@@ -107,8 +108,14 @@ impl Supportive {
                     "the model is Classic DEVS, which needs a current gateway in every domain, and no --baseline";
                 return Err(Failure::new(reason).with_kind(FailureKind::Refused).in_domain(peer.uri()));
             }
+            let models = quoted_list(placement.leaves(structure, domain).map(|model| structure[model].name()), 8);
+            if structure.seed().is_some() {
+                let domain = layout.describe(domain);
+                options
+                    .progress
+                    .warn(format!("the seed may not reach {models}: {domain} doesn't say that it uses one"));
+            }
             if options.trace_states {
-                let models = quoted_list(placement.leaves(structure, domain).map(|model| structure[model].name()), 8);
                 options.progress.warn(format!(
                     "the trace has no states of {models}: {} can't be asked for them",
                     layout.describe(domain)
