@@ -1,6 +1,7 @@
 //! A model that is ready to run, with this process as its main domain.
 
 use devsgate_engine::{Structure, Trace};
+use devsgate_runtime::{ByModel, relocate};
 use devsgate_wrapper::{Gateway, RunError, RunOptions, Summary};
 
 use crate::model::Model;
@@ -36,12 +37,8 @@ impl<'a> Simulation<'a> {
             return Ok(Self { model, structure, options, warnings: Vec::new(), hints: Vec::new() });
         };
         // The parts follow from where the models run in the end.
-        let (main, moves) = (structure.top().uri().to_owned(), std::mem::take(&mut options.domains));
-        let placed = structure.relocated(|node| match moves.iter().rfind(|(from, _)| from == node.uri()) {
-            _ if options.local || node.parent().is_none() => main.as_str().into(),
-            Some((_, to)) => to.as_str().into(),
-            None => node.uri().into(),
-        });
+        let placed = relocate(structure, &options).map_err(|failure| failure.to_string())?;
+        options.domains.clear();
         let plan = script.plan(&placed, control == Control::Script, control != Control::Outside);
         let plan = plan.map_err(|error| format!("{}: {error}", model.path.display()))?;
         plan.warnings.iter().chain(&plan.notes).for_each(warn);
@@ -55,25 +52,23 @@ impl<'a> Simulation<'a> {
         on: Option<&str>,
         trace: &mut dyn Trace,
     ) -> Result<Option<Summary>, RunError> {
-        let (hierarchy, mut options) = (self.model.file.structure(), self.options.clone());
-        let mut of_script;
-        let trace: &mut dyn Trace = match self.model.engine_script() {
-            Some(_) => {
-                if hierarchy.is_classic() {
-                    // The limit counts for each model, and the gateway sees only the parts.
-                    let each = options.max_rounds.unwrap_or(gateway.config().limits.max_rounds);
-                    let models = hierarchy.nodes().len().div_ceil(self.structure.nodes().len());
-                    options.max_rounds = Some(each.saturating_mul(models as u32));
-                }
-                let (parts, instant) = (&self.structure, options.trace_all.then(Vec::new));
-                of_script = ScriptTrace { hierarchy, parts, warnings: &mut self.warnings, trace, instant };
-                &mut of_script
-            }
-            None => trace,
-        };
-        match on {
+        let run = |options, trace: &mut dyn Trace| match on {
             Some(url) => gateway.run_on(url, &self.structure, options, trace).map(|_| None),
             None => gateway.run(&self.structure, options, trace).map(Some),
+        };
+        let (hierarchy, mut options) = (self.model.file.structure(), self.options.clone());
+        if self.model.engine_script().is_none() {
+            return run(options, trace);
         }
+        if hierarchy.is_classic() {
+            // The limit counts for each model, and the gateway sees only the parts.
+            let each = options.max_rounds.unwrap_or(gateway.config().limits.max_rounds);
+            let models = hierarchy.nodes().len().div_ceil(self.structure.nodes().len());
+            options.max_rounds = Some(each.saturating_mul(models as u32));
+        }
+        let mut by_model = None;
+        let trace: &mut dyn Trace =
+            if options.trace_all { by_model.insert(ByModel::new(hierarchy, trace)) } else { trace };
+        run(options, &mut ScriptTrace { parts: &self.structure, warnings: &mut self.warnings, trace })
     }
 }

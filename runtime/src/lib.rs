@@ -20,7 +20,7 @@ mod session;
 mod settings;
 mod uri;
 
-pub use deployment::{Deployment, Progress, Remote, RunError, RunOptions, Submitter, Summary, relocate};
+pub use deployment::{ByModel, Deployment, Progress, Remote, RunError, RunOptions, Submitter, Summary, relocate};
 pub use host::{Host, PrivateRoutes};
 pub use limits::Limits;
 pub use pace::{Lateness, LiveInput, Pace};

@@ -1,6 +1,7 @@
 //! `devsgate verify`
 
 use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::fmt;
 use std::sync::Arc;
 
 use clap::Args;
@@ -31,14 +32,39 @@ Examples:
 
 /// The run that the placed one must equal.
 struct Reference {
-    /// As in "in its own engine".
-    whose: &'static str,
+    place: Place,
     rows: Vec<Row>,
     faults: Vec<String>,
 }
 
-/// One model's outputs, or with `true`, its states.
-type Series = (Arc<str>, bool);
+/// Where the reference run is made.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    OwnEngine,
+    OneProcess,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::OwnEngine => "in its own engine",
+            Self::OneProcess => "in one process",
+        })
+    }
+}
+
+/// One model's outputs, or its states.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Series {
+    model: Arc<str>,
+    is_state: bool,
+}
+
+impl Series {
+    fn of(row: &Row) -> Self {
+        Self { model: row.model.clone(), is_state: &*row.port == Row::STATE }
+    }
+}
 
 /// The first place where a series differs.
 struct Difference<'a> {
@@ -57,7 +83,7 @@ impl Verify {
         let mut rows = Vec::new();
         self.run.write(&model, &mut placed, &gateway, Some(&mut rows))?;
         let reference = self.reference(&model, &placed.options, &gateway)?;
-        if reference.whose == IN_ENGINE && !model.file.structure().top().is_leaf() {
+        if reference.place == Place::OwnEngine && !model.file.structure().top().is_leaf() {
             // An engine shows only its atomic models.
             rows.retain(|row| row.model != *model.file.structure().top().name());
         }
@@ -68,22 +94,22 @@ impl Verify {
             let again = self.reference(&model, &placed.options, &gateway)?;
             unrepeatable.extend(differences(&reference.rows, &again.rows).into_iter().map(|it| it.series));
             // A state may hold the time of day, say. That is no event.
-            found.retain(|it| !(it.series.1 && unrepeatable.contains(&it.series)));
+            found.retain(|it| !(it.series.is_state && unrepeatable.contains(&it.series)));
         }
         let Some(first) = found.first() else {
             let states = rows.iter().filter(|row| &*row.port == Row::STATE).count();
-            print(format_args!("ok: {} outputs and {states} states are as {}", rows.len() - states, reference.whose))?;
-            return unrepeatable.iter().try_for_each(|(model, _)| {
+            print(format_args!("ok: {} outputs and {states} states are as {}", rows.len() - states, reference.place))?;
+            return unrepeatable.iter().try_for_each(|Series { model, .. }| {
                 print(format_args!("the states of `{model}` differ from run to run, and were not compared"))
             });
         };
-        let output = found.iter().find(|it| !it.series.1);
-        for difference in output.into_iter().chain(Some(first).filter(|first| first.series.1)) {
-            print(difference.describe(reference.whose))?;
+        let output = found.iter().find(|it| !it.series.is_state);
+        for difference in output.into_iter().chain(Some(first).filter(|first| first.series.is_state)) {
+            print(difference.describe(reference.place))?;
         }
         let difference = output.unwrap_or(first);
         let cause = if unrepeatable.contains(&difference.series) {
-            format!("the model is not repeatable: two runs {} differ too. {UNREPEATABLE}", reference.whose)
+            format!("the model is not repeatable: two runs {} differ too. {UNREPEATABLE}", reference.place)
         } else {
             difference.likely_cause(placed.warnings.iter().chain(&placed.hints).chain(&reference.faults))
         };
@@ -95,28 +121,26 @@ impl Verify {
         // An engine can't be given an event file.
         if let Some(script) = model.engine_script().filter(|_| placed.events.is_empty()) {
             let run = script.run_in_engine(self.run.until, self.run.trace == Scope::States, &placed.stop);
-            let run = run.map_err(|error| format!("the model fails {IN_ENGINE}: {error}"))?;
-            return Ok(Reference { whose: IN_ENGINE, rows: run.rows, faults: run.faults });
+            let run = run.map_err(|error| format!("the model fails in its own engine: {error}"))?;
+            return Ok(Reference { place: Place::OwnEngine, rows: run.rows, faults: run.faults });
         }
         let (mut options, mut rows) = (placed.clone(), Vec::new());
         (options.local, options.results) = (true, None);
         let outcome = Simulation::new(model, options, self.run.control())?.run(gateway, None, &mut rows);
         outcome.map_err(|error| format!("the model fails in one process: {error}"))?;
-        Ok(Reference { whose: "in one process", rows, faults: Vec::new() })
+        Ok(Reference { place: Place::OneProcess, rows, faults: Vec::new() })
     }
 }
 
-const IN_ENGINE: &str = "in its own engine";
 const UNREPEATABLE: &str = "It may read the time of day, or have a random generator with no seed";
 
 /// The first difference of each series, the earliest first. How the series interleave within an instant is no matter.
 fn differences<'a>(expected: &'a [Row], found: &'a [Row]) -> Vec<Difference<'a>> {
-    let series_of = |row: &Row| (row.model.clone(), &*row.port == Row::STATE);
     let mut unmatched: HashMap<Series, VecDeque<&Row>> = HashMap::new();
-    found.iter().for_each(|row| unmatched.entry(series_of(row)).or_default().push_back(row));
+    found.iter().for_each(|row| unmatched.entry(Series::of(row)).or_default().push_back(row));
     let (mut differences, mut differing) = (Vec::new(), BTreeSet::new());
     for row in expected {
-        let (series, text) = (series_of(row), row.value.to_string());
+        let (series, text) = (Series::of(row), row.value.to_string());
         let other = unmatched.get_mut(&series).and_then(VecDeque::pop_front);
         let is_same =
             other.is_some_and(|it| it.time == row.time && it.port == row.port && it.value.to_string() == text);
@@ -125,7 +149,7 @@ fn differences<'a>(expected: &'a [Row], found: &'a [Row]) -> Vec<Difference<'a>>
             differences.push(Difference { series, time, expected: Some(row), found: other });
         }
     }
-    for series in found.iter().map(series_of) {
+    for series in found.iter().map(Series::of) {
         if let Some(&extra) = unmatched[&series].front().filter(|_| differing.insert(series.clone())) {
             differences.push(Difference { series, time: extra.time, expected: None, found: Some(extra) });
         }
@@ -135,8 +159,8 @@ fn differences<'a>(expected: &'a [Row], found: &'a [Row]) -> Vec<Difference<'a>>
 }
 
 impl Difference<'_> {
-    fn describe(&self, whose: &str) -> String {
-        let (model, is_state) = &self.series;
+    fn describe(&self, place: Place) -> String {
+        let (Series { model, is_state }, place) = (&self.series, place.to_string());
         let texts = [self.expected, self.found].map(|row| row.map(|row| row.value.to_string()).unwrap_or_default());
         let common = texts[0].chars().zip(texts[1].chars()).take_while(|(a, b)| a == b).count();
         let shown = |row: Option<&Row>, text: &str| match row {
@@ -146,17 +170,17 @@ impl Difference<'_> {
         };
         let (what, placed) = (if *is_state { "state" } else { "output" }, "as placed");
         format!(
-            "the first {what} that differs is that of `{model}` at time {}\n  {whose}: {}\n  {placed:>width$}: {}",
+            "the first {what} that differs is that of `{model}` at time {}\n  {place}: {}\n  {placed:>width$}: {}",
             self.time,
             shown(self.expected, &texts[0]),
             shown(self.found, &texts[1]),
-            width = whose.len(),
+            width = place.len(),
         )
     }
 
     /// A warning that names the model, or else any, or else what the difference looks like.
     fn likely_cause<'a>(&self, warnings: impl Iterator<Item = &'a String> + Clone) -> String {
-        let name = format!("`{}`", self.series.0);
+        let name = format!("`{}`", self.series.model);
         if let Some(warning) = warnings.clone().find(|it| it.contains(&name)).or(warnings.clone().next()) {
             return warning.clone();
         }

@@ -15,14 +15,14 @@ pub(crate) const TOP_FILE: &str = "top.csv";
 
 /// Puts the rows of each instant in the order of the structure. A domain can't know how the rounds of other domains
 /// fell between its own, but each model's rows stay as emitted.
-pub(crate) struct ByModel<'a> {
+pub struct ByModel<'a> {
     structure: &'a Structure,
     instant: Vec<Row>,
     trace: &'a mut dyn Trace,
 }
 
 impl<'a> ByModel<'a> {
-    pub(crate) fn new(structure: &'a Structure, trace: &'a mut dyn Trace) -> Self {
+    pub fn new(structure: &'a Structure, trace: &'a mut dyn Trace) -> Self {
         Self { structure, instant: Vec::new(), trace }
     }
 
@@ -32,7 +32,9 @@ impl<'a> ByModel<'a> {
             let prefixes = name.rmatch_indices('.').map(|(dot, _)| &name[..dot]);
             std::iter::once(name).chain(prefixes).find_map(|name| self.structure.find(name))
         };
-        self.instant.sort_by_cached_key(|row| (holder(&row.model), row.model.clone()));
+        // One that was made during the run may have no holder, and comes last.
+        let rank = |name: &str| holder(name).map_or(usize::MAX, |model| model.index());
+        self.instant.sort_by_cached_key(|row| (rank(&row.model), row.model.clone()));
         self.instant.drain(..).try_for_each(|row| self.trace.row(&row))
     }
 }

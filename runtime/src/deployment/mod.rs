@@ -21,7 +21,8 @@ use crate::{Lease, Registration, Resources, ResultFile, Role};
 use layout::Layout;
 pub(crate) use layout::Servers;
 pub use layout::relocate;
-pub(crate) use merge::{ByModel, TOP_FILE};
+pub use merge::ByModel;
+pub(crate) use merge::TOP_FILE;
 pub use options::{Progress, RunError, RunOptions, Submitter, Summary};
 
 /// A model that one peer runs, with all that is in it.
