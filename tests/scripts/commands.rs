@@ -37,6 +37,16 @@ fn a_model_can_be_named_and_given_parameters() {
 
 #[test]
 #[ignore = "needs Python with xdevs"]
+fn a_script_may_be_a_part_of_a_package() {
+    let folder = Folder::new();
+    folder.write("shop/diner.py", std::fs::read_to_string(root().join("examples/script/diner.py")).unwrap());
+    let start = "from xdevs.sim import Coordinator\nfrom .diner import Diner\nit = Coordinator(Diner('diner'))\n";
+    let script = folder.write("shop/main.py", format!("{start}it.initialize()\nit.simulate_time(7)\n"));
+    assert_eq!(rows(&format!("run {script} --place cook=local:b")), meals());
+}
+
+#[test]
+#[ignore = "needs Python with xdevs"]
 fn an_xdevs_json_file_is_a_model() {
     let folder = Folder::new();
     let generator = r#"{"component_id": "generator", "kwargs": {"gen_t": 3}}"#;

@@ -26,6 +26,12 @@ fn a_message_that_is_changed_after_it_is_sent() {
 
 #[test]
 #[ignore = "needs Python with xdevs"]
+fn an_object_that_is_compared_by_identity() {
+    differs("identity", "b", "that of `b` at time 2", &["from `a` on `out` holds a `Note` that `b` has too"]);
+}
+
+#[test]
+#[ignore = "needs Python with xdevs"]
 fn one_seeded_generator() {
     differs("draw", "b", "that of `b` at time 1", &["`a` and `b`", "random generator"]);
 }

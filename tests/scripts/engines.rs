@@ -63,6 +63,23 @@ fn pyjevsim_has_queued_events_and_entities_that_come_and_go() {
 }
 
 #[test]
+#[ignore = "needs Python with pyjevsim"]
+fn a_structural_model_of_pyjevsim_runs_by_the_engines_own_rules() {
+    // The engine breaks the first tie by address, so either gauge may be the one that starts.
+    let unnamed = |row: &str| row.replace("fore", "").replace("aft", "");
+    let expected: Vec<_> = crate::python("fleet.py").lines().map(unnamed).collect();
+    assert!(expected.len() >= 5, "{expected:?}");
+    assert_eq!(rows("run fleet.py --trace all").iter().map(|row| unnamed(row)).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+#[ignore = "needs Python with pyjevsim"]
+fn splitting_a_structural_model_of_pyjevsim_is_warned_of() {
+    let split = devsgate("verify fleet.py --place aft=local:b --until 3").fails_with(&["inside `ship` one at a time"]);
+    assert_has(&split.stdout, &["that of `ship.aft` at time 1", "likely cause: pyjevsim runs the models inside"]);
+}
+
+#[test]
 #[ignore = "needs Python with xdevs and PythonPDEVS"]
 fn the_engines_own_loggers_run() {
     let verbose = devsgate("run race.py --place hare=local:b -- verbose").stderr;
@@ -86,7 +103,7 @@ fn a_model_may_end_a_whole_run_by_exiting() {
 fn a_script_that_would_go_on_is_warned_of() {
     let folder = Folder::new();
     let start = "from pyjevsim import SysExecutor\nit = SysExecutor(1)\n";
-    for rest in ["while True:\n    it.simulate(1)\n", "it.simulate(1)\nit.simulate(2)\n"] {
+    for rest in ["while it.get_global_time() < 5:\n    it.simulate(1)\n", "it.simulate(1)\nit.simulate(2)\n"] {
         let check = devsgate(&format!("check {}", folder.write("again.py", start.to_owned() + rest)));
         assert_has(&check.stderr, &["warning: the script would start its engine again after again.py:"]);
     }

@@ -4,17 +4,20 @@ import ast
 import inspect
 import itertools
 import linecache
+import math
 import os
+import re
 from collections.abc import Iterator
 from types import FrameType
 
 _LOOPS = (ast.For, ast.While, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+_ENDLESS = re.compile(r"True|1|not [\w.]+\.is_terminated\(\)")
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.Module)
 
 
-def count_calls(notes: list[str], *, is_stepping: bool) -> int:
-    """How many calls the run stands for: with `is_stepping`, all that a plain counting loop makes. Notes any other."""
-    count = 1
+def count_calls(notes: list[str], *, is_stepping: bool) -> float:
+    """How many calls the run stands for: with `is_stepping`, all that a plain loop makes. Notes any other."""
+    count = 1.0
     for depth, frame in enumerate(_callers()):
         path = _path_to_call(frame)
         if not path:
@@ -23,10 +26,8 @@ def count_calls(notes: list[str], *, is_stepping: bool) -> int:
         loops = [node for node in path if isinstance(node, _LOOPS)]
         if is_stepping and depth == 0 and loops and (iterations := _iterations(loops[0], path[0], frame)):
             count, loop = iterations, loops.pop(0)
-            if isinstance(loop, ast.For) and len(loop.body) > 1:
-                notes.append(
-                    f"the run covers all {count} iterations of the loop at {where}, without the rest of its body"
-                )
+            if isinstance(loop, (ast.For, ast.While)) and len(loop.body) > 1:
+                notes.append(f"the run covers every step of the loop at {where}, without the rest of the loop's body")
         if loops or _is_called_later(path):
             notes.append(
                 f"the script would start its engine again after {where}, and only its first start is run; "
@@ -74,14 +75,18 @@ def _is_called_later(path: list[ast.AST]) -> bool:
     return False
 
 
-def _iterations(loop: ast.AST, call: ast.AST, frame: FrameType) -> int | None:
-    """For `for _ in range(…):` round a call that is the same in every turn."""
-    if not (isinstance(loop, ast.For) and isinstance(loop.iter, ast.Call) and _callee(loop.iter) == "range"):
+def _iterations(loop: ast.AST, call: ast.AST, frame: FrameType) -> float | None:
+    """Of a loop round a call that is the same every time: over a `range`, for ever, or until a model ends the run."""
+    if not isinstance(loop, (ast.For, ast.While)) or all(getattr(it, "value", None) is not call for it in loop.body):
         return None
     nodes = list(ast.walk(loop))
     assigned = {it.id for it in nodes if isinstance(it, ast.Name) and isinstance(it.ctx, ast.Store)}
-    is_plain = any(getattr(statement, "value", None) is call for statement in loop.body)
-    if not is_plain or any(isinstance(it, ast.Name) and it.id in assigned for it in ast.walk(call)):
+    if any(isinstance(it, ast.Name) and it.id in assigned for it in ast.walk(call)):
+        return None
+    if isinstance(loop, ast.While):
+        has_exit = any(isinstance(it, (ast.Break, ast.Return)) for it in nodes)
+        return math.inf if _ENDLESS.fullmatch(ast.unparse(loop.test)) and not has_exit else None
+    if not isinstance(loop.iter, ast.Call) or _callee(loop.iter) != "range":
         return None
     if any(isinstance(it, ast.Call) for argument in loop.iter.args for it in ast.walk(argument)):
         return None

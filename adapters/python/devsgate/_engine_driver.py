@@ -42,6 +42,7 @@ class EngineDriver(Driver):
 
     def initialize(self) -> None:
         self._stepper = stepper_of(self.experiment, self._members)
+        self._stepper.recorder = self._recorder
         self._stepper.start()
         self._end_round()
 

@@ -65,4 +65,4 @@ def _remedy(module: str, python: str) -> str:
     install = f"install it with `{python} -m pip install {_PACKAGES.get(module, module)}`"
     if own := nearest_own(module):
         return f"did you mean your module `{own}`? If not, {install}"
-    return f"{install}, or, if it is your own, put {module}.py beside the configuration file"
+    return f"{install}, or, if it is your own, put {module}.py beside the script or the configuration file"

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.machinery
+import inspect
 import math
 import sys
 from collections.abc import Callable
@@ -18,6 +19,7 @@ OnStart = Callable[[Experiment, list[str]], NoReturn]
 #: Reads a simulator, given the arguments of the call that starts it.
 _Reader = Callable[..., Experiment]
 
+_ADJUSTED = ("numpy.random", "pyjevsim.schedule_queue")
 _ORIGINALS: dict[tuple[type, str], Any] = {}
 
 
@@ -26,22 +28,37 @@ def original(kind: type, method: str) -> Any:
     return next((_ORIGINALS[it, method] for it in kind.__mro__ if (it, method) in _ORIGINALS), getattr(kind, method))
 
 
+def wrapping(owner: Any, method: str) -> Callable[[Callable[..., Any]], None]:
+    """Replaces a method with a function that takes the method first."""
+
+    def replace(wrapper: Callable[..., Any]) -> None:
+        inner = getattr(owner, method)
+        setattr(owner, method, lambda *arguments, **named: wrapper(inner, *arguments, **named))
+
+    return replace
+
+
 def intercept(on_start: OnStart, seed: int, *, writes_logs: bool) -> None:
     """Arranges for `on_start` to be called in place of any engine that is imported from now on."""
 
     def replace(kind: type, method: str, read: _Reader) -> None:
-        if method in vars(kind):
-            _ORIGINALS[kind, method] = vars(kind)[method]
+        if method in vars(kind) and (kind, method) not in _ORIGINALS:
+            own = _ORIGINALS[kind, method] = vars(kind)[method]
 
-            def started(simulator: Any, *arguments: Any, **named: Any) -> NoReturn:
+            def started(*arguments: Any, **named: Any) -> NoReturn:
+                # The defaults differ between versions.
+                call = inspect.signature(own).bind(*arguments, **named)
+                call.apply_defaults()
                 notes: list[str] = []
-                on_start(read(notes, simulator, *arguments, **named), notes)
+                on_start(read(notes, *call.args), notes)
 
-            setattr(kind, method, functools.wraps(vars(kind)[method])(started))
+            setattr(kind, method, functools.wraps(own)(started))
 
     def imported(module: ModuleType) -> None:
         if module.__name__ == "numpy.random":
             _random_streams.seed_by_default(module, seed)
+        elif module.__name__ == "pyjevsim.schedule_queue":
+            module.ScheduleQueue.pop = _pop_oldest
         elif module.__name__ in _ENTRY_POINTS:
             name, methods = _ENTRY_POINTS[module.__name__]
             for method, read in methods.items():
@@ -60,7 +77,7 @@ class _Finder:
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> importlib.machinery.ModuleSpec | None:
         # PythonPDEVS is often copied into a project, under any package or none.
-        if name not in (*_ENTRY_POINTS, "numpy.random") and name.rpartition(".")[2] not in ("simulator", "minimal"):
+        if name not in (*_ENTRY_POINTS, *_ADJUSTED) and name.rpartition(".")[2] not in ("simulator", "minimal"):
             return None
         others = (finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self)
         spec = next(filter(None, others), None)
@@ -76,11 +93,18 @@ class _Finder:
         return spec
 
 
+def _pop_oldest(queue: Any) -> Any:
+    """Of tied models pyjevsim takes any, by its address, and so no two runs need be the same."""
+    oldest = min(queue._mapped[queue.peek_time()], key=lambda executor: executor.get_obj_id())
+    queue.remove(oldest)
+    return oldest
+
+
 def _before(time: float) -> float:
     return math.nextafter(time, -math.inf) if time < math.inf else time
 
 
-def _xdevs_rounds(notes: list[str], coordinator: Any, num_iters: float = 10000) -> Experiment:
+def _xdevs_rounds(notes: list[str], coordinator: Any, num_iters: float) -> Experiment:
     count = num_iters * count_calls(notes, is_stepping=True)
     termination = Termination(rounds=math.ceil(count) if count < math.inf else None)
     return Experiment(tree_of(coordinator.model), coordinator, termination=termination)
@@ -94,15 +118,15 @@ def _xdevs_time(notes: list[str], coordinator: Any, time_interv: float = math.in
     )
 
 
-def _xdevs_real_time(notes: list[str], coordinator: Any, time_interv: float = math.inf) -> Experiment:
+def _xdevs_real_time(notes: list[str], coordinator: Any, time_interv: float) -> Experiment:
     count_calls(notes, is_stepping=False)
     if coordinator.manager.input_handlers or coordinator.manager.output_handlers:
         notes.append("the run is in virtual time, so the script's input and output handlers are not started")
     return Experiment(tree_of(coordinator.model), coordinator, termination=Termination(time_interv))
 
 
-def _pyjevsim(notes: list[str], executor: Any, _time: float = math.inf, _tm: bool = True) -> Experiment:
-    return _pyjevsim_until(executor, _before(_time * count_calls(notes, is_stepping=True)))
+def _pyjevsim(notes: list[str], executor: Any, duration: float, *_: object) -> Experiment:
+    return _pyjevsim_until(executor, _before(duration * count_calls(notes, is_stepping=True)))
 
 
 def _pyjevsim_step(notes: list[str], executor: Any, granted_time: float) -> Experiment:
@@ -117,7 +141,8 @@ def _pyjevsim_until(executor: Any, last: float) -> Experiment:
                 f"`{model.get_name()}` is an HLA federate, and the other federates are outside its executor; "
                 "register the models with one SysExecutor and couple them, then use `--place` to distribute them"
             )
-    return Experiment(tree_of(executor), executor, termination=Termination(last))
+    tree: Any = tree_of(executor)
+    return Experiment(tree, executor, termination=Termination(last), own_loop_reason=tree.why_not_parallel())
 
 
 def _pypdevs(notes: list[str], simulator: Any) -> Experiment:

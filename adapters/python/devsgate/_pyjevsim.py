@@ -1,4 +1,4 @@
-"""pyjevsim models: a BehaviorModel, a StructuralModel, or a SysExecutor with its entities and couplings.
+"""Steps pyjevsim models by Parallel DEVS, as version 2 does its executor's entities.
 
 The engine's loop can't stop between output and transition, and visits simultaneous models in the order of their
 addresses. This one keeps the order of declaration, so a trace is the same in every process.
@@ -6,91 +6,21 @@ addresses. This one keeps the order of declaration, so a trace is the same in ev
 
 import heapq
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
-from pyjevsim import ExecutionType, SysExecutor, SysMessage
+from pyjevsim import ExecutionType, SysExecutor
 from pyjevsim.behavior_executor import BehaviorExecutor
 from pyjevsim.message_deliverer import MessageDeliverer
 
-from ._drivers import Bag, Ports, check_schedule
+from ._drivers import Bag, check_schedule
 from ._errors import ModelError
+from ._pyjevsim_tree import Hierarchy, core_model
 from ._stepper import EventList, Experiment, Output, Stepper, Termination
-from ._tree import Component, End, Tree, inside, listed
-from ._values import Items
+from ._tree import Component, inside, listed
 
-#: A model, a port's name, and whether it is an input: pyjevsim lets an input and an output share a name.
-_Port = tuple[Component, str, bool]
-_ENGINE_ATTRIBUTES = """_SystemObject__object_id model_type _name external_input_ports external_output_ports _states global_time
-    _cancel_reschedule_f model_map port_map external_transition_map_tuple external_transition_map_state
-    internal_transition_map_tuple internal_transition_map_state"""
-
-
-class Hierarchy(Tree):
-    ENGINE_ATTRIBUTES = frozenset(_ENGINE_ATTRIBUTES.split())
-
-    def __init__(self, model: Any) -> None:
-        super().__init__(model)
-        self._links: dict[_Port, list[_Port]] = {}
-        self.relink()
-
-    def name_of(self, model: Any) -> object:
-        return model.get_name()
-
-    def children_of(self, model: Any) -> list[Any] | None:
-        if isinstance(model, SysExecutor):
-            return [entity for entity in model.product_port_map if entity is not model.dmc]
-        return list(model.get_models().values()) if hasattr(model, "get_models") else None
-
-    def ports_of(self, model: Any) -> tuple[Ports, Ports]:
-        return dict.fromkeys(model.retrieve_input_ports()), dict.fromkeys(model.retrieve_output_ports())
-
-    def couplings(self, coupled: Component) -> Iterator[tuple[End, End]]:
-        for (source, port), targets in coupled.model.port_map.items():
-            for target, name in targets:
-                ends = self.find(_core(source)), self.find(_core(target))
-                # The engine delivers nothing from its own input straight to its own output.
-                if ends[0] and ends[1] and ends != (coupled, coupled):
-                    yield (ends[0], port), (ends[1], name)
-
-    def relink(self) -> None:
-        """Takes in the entities and couplings as they are now. The engine uses a port whether or not it was declared."""
-        for entity in self.children_of(self.top.model) or ():
-            if not self.find(entity):
-                self.add(entity, self.top)
-        self._links.clear()
-        for coupled in (component for component in self.components if component.children is not None):
-            for (source, port), (target, name) in self.couplings(coupled):
-                (source.inputs if source is coupled else source.outputs).setdefault(port)
-                (target.outputs if target is coupled else target.inputs).setdefault(name)
-                self._links.setdefault((source, port, source is coupled), []).append(
-                    (target, name, target is not coupled)
-                )
-
-    def ends(self, port: _Port) -> Iterator[_Port]:
-        if (port[0].children is None) if port[2] else (port[0] is self.top):
-            yield port
-        for target in self._links.get(port, ()):
-            yield from self.ends(target)
-
-    def receivers(self, source: Component, port: str, *, is_input: bool = False) -> list[Component]:
-        return [end[0] for end in self.ends((source, port, is_input))]
-
-    def is_engine_class(self, kind: type) -> bool:
-        return kind.__module__.startswith("pyjevsim.")
-
-    def value_of(self, message: Any) -> Any:
-        items = message.retrieve()
-        return items[0] if len(items) == 1 else Items(items)
-
-    def message_of(self, value: Any, source: Component | None, port: str) -> Any:
-        message = SysMessage(source.model.get_name() if source else SysExecutor.EXTERNAL_SRC, port)
-        message.extend(value if isinstance(value, Items) else [value])
-        return message
-
-
-def _core(owner: Any) -> Any:
-    return owner.get_core_model() if hasattr(owner, "get_core_model") else owner
+#: Before version 2.1 a queued event has a round of its own, ahead of the models that are due.
+_QUEUE_COMES_FIRST = not hasattr(SysExecutor, "_run_instant")
 
 
 class Engine(Stepper):
@@ -140,7 +70,7 @@ class Engine(Stepper):
 
     def _destroy(self, executors: list[Any]) -> None:
         self._take_in_changes()
-        for component in (part for executor in executors for part in inside(self._tree[_core(executor)])):
+        for component in (part for executor in executors for part in inside(self._tree[core_model(executor)])):
             self._require_local([component], "removes")
             self._destruct_times[component] = self._now
             self._events.set(component, math.inf)
@@ -188,6 +118,8 @@ class Engine(Stepper):
         queue = self._system.input_event_queue if self._system else []
         while queue and queue[0][0] <= time:
             self._queued.append(heapq.heappop(queue)[1])
+            if _QUEUE_COMES_FIRST:
+                return []
         while self._events.first()[0] <= time:
             self._imminent.append(self._events.pop())
         self._imminent.sort(key=lambda atomic: atomic.index)
@@ -204,17 +136,13 @@ class Engine(Stepper):
         for source, port, _, _ in sent:
             if source is tree.top and port not in source.outputs:
                 raise ModelError(f"it emits on `{port}`, which was never passed to insert_output_port")
-        return [
-            (name, tree.value_of(message))
-            for source, port, message, _ in (sent if tree.top.outputs else ())
-            for _, name, is_input in tree.ends((source, port, False))
-            if not is_input
-        ]
+        return tree.leaving(sent)
 
     def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         self._begin_round(time)
         tree, imminent, self._imminent = self._tree, set(self._imminent), []
         outside = [*self._queued, *(tree.message_of(value, None, port) for port, value in inputs)]
+        ends_tick = not (_QUEUE_COMES_FIRST and self._queued)
         self._queued.clear()
         messages = [((tree.top, message.get_dst(), True), message) for message in outside]
         bags: dict[Component, list[tuple[str, Any]]] = {atomic: [] for atomic in imminent}
@@ -236,7 +164,7 @@ class Engine(Stepper):
             self._reschedule(atomic)
         self._take_in_changes()
         if self._tick is not None:
-            self._tick = self._now + self.experiment.simulator.time_resolution
+            self._tick = self._now + (self.experiment.simulator.time_resolution if ends_tick else 0)
 
     def is_stopped(self) -> bool:
         return self._system is not None and bool(self._system.is_terminated())

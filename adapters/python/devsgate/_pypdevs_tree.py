@@ -28,6 +28,7 @@ Route = tuple[Any, tuple[Callable[[Any], Any], ...]]
 
 
 class Hierarchy(Tree):
+    engine = "pypdevs"
     ENGINE_ATTRIBUTES = frozenset([*_OLD_SPELLING, *_OLD_SPELLING.values(), *_OTHER_ATTRIBUTES.split()])
 
     def __init__(self, model: Any) -> None:

@@ -1,17 +1,14 @@
 """Runs a model in its engine's own loop, and notes its outputs and states. This is what `devsgate verify` expects."""
 
-import contextlib
 import json
 import math
 import sys
-import time as clock
-import types
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, TextIO
 
-from ._interception import original
+from ._interception import original, wrapping
 from ._recorder import Recorder
-from ._stepper import Experiment, Termination, engine_of
+from ._stepper import Experiment, Termination
 from ._tree import Component, listed
 
 
@@ -20,8 +17,7 @@ def run_in_engine(experiment: Experiment, termination: Termination, file: TextIO
 
     Gives the known faults of the engine that this model could meet.
     """
-    engine = engine_of(type(experiment.tree.top.model))
-    kind = _Xdevs if engine == "xdevs" else _Pyjevsim if engine == "pyjevsim" else _Pypdevs
+    kind = {"xdevs": _Xdevs, "pypdevs": _Pypdevs}.get(experiment.tree.engine, _Pyjevsim)
     reference = kind(experiment, file, with_states)
     faults = list(reference.faults())
     try:
@@ -64,16 +60,6 @@ class _ReferenceRun:
             self._file.write(json.dumps([float(time), *row]) + "\n")
 
 
-def _wrapping(owner: Any, method: str) -> Callable[[Callable[..., Any]], None]:
-    """Replaces a method with a function that takes the method first."""
-
-    def replace(wrapper: Callable[..., Any]) -> None:
-        inner = getattr(owner, method)
-        setattr(owner, method, lambda *arguments, **named: wrapper(inner, *arguments, **named))
-
-    return replace
-
-
 class _Xdevs(_ReferenceRun):
     def run(self, termination: Termination) -> None:
         from xdevs.models import Coupled
@@ -90,18 +76,18 @@ class _Xdevs(_ReferenceRun):
         self.changed += (atomic.model for atomic in self.tree.atomics())
         self.end_round(0)
 
-        @_wrapping(Simulator, "lambdaf")
+        @wrapping(Simulator, "lambdaf")
         def lambdaf(inner: Any, simulator: Any) -> None:
             inner(simulator)
             for port in simulator.model.out_ports:
                 for value in port.values:
-                    self.output(root.clock.time, simulator.model, port.name, value)
+                    self.output(root.clock.time, simulator.model, self.tree.port_names[port], value)
 
-        @_wrapping(Simulator, "deltfcn")
+        @wrapping(Simulator, "deltfcn")
         def deltfcn(inner: Any, simulator: Any) -> None:
             self.changed += [simulator.model] if inner(simulator) else []
 
-        @_wrapping(root, "clear")
+        @wrapping(root, "clear")
         def clear(inner: Any) -> None:
             inner()
             self.end_round(root.clock.time)
@@ -139,13 +125,13 @@ class _Pypdevs(_ReferenceRun):
     def _observe(self, solver: Any) -> None:
         tree, now = self.tree, 0.0
 
-        @_wrapping(solver, "atomicInit")
+        @wrapping(solver, "atomicInit")
         def start(inner: Any, kernel: Any, model: Any, *arguments: Any) -> None:
             inner(kernel, model, *arguments)
             self.changed.append(model)
             self.end_round(now)
 
-        @_wrapping(solver, "massAtomicTransitions")
+        @wrapping(solver, "massAtomicTransitions")
         def transitions(inner: Any, kernel: Any, kinds: dict[Any, int], when: tuple[float, int]) -> None:
             nonlocal now
             now = when[0]
@@ -184,7 +170,7 @@ class _Pypdevs(_ReferenceRun):
 
         last = dict.fromkeys(tree.atomics())
         for atomic in last:
-            _wrapping(atomic.model, "outputFnc")(lambda inner, model=atomic.model: emit(inner, model))
+            wrapping(atomic.model, "outputFnc")(lambda inner, model=atomic.model: emit(inner, model))
         simulator.setTerminationCondition(is_over)
         original(type(simulator), "simulate")(simulator)
 
@@ -208,67 +194,28 @@ class _Pypdevs(_ReferenceRun):
 
 class _Pyjevsim(_ReferenceRun):
     def run(self, termination: Termination) -> None:
-        from pyjevsim import ExecutionType, SysExecutor, system_executor
-        from pyjevsim.behavior_executor import BehaviorExecutor
-        from pyjevsim.schedule_queue import ScheduleQueue
+        from pyjevsim import SysExecutor
 
         system = self.tree.top.model
         if not isinstance(system, SysExecutor):
             system, model = SysExecutor(1), system
             system.register_entity(model)
-        # The engine takes simultaneous models in the order of their addresses. Of those orders, this is the adapter's.
-        _wrapping(ScheduleQueue, "pop_all_at")(lambda inner, *arguments: sorted(inner(*arguments), key=self._rank))
-        vars(system_executor)["set"] = lambda items: _Ordered(items, self._rank)
-        vars(system_executor)["time"] = types.SimpleNamespace(perf_counter=clock.perf_counter, sleep=lambda _: None)
 
-        @_wrapping(BehaviorExecutor, "output")
-        def output(inner: Any, executor: Any, deliverer: Any) -> None:
-            known = len(deliverer.get_contents())
-            inner(executor, deliverer)
-            for message in deliverer.get_contents()[known:]:
-                self.output(system.global_time, executor.get_core_model(), message.get_dst(), message)
-
-        @_wrapping(BehaviorExecutor, "set_req_time")
-        def reschedule(inner: Any, executor: Any, time: float) -> None:
-            inner(executor, time)
-            self.changed += [executor.get_core_model()] if executor.get_core_model() is not system.dmc else []
-
-        @_wrapping(system, "_run_instant")
-        def run_round(inner: Any, *arguments: Any) -> None:
-            self.end_round(system.global_time)  # for the entities that have just been created
-            inner(*arguments)
+        def on_transition(atomic: Component) -> None:
+            self.changed.append(atomic.model)
             self.end_round(system.global_time)
 
-        if system.ex_mode == ExecutionType.HLA_TIME:
+        self.tree.observe(
+            lambda it: self.output(system.global_time, it.source.model, it.port, it.message), on_transition
+        )
+        if system.ex_mode.name == "HLA_TIME":
             original(SysExecutor, "step")(system, min(termination.last, sys.float_info.max))
         else:
             original(SysExecutor, "simulate")(system, _just_after(termination.last), False)
 
-    def _rank(self, executor: Any) -> int:
-        with contextlib.suppress(KeyError):
-            return self.component(executor.get_core_model()).index
-        return -1
-
-    def component(self, model: Any) -> Component:
-        if self.tree.find(model) is None:
-            self.tree.relink()
-        return super().component(model)
-
     def faults(self) -> Iterator[str]:
-        if nested := [it for it in self.tree.components if hasattr(it.model, "get_models")]:
-            yield f"pyjevsim's own executor loses events inside a StructuralModel, such as {listed(nested)}"
-
-
-class _Ordered(set[Any]):
-    def __init__(self, items: Any, rank: Callable[[Any], int]) -> None:
-        super().__init__(items)
-        self._rank = rank
-
-    def __or__(self, other: Any) -> "_Ordered":
-        return _Ordered([*self, *other], self._rank)
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(sorted(super().__iter__(), key=self._rank))
+        if self.experiment.simulator is None and (reason := self.tree.why_not_parallel()):
+            yield reason
 
 
 def _just_after(time: float) -> float:

@@ -112,7 +112,10 @@ def _execute(path: str, module_name: str) -> None:
             del sys.modules[neighbour]
     module = sys.modules[module_name] = types.ModuleType(module_name)
     module.__file__ = code.co_filename
-    if module_name != "__main__":
+    if module_name == "__main__":
+        # As under `python -m`, if it has relative imports.
+        module.__package__ = (_as_module(path) or "").rpartition(".")[0] or None
+    else:
         module.__spec__ = importlib.util.spec_from_file_location(module_name, os.path.realpath(path))
     exec(code, vars(module))  # noqa: S102
 

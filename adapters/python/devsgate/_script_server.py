@@ -16,7 +16,7 @@ from ._random_streams import Generators
 from ._reference_run import run_in_engine
 from ._server import Frame, Server, to_json
 from ._split import Link, Part, Split
-from ._stepper import Experiment, Termination, engine_of, tree_of
+from ._stepper import Experiment, Termination, tree_of
 from ._tree import Component, inside
 
 _LOGS_OF_MAIN = "the files of the engine's loggers have only the main domain's models; `--trace all` has every model"
@@ -24,14 +24,12 @@ _PARAMETERS = ("component", "digest", "end", "part", "placement", "seed")
 
 
 def serve_script(first_request: Frame, serve: Callable[[Server], None]) -> None:
-    entry, seed = (
-        first_request["entry"],
-        str(first_request.get("parameters", {}).get("seed", int.from_bytes(os.urandom(4), "big"))),
-    )
+    entry, parameters = first_request["entry"], first_request.get("parameters", {})
+    seed = str(parameters.get("seed", int.from_bytes(os.urandom(4), "big")))
     if not seed.isdecimal() or int(seed) >= 2**32:
         raise ModelError("the parameter `seed` must be a whole number below 2**32")
     # The main domain asks for the outline first. A structure that has the script as a class gives no `digest`.
-    is_main = first_request["call"] in ("outline", "create") and "digest" not in first_request.get("parameters", {})
+    is_main = first_request["call"] in ("outline", "create") and "digest" not in parameters
     sys.stdout = open(1, "w", buffering=1, errors="backslashreplace", closefd=False)  # noqa: SIM115
     _script.run(entry, int(seed), lambda *loaded: serve(ScriptServer(entry, *loaded)), is_main=is_main)
 
@@ -56,12 +54,11 @@ class ScriptServer(Server):
         self._generators = _OneStream()
         self._setup_calls |= {"outline": self._outline, "split": self._split, "reference_run": self._reference_run}
         if isinstance(subject, Experiment):
-            if subject.is_classic and engine_of(type(subject.tree.top.model)) != "pypdevs":
+            if subject.is_classic and subject.tree.engine != "pypdevs":
                 raise ModelError("only a model of PythonPDEVS can be Classic DEVS")
             self._models_outlined = [self._outline_of(subject, it) for it in subject.tree.components]
-            self._digest = hashlib.sha256(to_json([self._models_outlined, entry["arguments"]]).encode()).hexdigest()[
-                :16
-            ]
+            identity = to_json([self._models_outlined, entry["arguments"]])
+            self._digest = hashlib.sha256(identity.encode()).hexdigest()[:16]
 
     @property
     def _experiment(self) -> Experiment:

@@ -89,6 +89,7 @@ class Split:
     def __init__(self, experiment: Experiment, domains: list[int], *, counts_rounds: bool) -> None:
         """`domains` has one number for each atomic model. To count rounds, each part hears of all the others'."""
         self.experiment, tree = experiment, experiment.tree
+        tree.check_can_split()
         self.domain_of = dict(zip(tree.atomics(), domains, strict=True))
         self.domains = sorted(set(domains))
         self.parts = [Part(number, self.domain_of[it[0]], it) for number, it in enumerate(self._groups())]

@@ -39,18 +39,24 @@ def _shared(split: Split) -> Iterator[dict[int, Reached]]:
 
 def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
     """Only a seed makes the numbers something that the modeller counts on."""
-    for users in _shared(split):
-        thing, label, _ = next(iter(users.values()))
-        if is_generator(thing) and _random_streams.is_seeded(thing) == seeded:
-            yield (
-                f"{listed(it.user for it in users.values())} run in different domains, but draw from one random "
-                f"generator (`{label}`); each domain gets a stream of its own, so the numbers are not the engine's. "
-                "Give each model a generator of its own"
-            )
+    uses = [
+        use
+        for users in _shared(split)
+        for use in users.values()
+        if is_generator(use.thing) and _random_streams.is_seeded(use.thing) == seeded
+    ]
+    if uses:
+        yield (
+            f"{listed(it.user for it in uses)} run in different domains, but share a random generator "
+            f"(`{uses[0].label}`); each domain gets a stream of its own, so the numbers are not the engine's. "
+            "Give each model a generator of its own"
+        )
 
 
 def before_run(split: Split) -> Iterator[str]:
     """What can be told before the run."""
+    if reason := split.experiment.own_loop_reason:
+        yield f"{reason}. A split run follows Parallel DEVS instead, so only a whole run has the engine's results"
     yield from shared_generators(split, seeded=True)
     if split.experiment.is_classic:
         priorities = priorities_of(split.experiment.tree)
@@ -59,7 +65,7 @@ def before_run(split: Split) -> Iterator[str]:
                 order = ", ".join(f"`{it.path}`" for it in priorities.order(coupled)[:8])
                 yield (
                     f"the `select` of `{coupled.path}` is no fixed order of priority: {reason}. Between domains, "
-                    f"ties are broken in the order {order}; keep `{coupled.path}` in one domain for the engine's results"
+                    f"ties are broken in the order {order}; for the engine's results keep it in one domain"
                 )
 
 
@@ -81,6 +87,8 @@ class Monitor:
         self._numbers = itertools.count()
         self._round = 0
         self._counts: Counter[Hashable] = Counter()
+        #: Warnings wait for the end of the round, when they can be sent to the main domain.
+        self._deferred: list[str] = []
         self._unused_generators: list[tuple[Any, object]] = []
 
     def is_first(self, kind: Hashable) -> bool:
@@ -110,6 +118,22 @@ class Monitor:
     def sent(self, sent: Output, *, is_copied: bool) -> None:
         """An engine that copies messages does so within the round."""
         self._watch_message(sent, 1 if is_copied else _LONGEST_WATCH)
+        if not is_copied and self._is_sampled(sent):
+            self._look_for_identities(sent)
+
+    def _look_for_identities(self, sent: Output) -> None:
+        """A copy is not the object that the other domain has, and unless its class says so, not equal to it either."""
+        reachable = _reachable_by_domain(self._split)
+        for thing in self._contents(sent):
+            users = reachable.get(id(thing), {})
+            others = [use for domain, use in users.items() if domain != self._domain and use.thing is thing]
+            has_equality = any("__eq__" in vars(base) for base in type(thing).__mro__[:-1])
+            if others and not has_equality and self.is_first("identity"):
+                self._deferred.append(
+                    f"a message from `{sent.source.path}` on `{sent.port}` holds a `{type(thing).__name__}` that "
+                    f"`{others[0].user.path}` has too, as `{others[0].label}`. Another domain gets a copy, which is "
+                    "not equal to its own. Send a name or a number for it, or place them together"
+                )
 
     def received(self, sent: Output) -> None:
         """A receiver may change what it alone gets."""
@@ -118,10 +142,17 @@ class Monitor:
 
     def _watch_message(self, sent: Output, longest: int) -> None:
         self._counts[sent[:2]] += 1
-        count, tree = self._counts[sent[:2]], self._split.experiment.tree
-        if count <= _SAMPLE or count % _SAMPLE == 0:
-            held = ((it.thing, snapshot(it.thing)) for it in contents(tree.value_of(sent.message), sent.source, tree))
-            self._watch([(*pair, self._changed_message(sent[:2])) for pair in held if pair[1] is not None], longest)
+        if self._is_sampled(sent):
+            held, text = ((it, snapshot(it)) for it in self._contents(sent)), self._changed_message(sent[:2])
+            self._watch([(*pair, text) for pair in held if pair[1] is not None], longest)
+
+    def _is_sampled(self, sent: Output) -> bool:
+        count = self._counts[sent[:2]]
+        return count <= _SAMPLE or count % _SAMPLE == 0
+
+    def _contents(self, sent: Output) -> list[Any]:
+        tree = self._split.experiment.tree
+        return [it.thing for it in contents(tree.value_of(sent.message), sent.source, tree)]
 
     def _changed_message(self, source: End) -> str:
         return (
@@ -136,6 +167,8 @@ class Monitor:
 
     def end_round(self) -> None:
         self._round += 1
+        while self._deferred:
+            warn(self._deferred.pop())
         while self._watches and self._watches[0].due <= self._round:
             watch = heapq.heappop(self._watches)
             if self._is_unchanged(watch) and watch.interval != watch.longest:

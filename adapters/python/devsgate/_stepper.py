@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
 from ._drivers import Bag
+from ._recorder import Recorder
 from ._tree import Component, Tree
 
 
@@ -43,6 +44,8 @@ class Experiment:
     termination: Termination = Termination()
     #: Whether this process is the one that writes the files of the engine's loggers.
     writes_logs: bool = True
+    #: Why only the engine's own loop gives the engine's results, if that is so. A whole run then uses that loop.
+    own_loop_reason: str | None = None
 
 
 class Stepper:
@@ -58,6 +61,8 @@ class Stepper:
         self.is_restructured = False
         #: The models that have started or made a transition, until someone clears the list.
         self.changed: list[Component] = []
+        #: Only an engine that runs a whole round in one call needs to record what happens in it.
+        self.recorder: Recorder | None = None
 
     def start(self) -> None:
         raise NotImplementedError
@@ -133,14 +138,11 @@ _BASES = {("xdevs", "Component"): "xdevs", ("pyjevsim", "CoreModel"): "pyjevsim"
 
 
 def tree_of(model: Any) -> Tree:
-    tree: Tree = _module_for(model).Hierarchy(model)
+    tree: Tree = importlib.import_module(f"._{engine_of(type(model))}_tree", __package__).Hierarchy(model)
     return tree
 
 
 def stepper_of(experiment: Experiment, members: Collection[Component] | None = None) -> Stepper:
-    stepper: Stepper = _module_for(experiment.tree.top.model).Engine(experiment, members)
+    module = "pyjevsim_loop" if experiment.own_loop_reason and members is None else experiment.tree.engine
+    stepper: Stepper = importlib.import_module(f"._{module}", __package__).Engine(experiment, members)
     return stepper
-
-
-def _module_for(model: Any) -> Any:
-    return importlib.import_module(f"._{engine_of(type(model))}", __package__)

@@ -32,6 +32,8 @@ class Tree:
 
     #: The attributes that the engine keeps in a model, which are no part of its state.
     ENGINE_ATTRIBUTES: ClassVar[frozenset[str]] = frozenset()
+    #: `xdevs`, `pypdevs` or `pyjevsim`.
+    engine: str
 
     def __init__(self, model: Any) -> None:
         #: Parents come before their children.
@@ -73,6 +75,9 @@ class Tree:
 
     def message_of(self, value: Any, source: Component | None, port: str) -> Any:
         return value
+
+    def check_can_split(self) -> None:
+        """Raises if this version of the engine has no rules that a split run could follow."""
 
     def add(self, model: Any, parent: Component | None) -> Component:
         """Adds a model, and all that is in it."""

@@ -1,6 +1,5 @@
-"""xdevs models, stepped by xdevs's own coordinator."""
+"""Steps xdevs models with xdevs's own coordinator."""
 
-import itertools
 import math
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -8,54 +7,18 @@ from typing import Any
 from xdevs.models import Coupled, Port
 from xdevs.sim import Coordinator, SimulationClock, Simulator
 
-from ._drivers import Bag, Ports, check_schedule
+from ._drivers import Bag, check_schedule
 from ._errors import ModelError
 from ._stepper import Experiment, Output, Stepper, Termination
-from ._tree import Component, End, Tree
-
-
-class Hierarchy(Tree):
-    ENGINE_ATTRIBUTES = frozenset(
-        {"name", "parent", "input", "output", "in_ports", "out_ports", "components", "ic", "eic", "eoc"}
-    )
-
-    def name_of(self, model: Any) -> object:
-        return model.name
-
-    def children_of(self, model: Any) -> list[Any] | None:
-        return list(model.components) if isinstance(model, Coupled) else None
-
-    def ports_of(self, model: Any) -> tuple[Ports, Ports]:
-        return {it.name: it.p_type for it in model.in_ports}, {it.name: it.p_type for it in model.out_ports}
-
-    def couplings(self, coupled: Component) -> Iterator[tuple[End, End]]:
-        for source, targets in itertools.chain.from_iterable(it.items() for it in _tables(coupled.model)):
-            for target in targets:
-                yield (self[source.parent], source.name), (self[target.parent], target.name)
-
-    def receivers(self, source: Component, port: str, *, is_input: bool = False) -> Iterator[Component]:
-        model = source.model
-        if (source.children is None) if is_input else (source is self.top):
-            yield source
-        else:
-            start = (model.input if is_input else model.output)[port]
-            for table in _tables(model if is_input else model.parent):
-                for target in table.get(start, ()):
-                    enters = target.parent.input.get(target.name) is target
-                    yield from self.receivers(self[target.parent], target.name, is_input=enters)
-
-    def is_engine_class(self, kind: type) -> bool:
-        return kind.__module__.startswith("xdevs.") and not kind.__module__.startswith("xdevs.examples")
-
-
-def _tables(coupled: Any) -> tuple[Any, ...]:
-    return coupled.eic, coupled.ic, coupled.eoc
+from ._tree import Component
+from ._xdevs_tree import Hierarchy
 
 
 class Engine(Stepper):
     def __init__(self, experiment: Experiment, members: Collection[Component] | None) -> None:
         super().__init__(experiment, members)
-        self._model, self._members = experiment.tree.top.model, members
+        assert isinstance(experiment.tree, Hierarchy)
+        self._tree, self._model, self._members = experiment.tree, experiment.tree.top.model, members
         self._root = experiment.simulator or simulator_for(self._model)
         self._clock = self._root.clock
         self._atomics: list[tuple[Component, Any]] = []
@@ -66,7 +29,7 @@ class Engine(Stepper):
     def start(self) -> None:
         initialize(self._root)
         for simulator in processors(self._root):
-            component = self.experiment.tree[simulator.model]
+            component = self._tree[simulator.model]
             if component.children is None and (self._members is None or component in self._members):
                 self._atomics.append((component, simulator))
             elif component.children is None:
@@ -88,7 +51,7 @@ class Engine(Stepper):
             if port:
                 raise ModelError(f"it emits on `{port.name}`, which was never passed to add_out_port")
         self._loaded = [
-            Output(component, port.name, value)
+            Output(component, self._tree.port_names[port], value)
             for component, simulator in self._atomics
             if simulator.time_next == time
             for port in component.model.out_ports
@@ -98,7 +61,7 @@ class Engine(Stepper):
 
     def leaving(self, sent: list[Output]) -> Bag:
         self._load(sent)
-        return [(port.name, value) for port in self._model.out_ports for value in port.values]
+        return [(self._tree.port_names[port], value) for port in self._model.out_ports for value in port.values]
 
     def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         if not is_imminent:
@@ -108,7 +71,7 @@ class Engine(Stepper):
         self._clock.time = time
         self._load(sent)
         for port, value in inputs:
-            self._model.get_in_port(port).add(value)
+            self._tree.port(self._tree.top, port, is_input=True).add(value)
         due = {component for component, simulator in self._atomics if simulator.time_next == time}
         for coordinator in self._coordinators_of_parts:
             # It must look inside even if the model that emitted there is another domain's.
@@ -134,7 +97,7 @@ class Engine(Stepper):
         if sent is not self._loaded and (sent or self._loaded):
             self._root.clear()
             for source, port, value, _ in sent:
-                source.model.get_out_port(port).add(value)
+                self._tree.port(source, port).add(value)
             _propagate(self._root)
             self._loaded = sent
 

@@ -70,6 +70,20 @@ class Amending(Clock):
         self.note.value = 1
 
 
+HOME = Note(0)
+
+
+class Pointing(Clock):
+    def value(self):
+        return HOME
+
+
+class Comparing(Clock):
+    def deltext(self, elapsed):
+        self.count = 100 * (self.input["in"].get() == HOME)
+        self.continuef(elapsed)
+
+
 class Pid(Clock):
     def value(self):
         return os.getpid()
@@ -104,6 +118,7 @@ KINDS = {
     "one-draws": (Clock, Drawing),
     "own-dice": (OwnDice, OwnDice),
     "amend": (Amending, Clock),
+    "identity": (Pointing, Comparing),
     "exit": (Exiting, Clock),
 }
 top = Coupled("top")
@@ -120,7 +135,7 @@ else:
     top.add_out_port(Port(None, "out"))
     for model in (a, b, sink):
         top.add_component(model)
-    top.add_coupling(a.output["out"], (b if HABIT == "floats" else sink).input["in"])
+    top.add_coupling(a.output["out"], (b if HABIT in ("floats", "identity") else sink).input["in"])
     top.add_coupling(b.output["out"], sink.input["in"])
     top.add_coupling(sink.output["out"], top.output["out"])
 if HABIT != "unseeded":

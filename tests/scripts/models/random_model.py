@@ -80,29 +80,28 @@ if ENGINE == "xdevs":
             super().__init__(name)
             with_ports(self).it = behaviour
 
-        def ta(self):
-            return self.it.sigma
-
         def lambdaf(self):
             for port, value in self.it.emit():
-                self.output[port].add(value)
+                self.get_out_port(port).add(value)
 
         def deltint(self):
-            self.it.meet(self.it.sigma)
+            self.sigma = self.it.meet(self.it.sigma).sigma
 
         def deltext(self, elapsed):
-            self.it.meet(elapsed, [list(port.values) for port in self.in_ports])
+            self.sigma = self.it.meet(elapsed, [list(port.values) for port in self.in_ports]).sigma
 
         def initialize(self):
-            pass
+            self.sigma = self.it.sigma
 
-        exit = initialize
+        def exit(self):
+            pass
 
     def add(coupled, child):
         coupled.add_component(child)
 
     def connect(coupled, source, output, target, name):
-        coupled.add_coupling((source.input | source.output)[output], (target.input | target.output)[name])
+        ports = {(model, it.name): it for model in (source, target) for it in model.in_ports + model.out_ports}
+        coupled.add_coupling(ports[source, output], ports[target, name])
 
     coordinator = Coordinator(grow(Coupled("top"), "", 2))
     coordinator.initialize()
