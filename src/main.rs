@@ -1,15 +1,18 @@
 //! The `devsgate` command line.
 
 mod commands;
+mod live;
 mod logging;
 mod model;
 mod options;
 mod outcome;
+mod parent;
 mod progress;
 mod report;
 mod script_trace;
 mod signals;
 mod simulation;
+mod sweep;
 mod trace_file;
 
 use std::process::ExitCode;
@@ -24,6 +27,9 @@ struct Cli {
     command: commands::Command,
     #[command(flatten)]
     logging: logging::Logging,
+    /// Send errors and progress to the process of this id, as JSON, and end when it does.
+    #[arg(long, hide = true, value_name = "PID")]
+    parent: Option<u32>,
 }
 
 const EXAMPLES: &str = "\
@@ -36,7 +42,8 @@ Examples:
 Exit status: 0 for success, 1 for a failed run, check or test, 2 for wrong usage.";
 
 fn main() -> ExitCode {
-    let Cli { command, logging } = Cli::parse();
+    let Cli { command, logging, parent } = Cli::parse();
     logging.start(command.log_level());
-    outcome::exit_code(command.execute())
+    let served = parent.map_or(Ok(()), parent::serve);
+    outcome::exit_code(served.map_err(Into::into).and_then(|()| command.execute()))
 }

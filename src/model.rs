@@ -1,5 +1,6 @@
 //! From the MODEL argument to a structure, and the catalogue entries that it implies.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -8,7 +9,7 @@ use devsgate_engine::Structure;
 use devsgate_formats::{FmuSystem, ModelFile};
 use devsgate_xml::{Diagnostic, Source, excerpt};
 
-use crate::options::from_and_to;
+use crate::options::{from_and_to, option};
 use crate::outcome::{Failed, Outcome};
 
 /// The model to read.
@@ -74,21 +75,39 @@ impl ModelOptions {
             }
             None => Model::read(&self.path)?,
         };
+        if model.script.is_none() {
+            model.file = model.file.with_parameters(&self.parameters).map_err(refused_setting)?;
+        }
         if let Some(partition) = &self.partition {
             model.file = model.file.partitioned(&Source::read(partition)?)?;
         }
         model.file = model.file.placed(&self.places).map_err(|error| Failed::usage(format!("--place: {error}")))?;
-        if model.script.is_none() {
-            model.file = model.file.with_parameters(&self.parameters).map_err(refused_setting)?;
-        }
         if let Some(seed) = self.seed {
             model.file = model.file.with_seed(seed);
         }
         Ok(model)
     }
 
+    /// The options as another run of this program takes them, but for `--set` and `--seed`. They must come last.
+    pub(crate) fn to_arguments(&self) -> Vec<OsString> {
+        let mut words: Vec<_> =
+            self.places.iter().map(|(name, uri)| option("place", format!("{name}={uri}"))).collect();
+        words.extend(self.partition.iter().map(|file| option("partition", file)));
+        words.extend(self.python.iter().map(|program| option("python", program)));
+        words.extend(self.classic.then(|| "--classic".into()));
+        words.extend(["--".into(), self.path.clone().into()]);
+        words.extend(self.arguments.iter().map(OsString::from));
+        words
+    }
+
+    /// The file that a script is in, or else the path as it was given.
+    pub(crate) fn file(&self) -> &Path {
+        let named = self.script_reference().and_then(|reference| reference.rsplit_once(':'));
+        named.filter(|(file, _)| file.ends_with(".py")).map_or(&self.path, |(file, _)| Path::new(file))
+    }
+
     /// A file whose name only looks like `module:NAME` is read as a file.
-    fn script_reference(&self) -> Option<&str> {
+    pub(crate) fn script_reference(&self) -> Option<&str> {
         let text = self.path.to_str().filter(|text| Script::is_reference(text))?;
         (text.ends_with(".py") || text.ends_with(".json") || !self.path.exists()).then_some(text)
     }
@@ -101,7 +120,7 @@ impl ModelOptions {
             "interpreter": self.python.as_ref().map(|program| program.to_string_lossy()),
             "start_timeout": "inf",
         });
-        let script = Script::load(&serde_json::from_value(table.clone())?, ".".as_ref())?;
+        let script = Script::load(&serde_json::from_value(table.clone())?, ".".as_ref(), self.seed, &self.parameters)?;
         let mut draft = script.draft();
         draft.warnings.extend(script.notes().map(Diagnostic::new));
         Ok(Model {
@@ -149,7 +168,7 @@ fn name_and_uri(text: &str) -> Result<(String, String), &'static str> {
     from_and_to(text).ok().filter(|(_, uri)| uri.contains(':')).ok_or("write NAME=URI, such as cook=local:b")
 }
 
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+pub(crate) fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     let is_key = |key: &str| key.rsplit_once('.').is_some_and(|(name, last)| !name.is_empty() && !last.is_empty());
     let (key, value) = text.split_once('=').map_or(("", ""), |(key, value)| (key.trim(), value));
     if !is_key(key) {

@@ -1,6 +1,6 @@
 //! Options that several commands share.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use devsgate_adapters::Entry;
 use devsgate_engine::Time;
-use devsgate_wrapper::{Config, Gateway, RunOptions, Server, default_data_folder};
+use devsgate_wrapper::{Config, Error, Gateway, RunOptions, Server, default_data_folder};
 use devsgate_xml::Diagnostic;
 
 use crate::model::{ImpliedEntry, Model};
@@ -91,8 +91,17 @@ impl GatewayOptions {
 
     /// The main domain of a run. It listens now if an address was given, and else on loopback once it needs to.
     pub(crate) fn main_domain(&self, model: &Model) -> Outcome<(Gateway, Option<Server>)> {
+        self.main_domain_with(model, Gateway::listen)
+    }
+
+    /// The same, where `listen` is how it listens.
+    pub(crate) fn main_domain_with(
+        &self,
+        model: &Model,
+        listen: impl FnOnce(&Gateway, &str) -> Result<Server, Error>,
+    ) -> Outcome<(Gateway, Option<Server>)> {
         let gateway = Gateway::new(self.config(Some(model))?, self.data.folder())?;
-        let server = self.listen.as_ref().map(|address| gateway.listen(address)).transpose()?;
+        let server = self.listen.as_ref().map(|address| listen(&gateway, address)).transpose()?;
         match &server {
             Some(server) if server.address().ip().is_unspecified() && gateway.config().advertise.is_none() => {
                 Err(Failed::usage(format!(
@@ -137,6 +146,12 @@ pub(crate) struct PlacementOptions {
 }
 
 impl PlacementOptions {
+    /// The options as another run of this program takes them.
+    pub(crate) fn to_arguments(&self) -> impl Iterator<Item = OsString> {
+        let domains = self.domains.iter().map(|(from, to)| option("domain", format!("{from}={to}")));
+        domains.chain(self.local.then(|| "--local".into()))
+    }
+
     pub(crate) fn run_options(&self, until: Time, model: &Model, gateway: &GatewayOptions) -> Outcome<RunOptions> {
         let mut options = RunOptions::until(until);
         (options.local, options.domains) = (self.local, self.domains.clone());
@@ -144,6 +159,13 @@ impl PlacementOptions {
         options.child_command = gateway.child_command(model)?;
         Ok(options)
     }
+}
+
+/// `--NAME=VALUE`
+pub(crate) fn option(name: &str, value: impl AsRef<OsStr>) -> OsString {
+    let mut word = OsString::from(format!("--{name}="));
+    word.push(value);
+    word
 }
 
 /// The file of `--out`, or else standard output.

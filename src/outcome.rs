@@ -5,6 +5,9 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use devsgate_xml::printable;
+use serde_json::{Value as Json, json};
+
+use crate::parent;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failed>;
 
@@ -12,23 +15,30 @@ pub(crate) type Outcome<T = ()> = Result<T, Failed>;
 pub(crate) struct Failed {
     message: String,
     status: u8,
+    /// What a [parent](crate::parent) is told besides the message.
+    fields: Option<Box<Json>>,
 }
 
 impl Failed {
     /// Wrong usage: exit status 2.
     pub(crate) fn usage(message: impl Display) -> Self {
-        Self { message: message.to_string(), status: 2 }
+        Self { message: message.to_string(), status: 2, fields: None }
+    }
+
+    /// Exit status 1, with the fields of a typed failure.
+    pub(crate) fn with_fields(message: impl Display, fields: Json) -> Self {
+        Self { message: message.to_string(), status: 1, fields: Some(fields.into()) }
     }
 
     /// Exit status 1, where the command's output has said why.
     pub(crate) fn silently() -> Self {
-        Self { message: String::new(), status: 1 }
+        Self { message: String::new(), status: 1, fields: None }
     }
 
     /// A failure to write a result. If the reader has gone, as `head` does when it has enough, the command just ends.
     pub(crate) fn unwritable(what: &str, error: &io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self { message: String::new(), status: 0 },
+            io::ErrorKind::BrokenPipe => Self { message: String::new(), status: 0, fields: None },
             _ => format!("cannot write {what}: {error}").into(),
         }
     }
@@ -40,13 +50,13 @@ impl Failed {
 
 impl<E: Display> From<E> for Failed {
     fn from(error: E) -> Self {
-        Self { message: error.to_string(), status: 1 }
+        Self { message: error.to_string(), status: 1, fields: None }
     }
 }
 
 pub(crate) fn exit_code(outcome: Outcome) -> ExitCode {
-    let Err(Failed { message, status }) = outcome else { return ExitCode::SUCCESS };
-    if !message.is_empty() {
+    let Err(Failed { message, status, fields }) = outcome else { return ExitCode::SUCCESS };
+    if !message.is_empty() && !parent::tell(&json!({"error": message, "fields": fields})) {
         report("error", &message);
     }
     ExitCode::from(status)

@@ -80,12 +80,29 @@ impl Adapted {
         Ok(Arc::new(Process { connection, models: AtomicU32::new(0), modules: Mutex::default() }))
     }
 
+    fn is_part_of_script(&self, setup: &Setup) -> bool {
+        matches!(self.entry.program, Program::Script(_))
+            && setup.node().parameters().iter().any(|parameter| ["part", "component"].contains(&&*parameter.name))
+    }
+
+    /// The model's seed, small enough for the `int` of any language. The parts of a script have one, since each runs
+    /// the whole script.
+    fn seed(&self, setup: &Setup) -> Option<u32> {
+        let seed = if self.is_part_of_script(setup) { setup.seed_of("") } else { setup.seed() };
+        seed.map(|seed| (seed >> 33) as u32)
+    }
+
+    /// A parameter named `seed` follows the run's, or replications would all be the same.
+    fn followed_seed(&self, parameters: &BTreeMap<&str, &str>, seed: Option<u32>) -> Option<String> {
+        let given = parameters.iter().find(|(name, _)| name.eq_ignore_ascii_case("seed"))?.1.parse::<i64>().ok()?;
+        let seed = seed.filter(|_| !matches!(self.entry.program, Program::Script(_)))?;
+        Some((given ^ i64::from(seed)).to_string())
+    }
+
     fn process(&self, setup: &Setup) -> Result<Arc<Process>, String> {
-        let (stop, parameters) = (setup.stop_flag(), setup.node().parameters());
-        let is_part_of_script = matches!(self.entry.program, Program::Script(_))
-            && parameters.iter().any(|parameter| ["part", "component"].contains(&&*parameter.name));
+        let stop = setup.stop_flag();
         // Models that met in a program's globals would behave differently together than apart.
-        if !self.entry.table.shared && !is_part_of_script {
+        if !self.entry.table.shared && !self.is_part_of_script(setup) {
             return self.start(stop);
         }
         let shared = || SHARED.lock().unwrap_or_else(PoisonError::into_inner);
@@ -177,6 +194,11 @@ impl Class for Adapted {
         let mut parameters = self.defaults();
         parameters.retain(|name, _| !node.parameters().iter().any(|given| given.name.eq_ignore_ascii_case(name)));
         parameters.extend(setup.all_parameters().iter().map(|it| (it.name.as_str(), it.value.as_str())));
+        let seed = self.seed(setup);
+        let followed = self.followed_seed(&parameters, seed);
+        for (_, value) in parameters.iter_mut().filter(|(name, _)| name.eq_ignore_ascii_case("seed")) {
+            *value = followed.as_deref().unwrap_or(value);
+        }
         let names = |ports: &[Port]| ports.iter().map(|port| port.name.to_string()).collect::<Vec<_>>();
         let unit = Unit(table.time_unit.map_or(Time::from_secs(1), |Span(unit)| unit));
         let process = self.process(setup)?;
@@ -185,6 +207,7 @@ impl Class for Adapted {
         let mut handle = Handle::new(process, id, setup, self.build_limit());
         let mut reply = handle.create(
             setup,
+            seed,
             json!({
                 "call": "create",
                 "name": **node.name(),

@@ -21,7 +21,7 @@ pub(crate) fn python_package() -> serde_json::Value {
         "_pyjevsim_loop" "_pyjevsim_tree" "_pypdevs" "_pypdevs_tracers" "_pypdevs_tree" "_random_streams"
         "_reachability" "_recorder" "_records" "_reference_run" "_scalars" "_script" "_script_server" "_select"
         "_server" "_shapes" "_split" "_split_warnings" "_standard" "_stepper" "_tree" "_values" "_xdevs" "_xdevs_tree"
-        "proxy"
+        "_overrides" "_seeding" "proxy"
     );
     modules.into_iter().chain([("devsgate", include_str!("../python/devsgate/__init__.py"))]).collect()
 }

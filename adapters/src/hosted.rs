@@ -35,7 +35,10 @@ impl Handle {
     }
 
     /// Sends `create`, with what the model should know of the run.
-    pub(crate) fn create(&mut self, setup: &Setup, mut request: Json) -> Result<Reply, String> {
+    pub(crate) fn create(&mut self, setup: &Setup, seed: Option<u32>, mut request: Json) -> Result<Reply, String> {
+        if let Some(seed) = seed {
+            request["seed"] = seed.into();
+        }
         if setup.detail() > Detail::Top {
             request["trace"] = if setup.detail() >= Detail::States { "states" } else { "all" }.into();
         }

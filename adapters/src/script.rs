@@ -1,5 +1,7 @@
 //! A modeller's own Python script as a model: its hierarchy, its parts in a run, and its run in its own engine.
 
+mod overrides;
+
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -15,6 +17,7 @@ use crate::clock::Unit;
 use crate::entry::{Entry, Program};
 use crate::messages::{breach, readable};
 use crate::values;
+use overrides::Variant;
 
 const SECONDS: Unit = Unit(Time::from_secs(1));
 
@@ -22,8 +25,7 @@ const SECONDS: Unit = Unit(Time::from_secs(1));
 pub struct Script {
     adapted: Arc<Adapted>,
     reference: Reference,
-    /// For the generators that the script leaves unseeded, so that every domain builds the same model.
-    seed: u32,
+    variant: Variant,
     outline: Outline,
 }
 
@@ -58,6 +60,8 @@ struct Outline {
     #[serde(default)]
     has_engine: bool,
     #[serde(default)]
+    took_arguments: bool,
+    #[serde(default)]
     is_classic: bool,
     until: Option<f64>,
     #[serde(default)]
@@ -68,6 +72,8 @@ struct Outline {
 struct OutlinedModel {
     name: String,
     class: String,
+    /// How many models of its class were constructed before it. Only a run with overrides counts them.
+    number: Option<usize>,
     inputs: Vec<String>,
     outputs: Vec<String>,
     /// `None` for an atomic model.
@@ -130,19 +136,52 @@ impl Script {
         Reference::parse(text).is_some()
     }
 
-    /// Runs the `script` of an entry whose paths start from `folder`.
-    pub fn load(entry: &Entry, folder: &Path) -> Result<Self, String> {
-        let Program::Script(reference) = entry.program.clone() else { return Err("the entry has no `script`".into()) };
-        let adapted = Arc::new(Adapted::new(entry.clone(), folder));
-        let seed = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()) as u32;
-        let outline: Outline = ask(&adapted, seed, json!({"call": "outline"}))?;
+    /// Runs the `script` of an entry whose paths start from `folder`, with the run's seed and a value for each
+    /// `NAME.PARAMETER`.
+    ///
+    /// With values it is run more than once: names are known only afterwards, and a value may change which there are.
+    pub fn load(entry: &Entry, folder: &Path, seed: Option<u64>, values: &[(String, String)]) -> Result<Self, String> {
+        const MOST_RUNS: usize = 8;
+        let Program::Script(reference) = &entry.program else { return Err("the entry has no `script`".into()) };
+        let (mut variant, name) = (Variant::new(seed), reference.name.as_deref());
+        if values.is_empty() {
+            return Self::run_to_start(entry, folder, reference, variant, false);
+        }
+        let arguments: Vec<_> = values.iter().filter_map(|pair| overrides::as_argument(name, pair)).collect();
+        let mut is_trial = arguments.len() < values.len();
+        variant.overrides = Some(arguments);
+        for _ in 0..MOST_RUNS {
+            let script = Self::run_to_start(entry, folder, reference, variant, is_trial)?;
+            let (found, problem) = overrides::resolve(values, name, &script.outline, script.draft())?;
+            if script.variant.overrides.as_ref() == Some(&found) {
+                return problem.map_or(Ok(script), |problem| Err(format!("--set: {problem}")));
+            }
+            (variant, is_trial) = (script.variant, false);
+            variant.overrides = Some(found);
+        }
+        Err("--set: the script constructs its models in another order each time".into())
+    }
+
+    /// What the script prints in a trial is not shown.
+    fn run_to_start(
+        entry: &Entry,
+        folder: &Path,
+        reference: &Reference,
+        variant: Variant,
+        is_trial: bool,
+    ) -> Result<Self, String> {
+        let (adapted, mut request) = (Arc::new(Adapted::new(entry.clone(), folder)), json!({"call": "outline"}));
+        if is_trial {
+            request["parameters"]["trial"] = 1.into();
+        }
+        let outline: Outline = ask(&adapted, &variant, request)?;
         let known = 0..outline.models.len();
         let ends = outline.models.iter().flat_map(|model| &model.links).flat_map(|link| [&link.0, &link.2]);
         let listed = outline.models.iter().flat_map(|model| model.components.iter().flatten().chain(&model.select));
         if known.is_empty() || !ends.chain(listed).all(|index| known.contains(index)) {
             return Err(breach("its outline names a model that it doesn't have"));
         }
-        Ok(Self { adapted, reference, seed, outline })
+        Ok(Self { adapted, reference: reference.clone(), variant, outline })
     }
 
     /// The name that a catalogue must know it by: that of the named model, or else of the file.
@@ -182,7 +221,7 @@ impl Script {
         self.outlined(|model, leaf| {
             let mut leaf = if self.has_engine() { leaf.with_parameter("component", &model.name) } else { leaf };
             leaf.class = Some(class.as_str().into());
-            leaf
+            self.variant.add_to_leaf(leaf, false)
         })
     }
 
@@ -237,7 +276,7 @@ impl Script {
         };
         let domains: Vec<usize> = atomics.map(|node| node.uri()).map(domain_of).collect();
         let request = json!({"call": "split", "domains": domains, "follows_script": follows_script});
-        let mut split: Split = ask(&self.adapted, self.seed, request)?;
+        let mut split: Split = ask(&self.adapted, &self.variant, request)?;
 
         let (outlined, class) = (&self.outline.models[0], self.class_name());
         let names: Vec<String> = split.parts.iter().map(|part| format!("{class}[{}]", part.first)).collect();
@@ -251,7 +290,7 @@ impl Script {
             }
             let mut leaf = with_ports(name, Kind::Coupled, &part.inputs, &part.outputs);
             (leaf.class, leaf.uri) = (Some(class.as_str().into()), uris.get(part.domain).map(|&uri| uri.into()));
-            leaf = leaf.with_parameter("part", number).with_parameter("seed", self.seed);
+            leaf = self.variant.add_to_leaf(leaf.with_parameter("part", number), true);
             leaves.push(split.parameters.iter().fold(leaf, |leaf, (name, value)| leaf.with_parameter(name, value)));
         }
         top.outputs.extend((collects_warnings && leaves.len() > 1).then(|| Port::new(Self::WARNINGS)));
@@ -259,7 +298,8 @@ impl Script {
         for (source, output, target, input) in &split.links {
             top = top.with_link((name(source), output), (name(target), input));
         }
-        let draft = self.with_scheme(std::iter::once(top.with_uri(uris[0])).chain(leaves).collect());
+        let mut draft = self.with_scheme(std::iter::once(top.with_uri(uris[0])).chain(leaves).collect());
+        draft.seed = placed.seed();
         let [warnings, hints, notes] =
             [split.warnings, split.hints, split.notes].map(|texts| texts.iter().map(|text| readable(text)).collect());
         Ok(ScriptPlan { structure: draft.check().map_err(|error| error.to_string())?, warnings, hints, notes })
@@ -275,9 +315,8 @@ impl Script {
             "follows_script": until.is_none(),
             "until": until.filter(|until| until.is_finite()).map(|until| SECONDS.to_units(until)),
             "with_states": with_states,
-            "parameters": {"seed": self.seed},
         });
-        let faults: Vec<String> = read(self.adapted.ask_new_process(request, stop)?)?;
+        let faults: Vec<String> = read(self.adapted.ask_new_process(self.variant.add_to_request(request), stop)?)?;
         let row = |line: std::io::Result<String>| {
             let (time, model, port, value): (f64, String, Option<String>, Json) =
                 serde_json::from_str(&line.map_err(|error| error.to_string())?).map_err(|error| error.to_string())?;
@@ -290,9 +329,8 @@ impl Script {
     }
 }
 
-fn ask<T: DeserializeOwned>(adapted: &Adapted, seed: u32, mut request: Json) -> Result<T, String> {
-    request["parameters"] = json!({ "seed": seed });
-    read(adapted.ask_waiting_process(request)?)
+fn ask<T: DeserializeOwned>(adapted: &Adapted, variant: &Variant, request: Json) -> Result<T, String> {
+    read(adapted.ask_waiting_process(variant.add_to_request(request))?)
 }
 
 fn read<T: DeserializeOwned>(answer: Json) -> Result<T, String> {

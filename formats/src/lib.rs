@@ -26,6 +26,8 @@
 mod actordevs;
 mod cdpp;
 mod cell;
+#[doc(hidden)]
+pub mod columns;
 mod devsml;
 mod diagram;
 mod events;

@@ -20,6 +20,8 @@ pub struct ModelFile {
     until: Option<Time>,
     /// The hierarchy before its shared components were flattened, whose names a partition may use.
     written: Option<Draft>,
+    /// The parameter values that `structure` has, and `written` lacks.
+    values: Vec<(String, String)>,
 }
 
 impl ModelFile {
@@ -60,7 +62,7 @@ impl ModelFile {
         let shares =
             draft.models.iter().flat_map(|model| &model.components).any(|component| !listed.insert(&component.name));
         let written = shares.then(|| draft.clone());
-        Ok(Self { structure: draft.check()?, not_run, until, written })
+        Ok(Self { structure: draft.check()?, not_run, until, written, values: Vec::new() })
     }
 
     /// The same model, placed as a DCD++ partition file (`<DCDpp>` or `<Grid>`) says.
@@ -69,7 +71,7 @@ impl ModelFile {
             Reading { draft: self.written.unwrap_or_else(|| self.structure.to_draft()), ..Reading::default() };
         reading.draft.seed = self.structure.seed();
         partition::apply(partition, &mut reading)?;
-        Self::checked(reading.draft, self.not_run, self.until)
+        Ok(Self::checked(reading.draft, self.not_run, self.until)?.with_parameters(&self.values)?)
     }
 
     /// The same model, with each named component at a URI. See [`Structure::placed`].
@@ -78,7 +80,8 @@ impl ModelFile {
     }
 
     /// The same model, with other values for parameters. See [`Structure::with_parameters`].
-    pub fn with_parameters(self, values: &[(String, String)]) -> Result<Self, Diagnostic> {
+    pub fn with_parameters(mut self, values: &[(String, String)]) -> Result<Self, Diagnostic> {
+        self.values.extend(values.iter().filter(|_| self.written.is_some()).cloned());
         Ok(Self { structure: self.structure.with_parameters(values)?, ..self })
     }
 

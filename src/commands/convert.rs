@@ -81,6 +81,9 @@ impl Convert {
             Target::Model(format) => self.model(format),
             _ if self.input.partition.is_some() => Err(Failed::usage("--partition goes only with a model's format")),
             _ if !self.input.places.is_empty() => Err(Failed::usage("--place goes only with a model's format")),
+            _ if !self.input.parameters.is_empty() || self.input.seed.is_some() => {
+                Err(Failed::usage("--set and --seed go only with a model's format"))
+            }
             Target::Events(write) => self.events(write),
             Target::Trace(format) => self.trace(format),
         }

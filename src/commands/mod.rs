@@ -11,6 +11,7 @@ mod proxy;
 mod run;
 mod schema;
 mod serve;
+mod sweep;
 mod tap;
 mod verify;
 
@@ -24,6 +25,7 @@ pub(crate) enum Command {
     Init(init::Init),
     Run(run::Run),
     Verify(verify::Verify),
+    Sweep(sweep::Sweep),
     Serve(serve::Serve),
     Check(check::Check),
     Convert(convert::Convert),
@@ -43,6 +45,7 @@ impl Command {
             Self::Init(command) => command.execute(),
             Self::Run(command) => command.execute(),
             Self::Verify(command) => command.execute(),
+            Self::Sweep(command) => command.execute(),
             Self::Serve(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Convert(command) => command.execute(),

@@ -1,9 +1,7 @@
 //! `devsgate proxy`
 
-use std::time::Duration;
-
 use clap::Args;
-use devsgate_engine::{StopFlag, Time};
+use devsgate_engine::Time;
 use devsgate_unix::parent_id;
 
 use crate::model::ModelOptions;
@@ -38,8 +36,10 @@ impl Proxy {
         let model = self.model.read()?;
         model.file.runnable()?;
         model.file.warnings().iter().for_each(warn);
-        let mut options = self.placement.run_options(Time::INFINITY, &model, &self.gateway)?;
-        options.stop = raised_when_orphaned()?;
+        let options = self.placement.run_options(Time::INFINITY, &model, &self.gateway)?;
+        // The end of the input goes unseen while a model computes, so the other simulator's death is watched for too.
+        let stop = options.stop.clone();
+        crate::parent::on_death(parent_id(), move || stop.raise())?;
         let Simulation { structure, options, .. } = Simulation::new(&model, options, Control::Outside)?;
         let (gateway, _server) = self.gateway.main_domain(&model)?;
         let (requests, replies) = (std::io::stdin().lock(), std::io::stdout().lock());
@@ -50,20 +50,4 @@ impl Proxy {
             }
         })?)
     }
-}
-
-/// The end of the input goes unseen while a model computes, so the other simulator's death is watched for too.
-fn raised_when_orphaned() -> std::io::Result<StopFlag> {
-    let (stop, parent) = (StopFlag::default(), parent_id());
-    let flag = stop.clone();
-    std::thread::Builder::new().name("watch parent".to_owned()).spawn(move || {
-        while parent_id() == parent {
-            std::thread::sleep(Duration::from_millis(100));
-        }
-        flag.raise();
-        // A wait for another domain doesn't see the flag. Children and peers clean up after a main domain that vanishes.
-        std::thread::sleep(Duration::from_secs(2));
-        std::process::exit(1);
-    })?;
-    Ok(stop)
 }

@@ -7,11 +7,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use devsgate_engine::{Event, ModelId, Row, Structure, Time, Trace};
 use devsgate_formats::{EventFile, TraceFormat};
-use devsgate_wrapper::Gateway;
+use devsgate_wrapper::{Gateway, Pace};
 
+use crate::live::{self, LiveEvents, PaceOptions};
 use crate::model::{Model, ModelOptions};
 use crate::options::{GatewayOptions, PlacementOptions, refuse_overwriting};
 use crate::outcome::{Failed, Outcome, warn};
+use crate::parent;
 use crate::progress::WithBar;
 use crate::report::WithReport;
 use crate::simulation::{Control, Simulation};
@@ -52,6 +54,8 @@ pub(crate) struct Run {
     #[arg(long, value_name = "URL", conflicts_with_all = ["listen", "advertise", "results"])]
     on: Option<String>,
     #[command(flatten)]
+    pub(super) pacing: PaceOptions,
+    #[command(flatten)]
     placement: PlacementOptions,
     #[command(flatten)]
     pub(super) gateway: GatewayOptions,
@@ -74,6 +78,8 @@ Examples:
   devsgate run model.xml --until 2h --events arrivals.csv --out trace.csv
   devsgate run model.xml --until 100 --place processor=local:b
   devsgate run model.xml --until 100 --domain local:processor=http://127.0.0.1:8080/ddsp
+  devsgate run model.xml --until 100 --set generator.period=2 --seed 7
+  devsgate run model.xml --pace 1 --events - --record typed.csv
   devsgate run model.xml --until 100 --report report.html
   devsgate run model.xml --until 100 --on http://127.0.0.1:8080
   devsgate run model.xml --until 100 --local --trace all";
@@ -85,8 +91,29 @@ impl Run {
         if self.trace == Scope::Top {
             why_empty(model.file.structure()).iter().for_each(warn);
         }
+        if let Some(pace) = &self.pacing.pace {
+            return self.write_paced(&model, &mut simulation, pace);
+        }
         let (gateway, _server) = self.gateway.main_domain(&model)?;
         self.write(&model, &mut simulation, &gateway, None)
+    }
+
+    fn write_paced(&self, model: &Model, simulation: &mut Simulation, pace: &Pace) -> Outcome {
+        let events = || LiveEvents::new(pace, model.file.structure());
+        let (gateway, _server) =
+            self.gateway.main_domain_with(model, |gateway, address| events().listen(gateway, address))?;
+        self.pacing.record.iter().try_for_each(|path| live::record_to(path, pace))?;
+        if self.takes_live_events() {
+            events().read_standard_input()?;
+        }
+        simulation.options.pace = Some(pace.clone());
+        let outcome = self.write(model, simulation, &gateway, None);
+        Some(pace.lateness()).filter(|lateness| lateness.instants > 0).into_iter().for_each(live::report);
+        outcome
+    }
+
+    fn takes_live_events(&self) -> bool {
+        self.pacing.pace.is_some() && self.events.as_ref().is_some_and(|path| path == "-")
     }
 
     pub(super) fn read_model(&self) -> Outcome<Model> {
@@ -139,7 +166,7 @@ impl Run {
         if out.is_unread() {
             return reported;
         }
-        let summary = outcome?;
+        let summary = outcome.map_err(|error| Failed::with_fields(&error, parent::describe(&error.failure)))?;
         ended.map_err(|error| Failed::unwritable("the trace", &error))?;
         reported?;
         let Some(summary) = summary else { return Ok(()) };
@@ -149,21 +176,24 @@ impl Run {
     }
 
     fn read_events(&self, structure: &Structure) -> Outcome<Vec<Event>> {
-        let Some(path) = &self.events else { return Ok(Vec::new()) };
+        let Some(path) = self.events.as_ref().filter(|_| !self.takes_live_events()) else { return Ok(Vec::new()) };
         let file = EventFile::read(path, Some(structure.top()))?;
         file.warnings.iter().for_each(warn);
         Ok(file.events)
     }
 
     fn refuse_overwriting_input(&self, model: &PathBuf) -> Outcome {
-        if let (Some(out), Some(report)) = (&self.out, &self.report)
-            && std::path::absolute(out).ok() == std::path::absolute(report).ok()
-        {
-            return Err(Failed::usage("--out and --report name the same file"));
+        let outputs = [("--out", &self.out), ("--report", &self.report), ("--record", &self.pacing.record)];
+        let outputs = outputs.map(|(option, path)| (option, path.as_ref().and_then(|it| std::path::absolute(it).ok())));
+        for (index, (second, path)) in outputs.iter().enumerate().filter(|(_, (_, path))| path.is_some()) {
+            if let Some((first, _)) = outputs[..index].iter().find(|(_, earlier)| earlier == path) {
+                return Err(Failed::usage(format!("{first} and {second} name the same file")));
+            }
         }
         let config = self.gateway.config.path(Some(model));
         let inputs = [Some(model), self.model.partition.as_ref(), self.events.as_ref(), config.as_ref()];
-        refuse_overwriting(&inputs, &[self.out.as_ref(), self.report.as_ref(), self.gateway.wire_log.as_ref()])
+        let outputs = [&self.out, &self.report, &self.pacing.record, &self.gateway.wire_log];
+        refuse_overwriting(&inputs, &outputs.map(Option::as_ref))
     }
 }
 

@@ -19,6 +19,7 @@ use crate::simulation::Simulation;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("trace", |it| it.default_value("states").help("Whether to compare states, or only outputs")))]
+#[command(mut_arg("pace", |it| it.hide(true)), mut_arg("record", |it| it.hide(true)))]
 #[command(mut_arg("out", |it| it.help("Also write the placed run's trace to a file")))]
 pub(crate) struct Verify {
     #[command(flatten)]
@@ -76,6 +77,9 @@ struct Difference<'a> {
 
 impl Verify {
     pub(crate) fn execute(mut self) -> Outcome {
+        if self.run.pacing.pace.is_some() {
+            return Err(Failed::usage("verify is not paced; give it the record of a paced run with --events"));
+        }
         self.run.trace = self.run.trace.max(Scope::All);
         let model = self.run.read_model()?;
         let mut placed = self.run.simulation(&model)?;

@@ -41,6 +41,11 @@ pub fn kill_group(leader: &Child) {
     _ = kill_process_group(Pid::from_child(leader), Signal::KILL);
 }
 
+/// Asks a program to end, with SIGTERM.
+pub fn terminate(program: &Child) {
+    _ = kill_process(Pid::from_child(program), Signal::TERM);
+}
+
 /// Sends SIGUSR1, and says whether that worked.
 pub fn send_user_signal(program: &Child) -> bool {
     kill_process(Pid::from_child(program), Signal::USR1).is_ok()

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use devsgate_bridges::{devssoa::DevsSoa, rise::Rise};
-use devsgate_engine::{Model, Stepped, StopFlag, Structure, Trace};
+use devsgate_engine::{Failure, Model, Stepped, StopFlag, Structure, Trace};
 use devsgate_namespace_registry::Namespace;
-use devsgate_net::Listener;
+use devsgate_net::{Handler, Listener};
 use devsgate_runtime::{Host, Protocols, Resources};
 use devsgate_services::Services;
 
@@ -51,8 +51,22 @@ impl Gateway {
     ///
     /// An address other than loopback needs users and a certificate, or [`Config::insecure`].
     pub fn listen(&self, address: &str) -> Result<Server, Error> {
+        self.listen_with(address, routes::public(&self.0.services, &self.0.metrics))
+    }
+
+    /// As [`listen`](Self::listen), and gives `accept` the body of each `POST /events`.
+    #[doc(hidden)]
+    pub fn listen_for_events(
+        &self,
+        address: &str,
+        accept: impl Fn(&[u8]) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Result<Server, Error> {
+        self.listen_with(address, routes::with_events(routes::public(&self.0.services, &self.0.metrics), accept))
+    }
+
+    fn listen_with(&self, address: &str, handler: Handler) -> Result<Server, Error> {
         self.0.services.experiments.take_stock();
-        let listener = self.host().listen(address, routes::public(&self.0.services, &self.0.metrics))?;
+        let listener = self.host().listen(address, handler)?;
         let pruning = Some(self.host().network.background.spawn(prune_results(self.host().clone()))?);
         Ok(Server { gateway: self.clone(), listener, pruning })
     }
@@ -82,6 +96,9 @@ impl Gateway {
         options: RunOptions,
         trace: &mut dyn Trace,
     ) -> Result<String, RunError> {
+        if options.pace.is_some() {
+            return Err(Failure::new("a run on another gateway can't be paced").into());
+        }
         let structure = self.config().registry.pin_project_types(self.namespace(), structure);
         devsgate_services::run_on(self.host(), url, structure, &options, trace)
     }

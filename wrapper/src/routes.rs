@@ -6,7 +6,7 @@ use axum::Router;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::routing::get;
 use devsgate_bridges::{devssoa, rise};
-use devsgate_net::{Caller, Handler, Request, Response, Right, plain, respond};
+use devsgate_net::{Caller, Handler, Request, Response, Right, only, plain, respond};
 use devsgate_runtime::Host;
 use devsgate_services::Services;
 use hyper::{Method, StatusCode};
@@ -22,6 +22,28 @@ pub(crate) fn public(services: &Services, metrics: &Arc<Metrics>) -> Handler {
     };
     let router = devssoa::routes().route("/health", get(health)).route("/metrics", get(show_metrics));
     handler(router.with_state(services.host.clone()).merge(services.routes()), &services.host, metrics)
+}
+
+/// `others`, and `POST /events`, whose body `accept` takes or refuses.
+pub(crate) fn with_events(
+    others: Handler,
+    accept: impl Fn(&[u8]) -> Result<(), String> + Send + Sync + 'static,
+) -> Handler {
+    Box::new(move |request: Request| {
+        if request.uri().path() != "/events" {
+            return others(request);
+        }
+        if let Err(reason) = request.extensions().get::<Caller>().cloned().unwrap_or_default().require(Right::Run) {
+            return plain(StatusCode::FORBIDDEN, reason);
+        }
+        if request.method() != Method::POST {
+            return only("POST", "send a line of PORT,VALUE for each event");
+        }
+        match accept(request.body()) {
+            Ok(()) => plain(StatusCode::ACCEPTED, "accepted"),
+            Err(reason) => plain(StatusCode::BAD_REQUEST, reason),
+        }
+    })
 }
 
 /// What the domains of one run need of each other.

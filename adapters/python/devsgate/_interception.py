@@ -68,12 +68,19 @@ def intercept(on_start: OnStart, seed: int, *, writes_logs: bool) -> None:
         elif hasattr(module, "directConnect") and hasattr(module, "Simulator"):
             replace(module.Simulator, "simulate", _pypdevs if hasattr(module, "Server") else _pypdevs_minimal)
 
-    sys.meta_path.insert(0, _Finder(imported))
+    on_import(imported)
+
+
+def on_import(imported: Callable[[ModuleType], None]) -> None:
+    """Calls `imported` with `numpy.random`, and with any module that may be an engine's, once it has been imported."""
+    if _FINDER not in sys.meta_path:
+        sys.meta_path.insert(0, _FINDER)
+    _FINDER.callbacks.append(imported)
 
 
 class _Finder:
-    def __init__(self, imported: Callable[[ModuleType], None]) -> None:
-        self._imported = imported
+    def __init__(self) -> None:
+        self.callbacks: list[Callable[[ModuleType], None]] = []
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> importlib.machinery.ModuleSpec | None:
         # PythonPDEVS is often copied into a project, under any package or none.
@@ -86,11 +93,14 @@ class _Finder:
 
             def exec_module(module: ModuleType) -> None:
                 execute(module)
-                if module.__name__ == name:
-                    self._imported(module)
+                for imported in self.callbacks if module.__name__ == name else ():
+                    imported(module)
 
             vars(spec.loader)["exec_module"] = exec_module
         return spec
+
+
+_FINDER = _Finder()
 
 
 def _pop_oldest(queue: Any) -> Any:

@@ -48,6 +48,8 @@ def separate(generator: Any, key: str) -> None:
         generator.bit_generator.state = type(generator.bit_generator)(seed).state
 
 
+#: The generators that `--seed` switches from model to model, so that no two models share them.
+per_model: list[Any] = []
 _unseeded: set[int] = set()
 
 
@@ -84,6 +86,12 @@ class Generators:
         self._states: dict[int | None, State] = {}
         self._after_import: dict[str, State] = {}
         self._before = capture()
+
+    def seeded(self, model: int, seed: int) -> "Generators":
+        """What takes the place of this in a run that has a seed, now with this model's."""
+        from ._seeding import SeededGenerators
+
+        return SeededGenerators().seeded(model, seed)
 
     def switch(self, model: int | None) -> None:
         owner = model if model in self._states else None

@@ -21,17 +21,21 @@ from . import _interception, _loading, _random_streams
 from ._drivers import Driver
 from ._errors import ModelError
 from ._folders import use_folders
+from ._overrides import Overrides
+from ._seeding import Streams
 from ._stepper import Experiment, engine_of, tree_of
 
 #: Serves the gateway, with an engine's model or with what builds another kind, and with notes on the script.
-Serve = Callable[[Experiment | Callable[[str], Driver], list[str]], None]
+Serve = Callable[[Experiment | Callable[[str], Driver], list[str], Streams | None], None]
 
 
 class _Finished(BaseException):
     pass
 
 
-def run(entry: dict[str, Any], seed: int, serve: Serve, *, is_main: bool) -> None:
+def run(
+    entry: dict[str, Any], seed: int, overrides: Overrides, serve: Serve, *, is_main: bool, is_seeded: bool
+) -> None:
     """Only the main domain shows what the script prints before the run, and opens its loggers' files."""
     source, name = entry["target"], entry.get("name")
     is_served = False
@@ -40,34 +44,38 @@ def run(entry: dict[str, Any], seed: int, serve: Serve, *, is_main: bool) -> Non
         nonlocal is_served
         if not is_served:
             if name and isinstance(subject, Experiment) and subject.simulator is not None:
-                subject = _named_instead(subject, source, name, entry["arguments"])
+                subject = _named_instead(subject, source, name, entry["arguments"], overrides)
             if isinstance(subject, Experiment):
                 subject.writes_logs = is_main
                 subject.is_classic |= entry["classic"]
             is_served = True
-            quiet.close()
-            serve(subject, notes)
+            loading.close()
+            serve(subject, notes, streams)
         raise _Finished
 
     _random_streams.seed_by_default(random, seed)
     _interception.intercept(start, seed, writes_logs=is_main)
+    streams = Streams(str(seed)) if is_seeded else None
     # A model that ends its simulation like this would take the adapter with it.
     vars(os)["_exit"] = _exit_unless_forked(os.getpid(), os._exit)
     use_folders(entry["folders"][1:] if source.endswith(".py") else entry["folders"])
     sys.argv = [source, *entry["arguments"]]
     if name and source.endswith(".py"):
         source = _as_module(source) or source
-    with contextlib.ExitStack() as quiet:
+    with contextlib.ExitStack() as loading:
+        overrides.start(loading)
         if not is_main:
-            quiet.enter_context(_without_output())
+            loading.enter_context(_without_output())
         try:
-            start(_load(source, name, entry["arguments"]), [])
+            start(_load(source, name, entry["arguments"], overrides), [])
         except BaseException:
             if not is_served:
                 raise
 
 
-def _load(source: str, name: str | None, arguments: list[str]) -> Experiment | Callable[[str], Driver]:
+def _load(
+    source: str, name: str | None, arguments: list[str], overrides: Overrides
+) -> Experiment | Callable[[str], Driver]:
     """Returns only if no engine is started."""
     if source.endswith(".json"):
         return Experiment(tree_of(_from_json(source)))
@@ -78,7 +86,7 @@ def _load(source: str, name: str | None, arguments: list[str]) -> Experiment | C
             _execute(source, _module_name(source, name))
     if name is None:
         raise ModelError(_never_started(source))
-    return _subject(f"{_module_name(source, name)}:{name}", arguments)
+    return _subject(f"{_module_name(source, name)}:{name}", arguments, overrides)
 
 
 def _as_module(path: str) -> str | None:
@@ -120,14 +128,14 @@ def _execute(path: str, module_name: str) -> None:
     exec(code, vars(module))  # noqa: S102
 
 
-def _subject(reference: str, arguments: list[str]) -> Experiment | Callable[[str], Driver]:
+def _subject(reference: str, arguments: list[str], overrides: Overrides) -> Experiment | Callable[[str], Driver]:
     model = _loading.resolve(reference)
     if isinstance(model, type) or not engine_of(type(model)):
         if unnamed := [it for it in arguments if "=" not in it]:
             raise ModelError(f"`{unnamed[0]}` is not of the form PARAMETER=VALUE")
         blueprint = _loading.blueprint("python", reference)
         try:
-            given = blueprint.arguments(dict(it.split("=", 1) for it in arguments))
+            given = blueprint.arguments(dict(it.split("=", 1) for it in arguments) | overrides.arguments())
         except ModelError as error:
             raise ModelError(f"{error}; give each last, as in `-- PARAMETER=VALUE`") from None
         driver = blueprint.build(reference.rpartition(":")[2], given)
@@ -136,7 +144,7 @@ def _subject(reference: str, arguments: list[str]) -> Experiment | Callable[[str
     return Experiment(tree_of(model))
 
 
-def _named_instead(started: Experiment, source: str, name: str, arguments: list[str]) -> Any:
+def _named_instead(started: Experiment, source: str, name: str, arguments: list[str], overrides: Overrides) -> Any:
     """An engine was started on import. Its settings hold if it was started with the named model, or by a named function."""
     module = _module_name(source, name)
     named = getattr(sys.modules.get(module), name.partition(".")[0], None)
@@ -145,7 +153,7 @@ def _named_instead(started: Experiment, source: str, name: str, arguments: list[
         return started
     if type(model) is named and not arguments:
         return started
-    subject = _subject(f"{module}:{name}", arguments)
+    subject = _subject(f"{module}:{name}", arguments, overrides)
     if isinstance(subject, Experiment):
         subject.is_classic = started.is_classic
     return subject

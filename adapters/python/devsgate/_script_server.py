@@ -11,31 +11,41 @@ from . import _pypdevs_tracers, _script, _split, _split_warnings
 from ._drivers import Driver
 from ._engine_driver import EngineDriver
 from ._errors import ModelError
+from ._overrides import Overrides
 from ._part_driver import PartDriver
 from ._random_streams import Generators
 from ._reference_run import run_in_engine
+from ._seeding import Streams
 from ._server import Frame, Server, to_json
 from ._split import Link, Part, Split
 from ._stepper import Experiment, Termination, tree_of
 from ._tree import Component, inside
 
 _LOGS_OF_MAIN = "the files of the engine's loggers have only the main domain's models; `--trace all` has every model"
-_PARAMETERS = ("component", "digest", "end", "part", "placement", "seed")
+_PARAMETERS = ("component", "digest", "end", "part", "placement", "seed", "set")
 
 
 def serve_script(first_request: Frame, serve: Callable[[Server], None]) -> None:
-    entry, parameters = first_request["entry"], first_request.get("parameters", {})
-    seed = str(parameters.get("seed", int.from_bytes(os.urandom(4), "big")))
+    entry, given = first_request["entry"], first_request.get("parameters", {})
+    seed = str(given.get("seed", first_request.get("seed", int.from_bytes(os.urandom(4), "big"))))
     if not seed.isdecimal() or int(seed) >= 2**32:
         raise ModelError("the parameter `seed` must be a whole number below 2**32")
     # The main domain asks for the outline first. A structure that has the script as a class gives no `digest`.
-    is_main = first_request["call"] in ("outline", "create") and "digest" not in parameters
+    is_main = first_request["call"] in ("outline", "create") and not {"digest", "trial"} & given.keys()
     sys.stdout = open(1, "w", buffering=1, errors="backslashreplace", closefd=False)  # noqa: SIM115
-    _script.run(entry, int(seed), lambda *loaded: serve(ScriptServer(entry, *loaded)), is_main=is_main)
+    overrides = Overrides(given.get("set"))
+
+    def serve_loaded(*loaded: Any) -> None:
+        serve(ScriptServer(entry, overrides, *loaded))
+
+    _script.run(entry, int(seed), overrides, serve_loaded, is_main=is_main, is_seeded="seed" in first_request)
 
 
 class _OneStream(Generators):
-    """A script's models share the process's random generators, as they do in their engine."""
+    """A script's models share the process's random generators, as they do in their engine, unless `Streams` parts them."""
+
+    def seeded(self, model: int, seed: int) -> Generators:
+        return self
 
     def before_setup(self, model: int) -> None:
         pass
@@ -45,8 +55,16 @@ class _OneStream(Generators):
 
 
 class ScriptServer(Server):
-    def __init__(self, entry: Frame, subject: Experiment | Callable[[str], Driver], notes: list[str]) -> None:
+    def __init__(
+        self,
+        entry: Frame,
+        overrides: Overrides,
+        subject: Experiment | Callable[[str], Driver],
+        notes: list[str],
+        streams: Streams | None,
+    ) -> None:
         super().__init__()
+        self._overrides, self._streams = overrides, streams
         self._subject, self._notes, self._entry = subject, notes, entry
         self._splits: dict[tuple[str, bool], Split] = {}
         self._monitors: dict[tuple[Split, int], _split_warnings.Monitor] = {}
@@ -66,12 +84,12 @@ class ScriptServer(Server):
             raise ModelError("it is not a model of xdevs, PythonPDEVS or pyjevsim")
         return self._subject
 
-    @staticmethod
-    def _outline_of(experiment: Experiment, component: Component) -> Frame:
+    def _outline_of(self, experiment: Experiment, component: Component) -> Frame:
         couplings = experiment.tree.couplings(component) if component.children is not None else ()
         return {
             "name": component.path,
             "class": type(component.model).__name__,
+            "number": self._overrides.number_of(component.model),
             "inputs": list(map(str, component.inputs)),
             "outputs": list(map(str, component.outputs)),
             "components": None if component.children is None else [it.index for it in component.children],
@@ -85,7 +103,7 @@ class ScriptServer(Server):
             name = self._entry["name"]
             driver = self._subject(name)
             ports = {"inputs": list(driver.inputs or ()), "outputs": list(driver.outputs or ())}
-            return {"script": {"models": [{"name": name, "class": name, **ports}]}}
+            return {"script": {"models": [{"name": name, "class": name, **ports}], "took_arguments": True}}
         experiment, models = self._subject, self._models_outlined
         if experiment.is_classic:
             order = _split.priorities_of(experiment.tree).order
@@ -95,6 +113,7 @@ class ScriptServer(Server):
         outline = {
             "models": models,
             "has_engine": True,
+            "took_arguments": self._overrides.has_given_arguments,
             "is_classic": experiment.is_classic,
             "until": last if last < math.inf else None,
             "notes": self._notes,
@@ -148,7 +167,20 @@ class ScriptServer(Server):
             self._splits[key] = Split(experiment, domains, counts_rounds=key[1])
         return self._splits[key]
 
+    def _initialize(self, request: Frame) -> Frame:
+        self._separate_streams()
+        return super()._initialize(request)
+
+    def _separate_streams(self) -> None:
+        if self._streams and isinstance(self._subject, Experiment):
+            # This reads the models' code, and so must come before that is wrapped.
+            for split in self._splits.values():
+                _split_warnings.reachable_by_domain(split)
+            self._streams.follow_models_of(self._subject.tree)
+            self._streams = None
+
     def _reference_run(self, request: Frame) -> Frame:
+        self._separate_streams()
         experiment, until = self._experiment, request.get("until")
         # An event that rounds to the stop time is within the run.
         termination = (

@@ -115,6 +115,8 @@ class Server:
         return model.schedule() | model.driver.observed(call)
 
     def _create(self, request: Frame) -> Frame:
+        if "seed" in request:
+            self._generators = self._generators.seeded(request["model"], request["seed"])
         self._generators.before_setup(request["model"])
         driver, parameters = self._build(request)
         model = self._models[request["model"]] = _Model(driver, request)

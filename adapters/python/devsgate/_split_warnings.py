@@ -24,7 +24,7 @@ _Watched = tuple[Any, list[Any] | None, str]
 
 
 @functools.cache
-def _reachable_by_domain(split: Split) -> dict[Hashable, dict[int, Reached]]:
+def reachable_by_domain(split: Split) -> dict[Hashable, dict[int, Reached]]:
     reach: dict[Hashable, dict[int, Reached]] = {}
     for domain in split.domains:
         atomics = [atomic for atomic, home in split.domain_of.items() if home == domain]
@@ -34,7 +34,7 @@ def _reachable_by_domain(split: Split) -> dict[Hashable, dict[int, Reached]]:
 
 
 def _shared(split: Split) -> Iterator[dict[int, Reached]]:
-    return (users for users in _reachable_by_domain(split).values() if len(users) > 1)
+    return (users for users in reachable_by_domain(split).values() if len(users) > 1)
 
 
 def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
@@ -43,7 +43,9 @@ def shared_generators(split: Split, *, seeded: bool) -> Iterator[str]:
         use
         for users in _shared(split)
         for use in users.values()
-        if is_generator(use.thing) and _random_streams.is_seeded(use.thing) == seeded
+        if is_generator(use.thing)
+        and use.thing not in _random_streams.per_model
+        and _random_streams.is_seeded(use.thing) == seeded
     ]
     if uses:
         yield (
@@ -102,7 +104,7 @@ class Monitor:
         for users in (it for it in _shared(self._split) if self._domain in it):
             thing, label, _ = next(iter(users.values()))
             if is_generator(thing):
-                if self._domain != min(users):
+                if self._domain != min(users) and thing not in _random_streams.per_model:
                     _random_streams.separate(thing, str(self._domain))
             elif (held := snapshot(thing)) is not None:
                 names = listed(it.user for it in users.values())
@@ -110,8 +112,9 @@ class Monitor:
                 things.append((thing, held, f"{text}; each domain has a copy of its own. Send it through a port"))
         self._watch(things, None)
         for generator in _random_streams.global_generators():
-            users = _reachable_by_domain(self._split).get(id(generator), {})
-            if self._domain not in users and (users or self._domain != self._split.domains[0]):
+            users = reachable_by_domain(self._split).get(id(generator), {})
+            is_unused = self._domain not in users and (users or self._domain != self._split.domains[0])
+            if is_unused and generator not in _random_streams.per_model:
                 _random_streams.separate(generator, str(self._domain))
                 self._unused_generators.append((generator, _random_streams.state_of(generator)))
 
@@ -123,7 +126,7 @@ class Monitor:
 
     def _look_for_identities(self, sent: Output) -> None:
         """A copy is not the object that the other domain has, and unless its class says so, not equal to it either."""
-        reachable = _reachable_by_domain(self._split)
+        reachable = reachable_by_domain(self._split)
         for thing in self._contents(sent):
             users = reachable.get(id(thing), {})
             others = [use for domain, use in users.items() if domain != self._domain and use.thing is thing]

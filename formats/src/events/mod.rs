@@ -120,19 +120,25 @@ impl EventFile {
 
     /// The events as CSV.
     pub fn to_csv(&self) -> Converted {
-        let mut out = String::from("time,port,value\n");
-        for event in &self.events {
-            out.extend([&event.time.to_string(), ","]);
-            cell::write_name(&event.port, &mut out);
-            out.push(',');
-            match &event.value {
-                // Spreadsheets add and drop quotes as they please, so here only the apostrophe marks text.
-                Value::Text(text) => cell::write_cell(!is_plain_word(text), text, false, &mut out),
-                value => cell::write_value(value, &mut out),
-            }
-            out.push('\n');
+        let rows = self.events.iter().map(Self::csv_row);
+        Converted::lossless(std::iter::once(Self::CSV_HEADER.to_owned()).chain(rows).collect())
+    }
+
+    #[doc(hidden)]
+    pub const CSV_HEADER: &str = "time,port,value\n";
+
+    /// One event as a row of CSV, with its line end.
+    #[doc(hidden)]
+    pub fn csv_row(event: &Event) -> String {
+        let mut out = format!("{},", event.time);
+        cell::write_name(&event.port, &mut out);
+        out.push(',');
+        match &event.value {
+            // Spreadsheets add and drop quotes as they please, so here only the apostrophe marks text.
+            Value::Text(text) => cell::write_cell(!is_plain_word(text), text, false, &mut out),
+            value => cell::write_value(value, &mut out),
         }
-        Converted::lossless(out)
+        out + "\n"
     }
 }
 

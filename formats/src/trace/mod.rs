@@ -15,7 +15,7 @@ use devsgate_xml::{Diagnostic, Element};
 
 pub use read::TraceReader;
 
-use crate::{cdpp, cell, format};
+use crate::{cdpp, cell, columns, format};
 
 const CSV_HEADER: &str = "time,model,port,value";
 const BUFFER_BYTES: usize = 64 << 10;
@@ -75,6 +75,8 @@ pub struct TraceWriter<W: Write> {
     top: String,
     /// The text that has not gone to `out` yet: the header at first, then each row in turn.
     pending: String,
+    /// What each row starts with.
+    cells: String,
     trajectory: dml::Trajectory,
     objects: jsonl::Objects,
 }
@@ -90,12 +92,37 @@ impl<W: Write> TraceWriter<W> {
             TraceFormat::Jsonl | TraceFormat::JsonlObjects | TraceFormat::Cdpp => {}
         }
         let out = BufWriter::with_capacity(BUFFER_BYTES, out);
-        Self { out, format, top: top.to_owned(), pending, trajectory, objects: jsonl::Objects::default() }
+        Self {
+            out,
+            format,
+            top: top.to_owned(),
+            pending,
+            cells: String::new(),
+            trajectory,
+            objects: jsonl::Objects::default(),
+        }
     }
 
     /// Has [`TraceFormat::JsonlObjects`] ask this for an element's JSON. With no answer, it goes by the XML alone.
     pub fn set_json_writer(&mut self, write: impl FnMut(&Element) -> Option<String> + Send + 'static) {
         self.objects.typed = Some(Box::new(write));
+    }
+
+    /// Puts more columns in front of those of CSV or JSON Lines. Call it before the first row.
+    #[doc(hidden)]
+    pub fn add_columns(&mut self, names: &[String]) {
+        if self.format == TraceFormat::Csv {
+            self.pending.insert_str(0, &(columns::csv_cells(names.iter().map(String::as_str)) + ","));
+        }
+    }
+
+    /// Gives the name and the text of each of those columns, for the rows from now on.
+    #[doc(hidden)]
+    pub fn set_cells<'a>(&mut self, cells: impl Iterator<Item = (&'a str, &'a str)>) {
+        self.cells = match self.format {
+            TraceFormat::Csv => columns::csv_cells(cells.map(|(_, text)| text)) + ",",
+            _ => columns::json_members(cells) + ",",
+        };
     }
 
     /// A writer of CSV, which is also a domain's result file.
@@ -138,7 +165,7 @@ impl<W: Write> TraceWriter<W> {
 
 impl<W: Write + Send> Trace for TraceWriter<W> {
     fn row(&mut self, row: &Row) -> io::Result<()> {
-        let out = &mut self.pending;
+        let (start, out) = (self.pending.len(), &mut self.pending);
         match self.format {
             TraceFormat::Csv => write_csv(row, out),
             TraceFormat::Jsonl => jsonl::write(row, out),
@@ -146,6 +173,10 @@ impl<W: Write + Send> Trace for TraceWriter<W> {
             TraceFormat::Dml => self.trajectory.row(row, out),
             TraceFormat::Cdpp if *row.model == *self.top => cdpp::write_line(row.time, &row.port, &row.value, out),
             TraceFormat::Cdpp => cdpp::write_line(row.time, &format!("{}@{}", row.port, row.model), &row.value, out),
+        }
+        if !self.cells.is_empty() {
+            // In JSON they go inside the brace.
+            out.insert_str(start + usize::from(self.format != TraceFormat::Csv), &self.cells);
         }
         self.pass_on()
     }

@@ -45,6 +45,8 @@ impl Deployment {
             (_, Some((peer, models))) => format!("{peer}, which runs {models}, could not be started: {place}{cause}"),
             (_, None) => failure.to_string(),
         };
+        // A child gateway's port is gone with the run, so the caller gets the URI that it gave.
+        failure.domain = domain.map(|domain| self.layout.labels[domain].to_string()).or(failure.domain);
         RunError::new(failure, &message)
     }
 
