@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs the README's main job, then installs devsgate outside the checkout from its packages and from git, and uses each.
+# Runs the README's main job, then installs devsgate outside the checkout from a wheel, from its packages and from git,
+# and uses each.
 set -euo pipefail
 
 checkout=$PWD
@@ -9,9 +10,13 @@ trap '[[ -z $server ]] || kill "$server"; rm -rf "$scratch"' EXIT
 export DEVSGATE_DATA=$scratch/data
 
 # Optimising would take five minutes more, and change nothing that is checked here.
-CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off \
-    cargo run --quiet --release -- run examples/efp/efp.xml --until 100 >"$scratch/efp.csv"
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off
+cargo run --quiet --release -- run examples/efp/efp.xml --until 100 >"$scratch/efp.csv"
 [[ $(tail -n 1 "$scratch/efp.csv") == 95,efp,out,17 ]]
+
+# The wheel reuses that build.
+pip wheel --quiet --no-build-isolation --no-deps --wheel-dir "$scratch/wheels" .
+bash .ci/wheel.sh "$scratch"/wheels/*.whl
 
 # The main job, the Python adapter and the console, with nothing but the binary.
 use() {

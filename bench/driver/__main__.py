@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import engine, interop, network, scale, table
+from . import engine, interop, network, scale, studies, table
 from .bench import Bench, WrongResult
 from .programs import Programs
 
@@ -25,6 +25,7 @@ GROUPS: dict[str, Callable[[Bench], Iterator[table.Row]]] = {
     "domains": scale.domains,
     "sessions": scale.sessions,
     "events": scale.events,
+    "sweeps": studies.sweeps,
     "python": interop.python,
     "translate": interop.translate,
     "schemas": interop.schemas,

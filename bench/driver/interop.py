@@ -61,7 +61,9 @@ def translate(bench: Bench) -> Iterator[Row]:
     }
     with cores(pinned=True):
         ours, theirs = (result["µs"] for result in bench.race(contestants).values())
-    yield Row("Validating and translating five fields, two with units", "µs", ours, ("lxml and XSLT", theirs), at_most=1)
+    yield Row(
+        "Validating and translating five fields, two with units", "µs", ours, ("lxml and XSLT", theirs), at_most=1
+    )
 
 
 def schemas(bench: Bench) -> Iterator[Row]:

@@ -14,7 +14,7 @@ from .table import Row
 FLAT = 1.1
 
 
-def _growth(
+def growth(
     bench: Bench, things: str, size: int, measure: Callable[[int], Figures], memory_limit: float | None = None
 ) -> Iterator[Row]:
     """Compares a size with a tenth of it."""
@@ -36,7 +36,7 @@ def components(bench: Bench) -> Iterator[Row]:
         model = write(bench.folder / "pairs.xml", models, links)
         return bench.run_model(model, "--until=21", rows=10 * len(pairs), last_row="21,top,out,10")
 
-    return _growth(bench, "components", bench.size(100_000), measure)
+    return growth(bench, "components", bench.size(100_000), measure)
 
 
 def domains(bench: Bench) -> Iterator[Row]:
@@ -55,7 +55,7 @@ def domains(bench: Bench) -> Iterator[Row]:
 
     start = bench.folder / "start.csv"
     start.write_text("time,port,value\n0,in,7\n")
-    return _growth(bench, "domains", bench.size(32, least=4), measure)
+    return growth(bench, "domains", bench.size(32, least=4), measure)
 
 
 def sessions(bench: Bench) -> Iterator[Row]:
@@ -64,7 +64,7 @@ def sessions(bench: Bench) -> Iterator[Row]:
             figures = bench.whole(bench.programs.rust, "sessions", far.url, count, 50)
             return figures | {"mib": figures["mib"] + far.peak_mib()}
 
-    return _growth(bench, "sessions at once", bench.size(1000), measure)
+    return growth(bench, "sessions at once", bench.size(1000), measure)
 
 
 def events(bench: Bench) -> Iterator[Row]:
@@ -80,4 +80,4 @@ def events(bench: Bench) -> Iterator[Row]:
 
     for place, is_distributed in ("in one process", False), ("on two domains", True):
         run = partial(measure, is_distributed=is_distributed)
-        yield from _growth(bench, f"events {place}", bench.size(10_000_000), run, FLAT)
+        yield from growth(bench, f"events {place}", bench.size(10_000_000), run, FLAT)

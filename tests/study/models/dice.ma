@@ -1,0 +1,5 @@
+[top]
+components : a@Dice b@Dice
+out : a b
+Link : out@a a
+Link : out@b b
