@@ -1,4 +1,7 @@
 //! The README and the manual: their commands run and print what they should, and their links lead somewhere.
+//!
+//! `PAGES=tutorial` runs only the pages with that in their path. `INSTALLED=FOLDER` runs them with the programs of that
+//! folder and the system's, and with nothing of the checkout.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -15,7 +18,7 @@ use rustix::process::{Pid, kill_process_group};
 use support::{Folder, Process, Signal, root};
 
 /// A block that starts with one of these builds the project. `.ci/run` and `.ci/check` run those for real.
-const BUILDS: [&str; 3] = ["cargo ", "bench/run", ".ci/run"];
+const BUILDS: [&str; 4] = ["cargo ", "pip install .", "bench/run", ".ci/run"];
 
 fn pages() -> Vec<PathBuf> {
     let listed = |folder: &str| fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
@@ -40,26 +43,32 @@ fn with_pauses(script: &str) -> String {
     script.lines().map(|line| format!("{line}\n{}", pause(line).unwrap_or_default())).collect()
 }
 
+fn give_devsgate(shell: &mut Command, folder: &Folder) {
+    shell.env("DEVSGATE_DATA", folder.path("data")).env_remove("DEVSGATE").env_remove("PYTHONPATH");
+    if let Ok(installed) = std::env::var("INSTALLED") {
+        shell.env("PATH", format!("{installed}:/usr/bin:/bin"));
+        return;
+    }
+    let mut copy = Command::new("cp");
+    copy.current_dir(root()).args(["-r", "examples", "adapters", "wsdl", &folder.path("root")]);
+    assert!(copy.status().unwrap().success());
+    let binaries = Path::new(env!("CARGO_BIN_EXE_devsgate")).parent().unwrap();
+    shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    shell.env("PYTHONPATH", folder.path("root/adapters/python"));
+}
+
 fn run_page(page: &Path) -> Result<(), String> {
     let folder = Folder::new();
     fs::create_dir(folder.path("root")).unwrap();
-    let copied = Command::new("cp")
-        .current_dir(root())
-        .args(["-r", "examples", "adapters", "wsdl", &folder.path("root")])
-        .status();
-    assert!(copied.unwrap().success());
     let text = fs::read_to_string(page).unwrap();
     let blocks = blocks_to_run(&text);
     let commands: String =
         blocks.iter().map(|block| format!("echo '{MARK}'\n{}", with_pauses(block.commands))).collect();
     let script = folder.write("page.sh", format!("trap 'echo \"this failed: $BASH_COMMAND\"' ERR\n{commands}"));
-    let binaries = Path::new(env!("CARGO_BIN_EXE_devsgate")).parent().unwrap();
     let output = fs::File::create(folder.path("output")).unwrap();
     let mut command = Command::new("bash");
     command.args(["-e", "-o", "pipefail", &script]).current_dir(folder.path("root")).process_group(0);
-    command
-        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
-        .env("DEVSGATE_DATA", folder.path("data"));
+    give_devsgate(&mut command, &folder);
     let mut shell = Process::spawn(command.stdin(Stdio::null()).stdout(output.try_clone().unwrap()).stderr(output));
     let group = Group(Pid::from_child(&shell.0));
     let status = shell.wait();
@@ -84,7 +93,10 @@ fn the_commands_run_and_print_what_they_should() {
     let with_commands: Vec<_> =
         pages().into_iter().filter(|page| !blocks_to_run(&fs::read_to_string(page).unwrap()).is_empty()).collect();
     assert!(with_commands.len() > 10, "{with_commands:?}");
-    let failures: Vec<String> = with_commands.iter().filter_map(|page| run_page(page).err()).collect();
+    let wanted = std::env::var("PAGES").unwrap_or_default();
+    let chosen: Vec<_> = with_commands.iter().filter(|page| page.to_str().unwrap().contains(&wanted)).collect();
+    assert!(!chosen.is_empty(), "no page has `{wanted}` in its path");
+    let failures: Vec<String> = chosen.iter().filter_map(|page| run_page(page).err()).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
@@ -121,5 +133,12 @@ fn the_readme_lists_every_page() {
     let readme = fs::read_to_string(root().join("README.md")).unwrap();
     for page in pages().iter().filter_map(|page| page.strip_prefix(root().join("docs")).ok()) {
         assert!(readme.contains(&format!("(docs/{})", page.display())), "{}", page.display());
+    }
+}
+
+#[test]
+fn every_example_has_a_readme() {
+    for example in fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path()) {
+        assert!(example.join("README.md").exists(), "{}", example.display());
     }
 }
