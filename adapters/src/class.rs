@@ -248,6 +248,7 @@ impl Class for Adapted {
             clock: Clock::new(unit),
             lookahead,
             takes_native: reply.takes_native,
+            saves: reply.saves,
             watches_ties,
         }))
     }
@@ -285,6 +286,10 @@ impl Class for Adapted {
             Program::Python(reference) | Program::Function(reference) => Some(reference),
             _ => None,
         }
+    }
+
+    fn trusts_saved_states(&self) -> bool {
+        true
     }
 
     fn may_have_units(&self) -> bool {

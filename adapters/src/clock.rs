@@ -1,6 +1,6 @@
 //! Between a tool's floating-point time, in its own unit, and whole nanoseconds.
 
-use devsgate_engine::Time;
+use devsgate_engine::{ModelResult, Persist, Time};
 
 /// What a tool's 1.0 is.
 #[derive(Clone, Copy, Debug)]
@@ -123,6 +123,18 @@ impl Clock {
         } else {
             Err(format!("its time advance is {advance}; it must be zero or more"))
         }
+    }
+}
+
+impl Persist for Clock {
+    fn save(&self, state: &mut Vec<u8>) {
+        let Self { unit: Unit(unit), now, advance, own, own_advance, carry } = *self;
+        ((unit, (now, advance)), (own, (own_advance, carry))).save(state);
+    }
+
+    fn load(state: &mut &[u8]) -> ModelResult<Self> {
+        let ((unit, (now, advance)), (own, (own_advance, carry))) = Persist::load(state)?;
+        Ok(Self { unit: Unit(unit), now, advance, own, own_advance, carry })
     }
 }
 

@@ -38,6 +38,7 @@ pub(crate) struct Connection {
     incoming: Incoming,
     /// Why no more calls can be made.
     broken: Option<String>,
+    has_died: bool,
 }
 
 enum Fault {
@@ -74,6 +75,7 @@ impl Connection {
             outgoing,
             incoming,
             broken: None,
+            has_died: false,
         };
         let greeting = connection.exchange(limit).map_err(|fault| connection.fail(fault, "its greeting"))?;
         match greeting.checked()?.protocol {
@@ -107,6 +109,11 @@ impl Connection {
                 Err(reason)
             }
         }
+    }
+
+    /// Whether the program has ended by itself, or been killed by another.
+    pub(crate) fn has_died(&self) -> bool {
+        self.has_died
     }
 
     /// Hands a process that was started ahead of its run over to that run.
@@ -162,7 +169,8 @@ impl Connection {
         if self.is_python && matches!(fault, Fault::Late(_)) {
             self.child.ask_for_stack();
         }
-        let status = self.child.end(if matches!(fault, Fault::Gone) { GRACE } else { Duration::ZERO });
+        self.has_died = matches!(fault, Fault::Gone);
+        let status = self.child.end(if self.has_died { GRACE } else { Duration::ZERO });
         let program = &self.program;
         let reason = match (fault, status) {
             (Fault::Stopped, _) => return "the run was stopped".into(),

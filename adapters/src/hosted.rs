@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use devsgate_engine::{Detail, Inputs, Model, ModelResult, Observations, Outputs, Ports, Setup, Time};
+use devsgate_engine::{
+    Detail, Failure, Inputs, Model, ModelResult, Observations, Outputs, Persist, Ports, Setup, Time,
+};
 use serde_json::{Value as Json, json};
 
 use crate::class::Process;
@@ -35,7 +37,7 @@ impl Handle {
     }
 
     /// Sends `create`, with what the model should know of the run.
-    pub(crate) fn create(&mut self, setup: &Setup, seed: Option<u32>, mut request: Json) -> Result<Reply, String> {
+    pub(crate) fn create(&mut self, setup: &Setup, seed: Option<u32>, mut request: Json) -> ModelResult<Reply> {
         if let Some(seed) = seed {
             request["seed"] = seed.into();
         }
@@ -49,10 +51,14 @@ impl Handle {
         self.call(request)
     }
 
-    pub(crate) fn call(&mut self, mut request: Json) -> Result<Reply, String> {
+    pub(crate) fn call(&mut self, mut request: Json) -> ModelResult<Reply> {
         request["model"] = self.id.into();
         self.is_running = false;
-        let mut reply = self.connection().call(&self.name, &request, self.limit)?;
+        let reply = self.connection().call(&self.name, &request, self.limit);
+        let mut reply = match reply {
+            Err(reason) if self.connection().has_died() => return Err(Failure::crash(reason).into()),
+            reply => reply?,
+        };
         self.reports.take_from(&mut reply)?;
         Ok(reply)
     }
@@ -81,6 +87,7 @@ pub(crate) struct Hosted {
     pub(crate) clock: Clock,
     pub(crate) lookahead: Time,
     pub(crate) takes_native: bool,
+    pub(crate) saves: bool,
     /// Whether to warn of the first tie that only rounding makes. The Python adapter watches its engines itself.
     pub(crate) watches_ties: bool,
 }
@@ -164,5 +171,23 @@ impl Model for Hosted {
 
     fn observe(&mut self, observations: &mut Observations) {
         self.handle.reports.drain_into(observations);
+    }
+
+    fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        if !self.saves {
+            return Ok(false);
+        }
+        let own = self.handle.call(json!({"call": "save"}))?.state;
+        self.handle.is_running = true;
+        self.clock.save(state);
+        Ok(own.inspect(|own| own.save(state)).is_some())
+    }
+
+    fn restore(&mut self, mut state: &[u8]) -> ModelResult {
+        self.clock = Clock::load(&mut state)?;
+        self.handle.call(json!({"call": "restore", "state": String::load(&mut state)?}))?;
+        self.handle.is_running = true;
+        self.handle.reports.clear();
+        Ok(())
     }
 }

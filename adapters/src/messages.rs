@@ -30,6 +30,9 @@ pub(crate) struct Reply {
     pub(crate) native: Vec<Option<String>>,
     /// Whether the model wants the native forms of its inputs.
     pub(crate) takes_native: bool,
+    /// Whether the model answers `save` and `restore`.
+    pub(crate) saves: bool,
+    pub(crate) state: Option<String>,
     pub(crate) parameters: Option<Vec<ParameterInfo>>,
     pub(crate) note: Option<String>,
     #[serde(rename = "type")]

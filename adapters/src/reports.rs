@@ -64,6 +64,11 @@ impl Reports {
         }
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.outputs.clear();
+        self.states.clear();
+    }
+
     pub(crate) fn drain_into(&mut self, observations: &mut Observations) {
         self.outputs.drain(..).for_each(|(model, port, value)| observations.output(model, port, value));
         self.states.drain(..).for_each(|(model, value)| observations.state(model, value));

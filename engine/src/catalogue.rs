@@ -24,6 +24,12 @@ pub trait Class: Send + Sync {
         false
     }
 
+    /// Whether to [restore](Model::restore) one of its models may be to run what the state says, as an unpickler does. A
+    /// gateway then gives it only states that it saved itself.
+    fn trusts_saved_states(&self) -> bool {
+        false
+    }
+
     /// Where its code is, such as `module:Name`, if classes from the same place may have state in common.
     fn source(&self) -> Option<&str> {
         None

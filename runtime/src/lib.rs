@@ -16,11 +16,14 @@ mod protocols;
 mod resources;
 mod results;
 mod run;
+mod seal;
 mod session;
 mod settings;
 mod uri;
 
-pub use deployment::{ByModel, Deployment, Progress, Remote, RunError, RunOptions, Submitter, Summary, relocate};
+pub use deployment::{
+    ByModel, Deployment, Progress, Remote, RunError, RunOptions, Store, Submitter, Summary, relocate,
+};
 pub use host::{Host, PrivateRoutes};
 pub use limits::Limits;
 pub use pace::{Lateness, LiveInput, Pace};
@@ -28,6 +31,7 @@ pub use peers::PeerConfig;
 pub use protocols::{Connector, Coordinator, Domains, Protocols};
 pub use resources::Resources;
 pub use results::{ResultFile, Results};
+pub use seal::StateSeal;
 pub use session::{Attachment, Direction, Lease, Note, Registration, Role, Session, Sessions, Snapshot, State};
 pub use settings::{Reach, ServerSettings, Settings};
 pub use uri::hide_passwords;

@@ -41,6 +41,12 @@ pub struct Limits {
     /// How long a run waits for a domain that isn't listening yet.
     #[serde(deserialize_with = "duration")]
     pub startup_wait: Duration,
+    /// How long a run with `--recover` waits for a dead domain to come back.
+    #[serde(deserialize_with = "duration")]
+    pub recover_wait: Duration,
+    /// The least time between two savings of the models' states, with `--recover` or `--checkpoint`.
+    #[serde(deserialize_with = "positive_duration")]
+    pub save_every: Duration,
     /// How long a peer that is not a gateway may take over `startSimulation`.
     #[serde(deserialize_with = "positive_duration")]
     pub build_wait: Duration,
@@ -74,6 +80,8 @@ impl Default for Limits {
             connections: 8192,
             silence: Duration::from_secs(10),
             startup_wait: Duration::from_secs(10),
+            recover_wait: Duration::from_secs(120),
+            save_every: Duration::from_secs(1),
             build_wait: Duration::from_secs(120),
             step_wait: Duration::from_secs(600),
             slow_client: Duration::from_secs(20),

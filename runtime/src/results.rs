@@ -126,6 +126,9 @@ impl Write for Counted {
 }
 
 impl ResultFile {
+    /// All that one with no rows has.
+    pub const HEADER: &str = "time,model,port,value\n";
+
     pub fn create(path: PathBuf, limit_mib: Option<u64>) -> Result<Self, Error> {
         let (file, bytes) = (File::create(&path).map_err(|error| Error::file("create", &path, error))?, Arc::default());
         Ok(Self { path, writer: TraceWriter::csv(Counted(file, Arc::clone(&bytes))), bytes, rows: 0, limit_mib })

@@ -50,6 +50,15 @@ pub(crate) struct Run {
     /// How many rounds one instant may have before it is taken for a zero-delay loop [default: 10000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_rounds: Option<u32>,
+    /// When a supportive gateway or a model's process dies, start it anew or wait for it, and go on
+    #[arg(long)]
+    recover: bool,
+    /// Keep checkpoints in this folder, from which the run can be resumed
+    #[arg(long, value_name = "DIR", conflicts_with = "on")]
+    checkpoint: Option<PathBuf>,
+    /// Go on from the last checkpoint in this folder, and keep further ones there; give the other options as before
+    #[arg(long, value_name = "DIR", conflicts_with = "on")]
+    resume: Option<PathBuf>,
     /// Make the gateway at this URL the main domain, and keep the run there as an experiment
     #[arg(long, value_name = "URL", conflicts_with_all = ["listen", "advertise", "results"])]
     on: Option<String>,
@@ -135,6 +144,14 @@ impl Run {
         options.events = self.read_events(model.file.structure())?;
         (options.trace_all, options.trace_states) = (self.trace >= Scope::All, self.trace == Scope::States);
         (options.results, options.max_rounds) = (self.results.clone(), self.max_rounds);
+        let differ = |(one, other): (&PathBuf, &PathBuf)| one.canonicalize().ok() != other.canonicalize().ok();
+        if self.checkpoint.as_ref().zip(self.resume.as_ref()).is_some_and(differ) {
+            return Err(Failed::usage(
+                "--resume keeps further checkpoints in its own folder, so leave out --checkpoint",
+            ));
+        }
+        (options.recover, options.resume) = (self.recover, self.resume.is_some());
+        options.checkpoint = self.resume.clone().or(self.checkpoint.clone());
         options.stop = crate::signals::stop_flag()?;
         Simulation::new(model, options, self.control())
     }

@@ -130,6 +130,7 @@ impl Verify {
         }
         let (mut options, mut rows) = (placed.clone(), Vec::new());
         (options.local, options.results) = (true, None);
+        (options.recover, options.checkpoint, options.resume) = (false, None, false);
         let outcome = Simulation::new(model, options, self.run.control())?.run(gateway, None, &mut rows);
         outcome.map_err(|error| format!("the model fails in one process: {error}"))?;
         Ok(Reference { place: Place::OneProcess, rows, faults: Vec::new() })

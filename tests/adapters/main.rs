@@ -6,6 +6,7 @@ mod examples;
 mod failures;
 mod fmu;
 mod java;
+mod recovery;
 #[path = "../support/mod.rs"]
 mod support;
 mod values;

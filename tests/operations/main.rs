@@ -9,3 +9,4 @@ mod access;
 mod faults;
 mod http;
 mod limits;
+mod recovery;

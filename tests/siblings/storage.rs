@@ -86,3 +86,24 @@ fn the_port_of_a_local_domain_serves_nothing_that_is_stored() {
         assert!(status.is_client_error(), "{path}: {status}");
     }
 }
+
+#[test]
+fn an_experiment_that_a_crash_ended_is_resumed() {
+    const LAST: usize = 150_000;
+    let folder = Folder::new();
+    let start = || Server::configured("limits.save_every = '10ms'", &["--data", &folder.path("data")]);
+    let mut server = start();
+    let study = Framework::at(&server, "study").set_up("", &endless("local:far"));
+    study.call("PUT", "/simulation?resume=true", "").says(409, "kept no checkpoint");
+    study.call("PUT", &format!("/simulation?checkpoint=true&until={LAST}"), "").is(201);
+    let has_rows = |file: &PathBuf| file.ends_with("trace.devsgate") && file.metadata().is_ok_and(|it| it.len() > 0);
+    wait_for("a checkpoint", || files(Path::new(&folder.path("data"))).into_iter().find(has_rows));
+    server.process.signal(Signal::KILL);
+    server.process.wait();
+
+    let server = start();
+    let study = Framework::at(&server, "study");
+    study.call("PUT", "/simulation?resume=true", "").is(201);
+    let rows: String = (1..LAST).map(|job| format!("{job}.5,top,out,{job}\n")).collect();
+    assert!(study.results() == [HEADER, &rows].concat());
+}

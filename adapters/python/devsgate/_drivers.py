@@ -21,6 +21,8 @@ class Driver:
     horizon = math.inf
     #: The unit of each port that has one.
     units: Mapping[str, str] = {}
+    #: Whether `save` is worth calling.
+    can_save = False
     _traced_name: str | None = None
 
     def join(self, inputs: list[str] | None, outputs: list[str] | None, until: float) -> None:
@@ -62,6 +64,13 @@ class Driver:
         # The gateway's time is rounded, so it may differ from the model's own in the last digits.
         self.transition(min(time, math.nextafter(self.schedule(), -math.inf)), inputs)
 
+    def save(self) -> dict[str, Any] | None:
+        """What to pickle, or None if it can't be saved just now."""
+        return vars(self)
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+
     def finish(self) -> None:
         """Called once, when a run ends well."""
 
@@ -95,6 +104,7 @@ class Plain(Driver):
     """A class with the six functions of the Shared Abstract Model."""
 
     keeps_clock = False
+    can_save = True
     REQUIRED = ("time_advance", "output", "internal", "external")
 
     def __init__(self, model: Any) -> None:

@@ -60,12 +60,12 @@ class Fmu(Driver):
         # Scalars first, since some are the sizes of arrays.
         for variable, text in sorted(variables, key=lambda pair: bool(pair[0].dimensions)):
             self._starts[variable.name] = self._checked(variable, text, "parameter")
-        self._until = math.inf
+        self._until, self.can_save = math.inf, description.can_save
         self._files: Unpacked | None = None
         self._instance: Instance | None = None
 
         #: The linked inputs that have had no value, and those that have had one at time 0.
-        self._awaited: set[str] = set()
+        self._awaited: frozenset[str] = frozenset()
         self._initial_inputs: Values = {}
         self._must_start = True
         self._rounds_waited = self._times_started = 0
@@ -83,7 +83,7 @@ class Fmu(Driver):
     def join(self, inputs: list[str] | None, outputs: list[str] | None, until: float) -> None:
         """Tunable parameters and local variables are ports only where the structure names them."""
         variables = {name: it for name, it in self._description.variables.items() if not it.is_clocked}
-        self._until, self._awaited = until, set(inputs or ())
+        self._until, self._awaited = until, frozenset(inputs or ())
         if inputs is None or outputs is None:
             inputs = [name for name, it in variables.items() if it.takes_input]
             outputs = [name for name, it in variables.items() if it.causality in ("local", "calculatedParameter")]
@@ -143,7 +143,23 @@ class Fmu(Driver):
 
     def state(self) -> object:
         """FMI keeps a state opaque, so this is what can be seen of it."""
-        return {"time": self._start_time + self._reached, "outputs": self._outputs} if self._instance else None
+        return {"time": self._start_time + self._reached, "outputs": self._outputs} if self._times_started else None
+
+    def save(self) -> dict[str, Any] | None:
+        if self._has_ended:
+            return None
+        own = {name: value for name, value in vars(self).items() if name not in ("_description", "_files")}
+        return own | {"_instance": self._instance and self._instance.save()}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        # With no state it had yet to start, and it starts anew whatever instance there is.
+        state = saved.pop("_instance")
+        if state is not None and self._instance is None:
+            self._initial_inputs = saved["_initial_inputs"]
+            self._start()
+        if state is not None and self._instance is not None:
+            self._instance.restore(state)
+        super().restore(saved)
 
     def finish(self) -> None:
         if self._instance is not None:
@@ -206,7 +222,7 @@ class Fmu(Driver):
 
     def _take(self, inputs: Bag) -> None:
         for port, value in inputs:
-            self._awaited.discard(port)
+            self._awaited -= {port}
             variable = self._variable(port)
             values = self._checked(variable, value, "input")
             if self._has_ended:

@@ -137,6 +137,8 @@ class Description:
         self.identifier: str = interface.attrib["modelIdentifier"]
         self.can_vary_step = _is_true(interface, "canHandleVariableCommunicationStepSize")
         self.is_once_per_process = _is_true(interface, "canBeInstantiatedOnlyOncePerProcess")
+        state = "FMUstate" if self.is_fmi2 else "FMUState"
+        self.can_save = _is_true(interface, f"canGetAndSet{state}") and _is_true(interface, f"canSerialize{state}")
         self.step_size: str | None = self.default("stepSize") or interface.get("fixedInternalStepSize")
         self.log_categories: list[str] = [it.attrib["name"] for it in root.iterfind("LogCategories/Category")]
 

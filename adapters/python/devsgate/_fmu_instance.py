@@ -96,7 +96,7 @@ class Instance:
     def __init__(self, description: Description, folder: str, name: str, experiment: Experiment) -> None:
         self._description, self._experiment = description, experiment
         self._is_fmi2 = description.is_fmi2
-        self._is_running = False
+        self._is_running = self._may_go_back = False
         with _calling("to load"):
             self._fmu = (fmi2.FMU2Slave if self._is_fmi2 else fmi3.FMU3Slave)(
                 guid=description.token, unzipDirectory=folder, modelIdentifier=description.identifier, instanceName=name
@@ -141,12 +141,27 @@ class Instance:
             # Set only now, since FMI forbids getting a value between setting one and the next step.
             self._set(inputs)
             try:
-                flags = self._fmu.doStep(time, size)
+                flags = self._fmu.doStep(time, size, not self._may_go_back)
             except FMICallException as error:
                 if self._is_fmi2 and error.status == fmi2.fmi2Discard and self._has_terminated():
                     return False
                 raise
         return self._is_fmi2 or not flags[1]
+
+    def save(self) -> bytes:
+        self._may_go_back = True
+        with _calling("to save its state"):
+            state = self._fmu.getFMUState()
+            saved = bytes(self._fmu.serializeFMUState(state))
+            self._fmu.freeFMUState(state)
+        return saved
+
+    def restore(self, saved: bytes) -> None:
+        self._may_go_back = True
+        with _calling("to restore its state"):
+            state = self._fmu.deserializeFMUState(saved)
+            self._fmu.setFMUState(state)
+            self._fmu.freeFMUState(state)
 
     def _has_terminated(self) -> bool:
         with contextlib.suppress(FMICallException):

@@ -54,6 +54,8 @@ def _positive(name: str, value: float) -> float:
 
 
 class Stepping(Driver):
+    can_save = True
+
     def __init__(self, model: TimeStepped) -> None:
         self._model, self._size, self._steps = model, _positive("step_size", model.step_size), 0
         self._held: dict[str, Any] = {}
@@ -84,6 +86,7 @@ class Function(Driver):
     """Positional arguments are input ports. The result leaves on `out`, at the same simulated time."""
 
     keeps_clock = False
+    can_save = True
 
     def __init__(self, function: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
         self._function, self._parameters = function, parameters
@@ -128,6 +131,8 @@ class Function(Driver):
 
 
 class Quantizing(Driver):
+    can_save = True
+
     def __init__(self, model: Continuous) -> None:
         self._model, self._held = model, dict(model.inputs)
         self._initial, self._exact, self._quantized = dict(model.state), dict(model.state), dict(model.state)

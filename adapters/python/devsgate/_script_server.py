@@ -237,6 +237,10 @@ class ScriptServer(Server):
             self._running.add(component)
         return driver
 
+    def _transfer(self, driver: Driver, state: str | None) -> Frame:
+        """A script goes on after its run, with the very objects that it built, so copies of those would not do."""
+        return {}
+
     def _describe(self, request: Frame) -> Frame:
         return self._create(request | {"model": 0})
 

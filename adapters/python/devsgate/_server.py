@@ -103,6 +103,8 @@ class Server:
         self._generators.switch(request["model"])
         if call == "output":
             return model.output() | model.driver.observed(call)
+        if call in ("save", "restore"):
+            return self._transfer(model.driver, request.get("state"))
         if call in ("internal", "confluent"):
             model.driver.internal(model.bag(request))
         elif call == "external":
@@ -114,6 +116,15 @@ class Server:
             raise ModelError(f"unknown call `{call}`")
         return model.schedule() | model.driver.observed(call)
 
+    def _transfer(self, driver: Driver, state: str | None) -> Frame:
+        from . import _saving
+
+        if state is not None:
+            _saving.restore(driver, state)
+            return {}
+        # Models that share a process share its modules, and one can't go back without the others.
+        return {"state": _saving.save(driver) if len(self._models) == 1 else None}
+
     def _create(self, request: Frame) -> Frame:
         if "seed" in request:
             self._generators = self._generators.seeded(request["model"], request["seed"])
@@ -121,7 +132,7 @@ class Server:
         driver, parameters = self._build(request)
         model = self._models[request["model"]] = _Model(driver, request)
         self._generators.after_setup(request["model"])
-        return model.ports() | {"parameters": parameters, "takes_native": True}
+        return model.ports() | {"parameters": parameters, "takes_native": True, "saves": driver.can_save}
 
     def _build(self, request: Frame) -> tuple[Driver, list[Frame]]:
         entry, given = request["entry"], request.get("parameters", {})

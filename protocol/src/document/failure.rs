@@ -18,6 +18,7 @@ pub fn write_failure(failure: &Failure) -> Element {
     let place = failure.place.as_deref();
     let attributes = [
         ("kind", KINDS.iter().find(|(kind, _)| *kind == failure.kind).map(|&(_, name)| name.to_owned())),
+        ("crash", failure.is_crash.then(|| "true".to_owned())),
         ("domain", failure.domain.clone()),
         ("model", failure.model.clone()),
         ("time", failure.time.map(|time| time.as_nanos().to_string())),
@@ -35,6 +36,7 @@ pub fn write_failure(failure: &Failure) -> Element {
 pub fn read_failure(element: &Element) -> Failure {
     let mut failure = Failure::new(element.text());
     let number = |name| element.attribute(name)?.parse::<u32>().ok();
+    failure.is_crash = element.attribute("crash") == Some("true");
     failure.domain = element.attribute("domain").map(str::to_owned);
     failure.model = element.attribute("model").map(str::to_owned);
     failure.time = element.attribute("time").and_then(|nanos| nanos.parse().ok()).map(Time::from_nanos);

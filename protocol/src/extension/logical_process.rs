@@ -1,9 +1,11 @@
 //! One domain's share of a flattened model.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use devsgate_engine::{Environment, Failure, ModelId, Row, Simulator, Structure, Tag, Time};
+use devsgate_engine::{End, Environment, Failure, ModelId, Persist, Port, Row, Simulator, Structure, Tag, Time};
 
+use super::transfer::{Seal, Transfer, Transfers, pieces};
 use super::{Advance, Emission, Report, RoundError, WINDOW, size};
 use crate::{DomainId, Placement};
 
@@ -15,6 +17,7 @@ use crate::{DomainId, Placement};
 #[derive(Debug)]
 pub struct LogicalProcess {
     simulator: Simulator,
+    is_initialized: bool,
     /// In the order of their rounds.
     inputs: VecDeque<Emission>,
     /// The round of the next internal event.
@@ -28,6 +31,8 @@ pub struct LogicalProcess {
     /// Reported with the last of those.
     error: Option<RoundError>,
     report: Report,
+    /// `None` unless its state may be saved and restored.
+    transfers: Option<Transfers>,
 }
 
 impl LogicalProcess {
@@ -42,7 +47,37 @@ impl LogicalProcess {
             Simulator::part(structure, |model| model != ModelId::TOP && placement.home(model) == domain, environment)?;
         let report = Report { lookahead: simulator.export_lookahead(), ..Report::default() };
         let (inputs, unreported) = Default::default();
-        Ok(Self { simulator, inputs, due: Tag::NEVER, collected: false, last: None, unreported, error: None, report })
+        let (is_initialized, collected, last, error, transfers) = Default::default();
+        Ok(Self {
+            simulator,
+            is_initialized,
+            inputs,
+            due: Tag::NEVER,
+            collected,
+            last,
+            unreported,
+            error,
+            report,
+            transfers,
+        })
+    }
+
+    /// The same, for a run with [`Recovery`](super::Recovery).
+    #[doc(hidden)]
+    pub fn with_seal(self, seal: Box<dyn Seal>) -> Self {
+        Self { transfers: Some(Transfers { seal, outgoing: VecDeque::new(), incoming: Vec::new() }), ..self }
+    }
+
+    /// The structure for its time manager. A top model that is a leaf gets all the ports of its class.
+    #[doc(hidden)]
+    pub fn with_class_ports(&self, structure: &Structure) -> Result<Structure, Failure> {
+        if !structure.top().is_leaf() {
+            return Ok(structure.clone());
+        }
+        let (mut draft, ports) = (structure.to_draft(), self.simulator.ports());
+        let named = |names: &[Arc<str>]| names.iter().map(|name| Port::new(&**name)).collect();
+        (draft.models[0].inputs, draft.models[0].outputs) = (named(ports.inputs()), named(ports.outputs()));
+        draft.check().map_err(Failure::new)
     }
 
     /// Runs up to the horizon, to the end of a window, or until `should_pause` says so between two rounds.
@@ -66,7 +101,10 @@ impl LogicalProcess {
         self.report.sequence = advance.sequence;
         self.report.outputs.clear();
         self.accept(std::mem::take(&mut advance.inputs));
-        if self.unreported.is_empty() {
+        (self.report.state, self.report.unsaved) = (None, None);
+        if let Some(transfer) = advance.transfer.take() {
+            self.error = self.transfer(transfer).err().map(RoundError::at(self.report.clock));
+        } else if self.unreported.is_empty() {
             self.error = self.run(&advance, &mut should_pause).err();
         } else {
             self.report.outputs.append(&mut self.unreported);
@@ -91,11 +129,16 @@ impl LogicalProcess {
         self.inputs.front().map_or(self.due, |input| input.tag.min(self.due))
     }
 
+    fn initialize(&mut self) -> Result<(), Failure> {
+        self.is_initialized = true;
+        self.simulator.initialize()?;
+        self.due = self.unless_classic(Tag::at(self.simulator.next_time()));
+        Ok(())
+    }
+
     fn run(&mut self, advance: &Advance, should_pause: &mut dyn FnMut() -> bool) -> Result<(), RoundError> {
-        let halt = |tag| move |failure| RoundError { tag, failure: Some(failure) };
-        if advance.sequence == 1 {
-            self.simulator.initialize().map_err(halt(Tag::default()))?;
-            self.due = self.unless_classic(Tag::at(self.simulator.next_time()));
+        if !self.is_initialized {
+            self.initialize().map_err(RoundError::at(Tag::default()))?;
         }
         if advance.is_selected {
             self.due = advance.horizon;
@@ -110,11 +153,19 @@ impl LogicalProcess {
                 return Err(RoundError { tag, failure: None });
             }
             if tag == self.due && !self.collected {
-                self.simulator.collect(tag.time).map_err(halt(tag))?;
+                self.simulator.collect(tag.time).map_err(RoundError::at(tag))?;
                 self.collected = true;
                 if self.simulator.exports_reach_a_model() {
                     horizon = horizon.min(tag.after(advance.cycle_lookahead));
                 }
+                let inputs = self.simulator.ports().inputs().len();
+                let own = self
+                    .simulator
+                    .drain_outputs()
+                    .map(|(port, value)| (End { model: ModelId::TOP, port: inputs + port }, value));
+                weight += own
+                    .map(|(source, value)| self.report.outputs.push_mut(Emission { tag, source, value }).weight())
+                    .sum::<usize>();
                 for (source, value) in self.simulator.drain_exports() {
                     weight += self.report.outputs.push_mut(Emission { tag, source, value }).weight();
                 }
@@ -122,7 +173,7 @@ impl LogicalProcess {
             if tag == horizon {
                 break;
             }
-            self.transition(tag).map_err(halt(tag.after(Time::ZERO)))?;
+            self.transition(tag).map_err(RoundError::at(tag.after(Time::ZERO)))?;
         }
         Ok(())
     }
@@ -166,10 +217,60 @@ impl LogicalProcess {
         }
         (report.transitions, report.priority) = (self.simulator.transitions(), self.simulator.priority());
         report.last = self.last.map_or(Time::ZERO, |last| last.time);
+        if self.collected && !self.unreported.is_empty() {
+            // Its clock doesn't show that it has begun this round.
+            report.last = self.due.time;
+        }
         report.looping =
             match self.last.filter(|last| last.round >= max_rounds - max_rounds.div_ceil(10).max(max_rounds.min(64))) {
                 Some(last) => self.simulator.looping(last.time).collect(),
                 None => Vec::new(),
             };
+    }
+}
+
+/// Saving and restoring.
+impl LogicalProcess {
+    /// Between two rounds: its state, or the model that has none to give. Inputs that wait are not part of it.
+    fn save(&mut self) -> Result<Result<Vec<u8>, ModelId>, Failure> {
+        let mut state = Vec::new();
+        (self.due, self.last).save(&mut state);
+        Ok(self.simulator.save_state(&mut state)?.map_or(Ok(state), Err))
+    }
+
+    fn restore(&mut self, mut state: &[u8]) -> Result<(), Failure> {
+        (self.due, self.last) = Persist::load(&mut state).map_err(Failure::new)?;
+        self.collected = false;
+        self.simulator.restore_state(state)
+    }
+
+    fn transfer(&mut self, transfer: Transfer) -> Result<(), Failure> {
+        let out_of_phase = || Failure::new("out of phase: its state can't be saved or restored now");
+        let mut transfers = self.transfers.take().ok_or_else(out_of_phase)?;
+        match transfer {
+            Transfer::Save if self.is_initialized && !self.collected && self.inputs.is_empty() => {
+                if transfers.outgoing.is_empty() {
+                    match self.save()? {
+                        Ok(mut state) => {
+                            transfers.seal.seal(&mut state).map_err(Failure::new)?;
+                            transfers.outgoing.extend(pieces(&state));
+                        }
+                        Err(model) => self.report.unsaved = Some(model),
+                    }
+                }
+                self.report.state = transfers.outgoing.pop_front();
+            }
+            Transfer::Restore(mut piece) if !self.is_initialized => {
+                transfers.incoming.append(&mut piece.bytes);
+                if piece.is_last {
+                    let sealed = std::mem::take(&mut transfers.incoming);
+                    let state = transfers.seal.open(&sealed).map_err(Failure::new)?;
+                    self.initialize().and_then(|()| self.restore(state))?;
+                }
+            }
+            _ => return Err(out_of_phase()),
+        }
+        self.transfers = Some(transfers);
+        Ok(())
     }
 }

@@ -3,16 +3,21 @@
 //! - When every domain is a gateway, the hierarchy is flattened, and each domain runs one [`LogicalProcess`]. The main
 //!   domain sends each one [`Advance`] at a time, and gets a [`Report`] back. Its [`TimeManager`] lets each run as far
 //!   ahead as is safe. In Classic DEVS nothing is, so a [`Selector`] takes them through one round at a time.
+//!   With [`Recovery`] such a run outlives its processes.
 //! - Otherwise Heads and Proxies run as usual, and two gateways carry their messages in [`Batch`]es over a [`Channel`].
 
 mod channel;
 mod influence;
+mod journal;
+mod log;
 mod logical_process;
+mod recovery;
 mod routing;
 mod selector;
 mod size;
 mod time_manager;
 mod top_outputs;
+mod transfer;
 mod wire;
 
 use devsgate_engine::{End, Failure, ModelId, Priority, Tag, Time, Value};
@@ -21,14 +26,23 @@ pub use channel::{Batch, Channel};
 pub use logical_process::LogicalProcess;
 pub use selector::{Processes, Selector};
 pub use time_manager::TimeManager;
+use transfer::{Piece, Transfer};
 pub use wire::NAMESPACE;
 #[doc(hidden)]
 pub use {LogicalProcess as Part, TimeManager as Conductor};
+#[doc(hidden)]
+pub use {
+    log::{Log, Storage},
+    recovery::{Cut, Recovery, Restart},
+    transfer::Seal,
+};
 
 /// The most rounds, and about the most values, in one [`Advance`]. It bounds memory, and the size of a message.
 const WINDOW: usize = 4096;
 
 /// A value from a leaf's output port, or from an input port of the top model, with the round that it belongs to.
+///
+/// Where the top model is itself a leaf, its output ports are numbered after its input ports.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Emission {
     tag: Tag,
@@ -44,7 +58,7 @@ impl Emission {
 }
 
 /// Permission for a [`LogicalProcess`] to run up to a horizon, with the inputs that are new since its last.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Advance {
     /// Counts from 1. A repeat gets the same report again.
     sequence: u64,
@@ -58,6 +72,7 @@ pub struct Advance {
     /// In Classic DEVS: its first model is the one selected for the round of the horizon.
     is_selected: bool,
     inputs: Vec<Emission>,
+    transfer: Option<Transfer>,
 }
 
 /// What a [`LogicalProcess`] did with an [`Advance`], and what it can promise.
@@ -79,6 +94,9 @@ pub struct Report {
     halt: Option<RoundError>,
     /// Near the limit of rounds, the leaves that keep the instant going.
     looping: Vec<ModelId>,
+    /// In answer to [`Transfer::Save`]: a piece of its state, or else the model that can't be saved.
+    state: Option<Piece>,
+    unsaved: Option<ModelId>,
 }
 
 /// Why a part can't go on.
@@ -88,6 +106,12 @@ struct RoundError {
     tag: Tag,
     /// `None` for a zero-delay loop, which the time manager describes once it has heard from every part.
     failure: Option<Failure>,
+}
+
+impl RoundError {
+    fn at(tag: Tag) -> impl FnOnce(Failure) -> Self {
+        move |failure| Self { tag, failure: Some(failure) }
+    }
 }
 
 impl Advance {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use devsgate_engine::{End, Failure, ModelId, Simulator, Structure, Tag, Value};
 
 use super::Emission;
-use crate::{DomainId, Placement};
+use crate::{DomainId, MAIN, Placement};
 
 /// Where the values of one port go.
 #[derive(Debug, Default)]
@@ -23,6 +23,13 @@ pub(super) fn destinations(
     placement: &Placement,
 ) -> Result<HashMap<End, Destinations>, Failure> {
     let mut destinations = HashMap::<End, Destinations>::new();
+    if structure.top().is_leaf() {
+        let (inputs, outputs) = (structure.top().inputs().len(), structure.top().outputs().len());
+        let input = || Destinations { from: MAIN + 1, domains: vec![MAIN], is_traced: false };
+        let output = || Destinations { from: MAIN, domains: Vec::new(), is_traced: true };
+        let ports = (0..inputs + outputs).map(|port| End { model: ModelId::TOP, port });
+        return Ok(ports.map(|end| (end, if end.port < inputs { input() } else { output() })).collect());
+    }
     Simulator::connections(structure, |source, target| {
         let from = if source.model == ModelId::TOP { placement.uris().len() } else { placement.home(source.model) };
         let to = (target != ModelId::TOP).then(|| placement.home(target));

@@ -77,7 +77,8 @@ impl<P: Processes> Selector<P> {
     ) -> Result<(), Failure> {
         let (sequence, max_rounds) = (self.domains[domain].0.sequence + 1, self.max_rounds);
         let (cycle_lookahead, end) = (Time::INFINITY, Tag::NEVER);
-        let advance = Advance { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs };
+        let advance =
+            Advance { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs, ..Advance::default() };
         let mut report = self.processes.advance(domain, advance)?;
         if let Some(halt) = report.halt.take() {
             let looping = || Failure::zero_delay_loop(halt.tag.time, max_rounds, &self.culprits(halt.tag.time));

@@ -30,6 +30,10 @@ pub struct TimeManager {
     last: Time,
     stop_time: Time,
     end: Tag,
+    /// No round from this one on is run, until it is moved.
+    pause: Tag,
+    /// The time of the latest round that any domain has begun.
+    begun: Time,
     max_rounds: u32,
     /// The earliest so far. The run goes on up to it, so that the trace is whole and the failure is the first.
     halt: Option<(DomainId, RoundError)>,
@@ -62,24 +66,43 @@ impl DomainState {
 }
 
 impl TimeManager {
-    /// The time manager of a run whose top model has components.
+    /// The time manager of a run.
     pub fn new(
         structure: &Structure,
         placement: &Placement,
         agenda: &Agenda,
         environment: &Environment,
     ) -> Result<Self, Failure> {
+        let mut manager = Self::paused(structure, placement, agenda, environment, Time::ZERO)?;
+        manager.pause_at(Time::INFINITY);
+        Ok(manager)
+    }
+
+    /// The same, [paused](Self::pause_at) with every round before `time` done.
+    #[doc(hidden)]
+    pub fn paused(
+        structure: &Structure,
+        placement: &Placement,
+        agenda: &Agenda,
+        environment: &Environment,
+        time: Time,
+    ) -> Result<Self, Failure> {
+        let pause = Tag::at(time);
         let outside = placement.uris().len();
         let mut linked = vec![vec![false; outside + 1]; outside + 1];
         let destinations = destinations(structure, placement)?;
         for Destinations { from, domains, .. } in destinations.values() {
             domains.iter().for_each(|&to| linked[*from][to] = true);
         }
-        let events =
-            agenda.events().map(|event| from_outside(structure, Tag::at(event.time), &event.port, event.value.clone()));
-        let mut manager = Self {
+        let events = agenda
+            .events()
+            .filter(|event| event.time >= time)
+            .map(|event| from_outside(structure, Tag::at(event.time), &event.port, event.value.clone()));
+        Ok(Self {
             structure: structure.clone(),
-            domains: (0..=outside).map(|_| DomainState::default()).collect(),
+            domains: (0..=outside)
+                .map(|_| DomainState { clock: pause, earliest_output: pause, ..DomainState::default() })
+                .collect(),
             destinations,
             lags: least_lags(&linked, &vec![Time::ZERO; outside + 1]),
             linked,
@@ -94,16 +117,16 @@ impl TimeManager {
             stop_time: agenda.stop_time(),
             end: Tag::at(agenda.stop_time().saturating_add(Time::from_nanos(1))),
             max_rounds: agenda.max_rounds(),
+            pause,
+            begun: time,
             halt: None,
-        };
-        manager.settle();
-        Ok(manager)
+        })
     }
 
     /// The next advance for a domain, if it has none out and can get anywhere.
     pub fn poll_advance(&mut self, domain: DomainId) -> Option<Advance> {
-        let state = &self.domains[domain];
-        if state.busy || state.clock >= self.end || self.is_too_far_ahead(state) {
+        let (state, end) = (&self.domains[domain], self.end.min(self.pause));
+        if state.busy || state.clock >= end || self.is_too_far_ahead(state) {
             return None;
         }
         // Its own future output is left out: the part lowers its horizon by the cycle's lookahead when it emits.
@@ -116,10 +139,11 @@ impl TimeManager {
             sequence: state.sequence,
             horizon: rest.iter().map(|input| input.tag).fold(horizon, Tag::min),
             cycle_lookahead: self.lags[domain][domain].time(),
-            end: self.end,
+            end,
             max_rounds: self.max_rounds,
             is_selected: false,
             inputs: std::mem::replace(&mut state.queue, rest),
+            transfer: None,
         })
     }
 
@@ -140,6 +164,9 @@ impl TimeManager {
             self.lags = least_lags(&self.linked, &self.domains.iter().map(|state| state.lookahead).collect::<Vec<_>>());
         }
         self.last = report.outputs.last().map_or(report.last, |output| output.tag.time.max(report.last)).max(self.last);
+        // A clock past the first round of its time may mean that the outputs of that time are out.
+        self.begun =
+            self.begun.max(report.last).max(if report.clock.round > 0 { report.clock.time } else { Time::ZERO });
         self.route(domain, report.outputs);
         if let Some(halt) = report.halt {
             self.stop_at(domain, halt);
@@ -224,6 +251,7 @@ impl TimeManager {
 
     fn route(&mut self, from: usize, emissions: Vec<Emission>) {
         if let Some(last) = emissions.last() {
+            self.begun = self.begun.max(last.tag.time);
             let weight = emissions.iter().map(Emission::weight).sum();
             self.domains[from].backlog.push_back((last.tag, weight));
             self.domains[from].backlog_weight += weight;
@@ -257,12 +285,13 @@ impl TimeManager {
                     state.backlog_weight -= weight;
                 }
             }
-            if self.domains[outside].clock >= self.end || self.is_too_far_ahead(&self.domains[outside]) {
+            if self.domains[outside].clock >= self.end.min(self.pause) || self.is_too_far_ahead(&self.domains[outside])
+            {
                 break;
             }
             let mut weight = 0;
             let events: Vec<Emission> = std::iter::from_fn(|| {
-                let event = self.events.pop_front_if(|_| weight < WINDOW)?;
+                let event = self.events.pop_front_if(|event| weight < WINDOW && event.tag < self.pause)?;
                 weight += event.weight();
                 Some(event)
             })
@@ -276,5 +305,27 @@ impl TimeManager {
         if let Err(halt) = self.top_outputs.release(frontier, emit) {
             self.stop_at(MAIN, halt);
         }
+    }
+}
+
+/// Pausing all domains before one time, for [`Recovery`](super::Recovery).
+#[doc(hidden)]
+impl TimeManager {
+    /// While it is paused: lets the domains run on, up to but not including `time`.
+    pub fn pause_at(&mut self, time: Time) {
+        self.pause = Tag::at(time);
+        self.settle();
+    }
+
+    /// While no domain has an advance: pauses as early as those that are ahead allow.
+    pub fn pause_soon(&mut self) {
+        let last = self.begun.max(self.frontier().time);
+        self.pause = self.pause.min(Tag::at(last.saturating_add(Time::from_nanos(1))));
+    }
+
+    /// If it is paused: the time of the pause, and that of the next round.
+    pub fn paused_at(&self) -> Option<(Time, Time)> {
+        let is_paused = self.frontier() >= self.pause && self.domains.iter().all(|state| !state.busy);
+        is_paused.then(|| (self.pause.time, self.frontier().time))
     }
 }

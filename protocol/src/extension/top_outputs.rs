@@ -11,14 +11,16 @@ use super::{Emission, RoundError};
 pub(super) struct TopOutputs {
     structure: Structure,
     /// Holds no model: only the routes to the top model's output ports, which order and translate the values.
-    routes: Simulator,
+    /// `None` if the top model is a leaf, whose values are in order already.
+    routes: Option<Simulator>,
     waiting: BTreeMap<Tag, Vec<(End, Value)>>,
 }
 
 impl TopOutputs {
     pub(super) fn new(structure: &Structure, environment: &Environment) -> Result<Self, Failure> {
-        let routes = Simulator::part(structure, |model| model == ModelId::TOP, environment)?;
-        Ok(Self { structure: structure.clone(), routes, waiting: BTreeMap::new() })
+        let routes = (!structure.top().is_leaf())
+            .then(|| Simulator::part(structure, |model| model == ModelId::TOP, environment));
+        Ok(Self { structure: structure.clone(), routes: routes.transpose()?, waiting: BTreeMap::new() })
     }
 
     pub(super) fn accept(&mut self, emission: Emission) {
@@ -34,11 +36,16 @@ impl TopOutputs {
         let ports = self.structure.top().outputs();
         while let Some(round) = self.waiting.first_entry().filter(|round| *round.key() < frontier) {
             let (tag, values) = round.remove_entry();
-            let imported = values.iter().try_for_each(|(source, value)| self.routes.import(*source, value, tag.time));
-            imported.map_err(|failure| RoundError { tag, failure: Some(failure) })?;
-            self.routes.drain_outputs().for_each(|(port, value)| emit(tag.time, ports[port].name.clone(), value));
+            let Some(routes) = &mut self.routes else {
+                let name = |source: End| ports[source.port - self.structure.top().inputs().len()].name.clone();
+                values.into_iter().for_each(|(source, value)| emit(tag.time, name(source), value));
+                continue;
+            };
+            let imported = values.iter().try_for_each(|(source, value)| routes.import(*source, value, tag.time));
+            imported.map_err(RoundError::at(tag))?;
+            routes.drain_outputs().for_each(|(port, value)| emit(tag.time, ports[port].name.clone(), value));
             // It has no model, but this ends its count of one round's values.
-            _ = self.routes.transition(tag.time);
+            _ = routes.transition(tag.time);
         }
         Ok(())
     }

@@ -3,10 +3,11 @@
 use std::fmt::Write;
 use std::str::FromStr;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use devsgate_engine::{End, ModelId, Priority, Structure, Tag, Time};
 use devsgate_xml::{Element, escape_attribute, excerpt};
 
-use super::{Advance, Batch, Emission, Report, RoundError};
+use super::{Advance, Batch, Emission, Piece, Report, RoundError, Transfer};
 use crate::Message;
 use crate::document::{finish_value, read_failure, read_value, write_failure};
 
@@ -16,7 +17,7 @@ pub const NAMESPACE: &str = "urn:devsgate:extensions:1";
 impl Advance {
     /// Appends an `advance` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
-        let Self { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs } = self;
+        let Self { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs, transfer } = self;
         out.push_str("<advance");
         write_number("sequence", *sequence, out);
         write_tag("horizon", *horizon, out);
@@ -28,6 +29,11 @@ impl Advance {
         }
         out.push('>');
         write_emissions(inputs, structure, out);
+        match transfer {
+            Some(Transfer::Save) => out.push_str("<save/>"),
+            Some(Transfer::Restore(piece)) => piece.write(out),
+            None => {}
+        }
         out.push_str("</advance>");
     }
 
@@ -41,6 +47,7 @@ impl Advance {
             max_rounds: attribute(element, "rounds")?,
             is_selected: element.attribute("selected") == Some("true"),
             inputs: read_emissions(element, structure)?,
+            transfer: Piece::find(element)?.map(Transfer::Restore).or(element.find("save").map(|_| Transfer::Save)),
         })
     }
 }
@@ -48,8 +55,20 @@ impl Advance {
 impl Report {
     /// Appends a `report` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
-        let Self { sequence, clock, earliest_output, lookahead, transitions, last, priority, outputs, halt, looping } =
-            self;
+        let Self {
+            sequence,
+            clock,
+            earliest_output,
+            lookahead,
+            transitions,
+            last,
+            priority,
+            outputs,
+            halt,
+            looping,
+            state,
+            unsaved,
+        } = self;
         out.push_str("<report");
         write_number("sequence", *sequence, out);
         write_tag("clock", *clock, out);
@@ -66,11 +85,9 @@ impl Report {
         if let Some(halt) = halt {
             halt.write(out);
         }
-        for &model in looping {
-            out.push_str("<looping");
-            write_attribute("model", structure[model].name(), out);
-            out.push_str("/>");
-        }
+        looping.iter().for_each(|&model| write_model("looping", model, structure, out));
+        state.iter().for_each(|piece| piece.write(out));
+        unsaved.iter().for_each(|&model| write_model("unsaved", model, structure, out));
         out.push_str("</report>");
     }
 
@@ -89,7 +106,24 @@ impl Report {
             outputs: read_emissions(element, structure)?,
             halt: element.find("halt").map(RoundError::read).transpose()?,
             looping: element.find_all("looping").map(|looping| model(looping, structure)).collect::<Result<_, _>>()?,
+            state: Piece::find(element)?,
+            unsaved: element.find("unsaved").map(|unsaved| model(unsaved, structure)).transpose()?,
         })
+    }
+}
+
+impl Piece {
+    fn write(&self, out: &mut String) {
+        out.push_str(if self.is_last { "<state last=\"true\">" } else { "<state>" });
+        BASE64_STANDARD.encode_string(&self.bytes, out);
+        out.push_str("</state>");
+    }
+
+    fn find(parent: &Element) -> Result<Option<Self>, String> {
+        let Some(element) = parent.find("state") else { return Ok(None) };
+        let bytes =
+            BASE64_STANDARD.decode(&*element.text()).map_err(|error| format!("`<state>` is not base64: {error}"))?;
+        Ok(Some(Self { bytes, is_last: element.attribute("last") == Some("true") }))
     }
 }
 
@@ -147,6 +181,12 @@ fn read_emissions(parent: &Element, structure: &Structure) -> Result<Vec<Emissio
         Ok(Emission { tag: tag(element, "at")?, source: End { model, port }, value: read_value(element)? })
     };
     parent.find_all("value").map(read).collect()
+}
+
+fn write_model(name: &str, model: ModelId, structure: &Structure, out: &mut String) {
+    out.extend(["<", name]);
+    write_attribute("model", structure[model].name(), out);
+    out.push_str("/>");
 }
 
 fn write_attribute(name: &str, value: &str, out: &mut String) {

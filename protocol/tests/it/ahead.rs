@@ -68,7 +68,7 @@ fn traced(outcome: &Outcome) -> Vec<String> {
 }
 
 /// `a` here and `b` there, linked both ways. The trace is `b`'s output, and an outside event starts `a`.
-fn ring(a: ModelDraft, b: ModelDraft) -> Structure {
+pub(crate) fn ring(a: ModelDraft, b: ModelDraft) -> Structure {
     let top = ModelDraft::coupled("top").with_component("a").with_component("b").with_link(("top", "in"), ("a", "in"));
     let top = top
         .with_link(("a", "out"), ("b", "in"))

@@ -7,5 +7,6 @@ mod models;
 mod naive;
 mod network;
 mod placement;
+mod recovery;
 mod refusals;
 mod siblings;

@@ -1,5 +1,6 @@
 //! Seeded random nested models, with ties, fan-in, zero delays and self-links.
 
+use std::cell::Cell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use devsgate_engine::*;
@@ -17,19 +18,27 @@ impl Case {
     }
 }
 
+thread_local! {
+    /// How many more calls of a `Mixer` succeed before one finds its process dead.
+    pub(crate) static CALLS_UNTIL_CRASH: Cell<Option<u32>> = const { Cell::new(None) };
+}
+
 /// Its state is a hash of every call that it has had, so that any change in order or timing shows in its output.
 struct Mixer {
     state: u64,
     advance: Time,
     lookahead: Time,
     zero_delays_left: u32,
+    can_save: bool,
 }
 
 impl Mixer {
-    fn mix(&mut self, call: impl Hash) {
+    fn mix(&mut self, call: impl Hash) -> ModelResult {
         let mut hasher = DefaultHasher::new();
         (self.state, call).hash(&mut hasher);
         self.state = hasher.finish();
+        let calls = CALLS_UNTIL_CRASH.replace(CALLS_UNTIL_CRASH.get().and_then(|calls| calls.checked_sub(1)));
+        if calls == Some(0) { Err(Failure::crash("killed").into()) } else { Ok(()) }
     }
 
     fn choose_advance(&mut self) -> Time {
@@ -55,7 +64,7 @@ impl Model for Mixer {
     }
 
     fn initialize(&mut self) -> ModelResult {
-        self.mix("initialize");
+        self.mix("initialize")?;
         self.advance = self.choose_advance();
         Ok(())
     }
@@ -65,7 +74,7 @@ impl Model for Mixer {
     }
 
     fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
-        self.mix("output");
+        self.mix("output")?;
         let mut random = Rng::with_seed(self.state);
         (0..random.u32(0..4)).try_for_each(|_| {
             let number = random.u16(..);
@@ -83,19 +92,19 @@ impl Model for Mixer {
     }
 
     fn internal(&mut self) -> ModelResult {
-        self.mix("internal");
+        self.mix("internal")?;
         self.advance = self.choose_advance();
         Ok(())
     }
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {
-        self.mix(("external", elapsed, spelt(inputs)));
+        self.mix(("external", elapsed, spelt(inputs)))?;
         self.advance = self.choose_advance().max(self.lookahead.min(self.advance.saturating_sub(elapsed)));
         Ok(())
     }
 
     fn confluent(&mut self, inputs: &Inputs) -> ModelResult {
-        self.mix(("confluent", spelt(inputs)));
+        self.mix(("confluent", spelt(inputs)))?;
         self.advance = self.choose_advance();
         Ok(())
     }
@@ -103,13 +112,24 @@ impl Model for Mixer {
     fn lookahead(&self) -> Time {
         self.lookahead
     }
+
+    fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        (self.state, (self.advance, self.zero_delays_left)).save(state);
+        Ok(self.can_save)
+    }
+
+    fn restore(&mut self, mut state: &[u8]) -> ModelResult {
+        assert!(self.can_save);
+        (self.state, (self.advance, self.zero_delays_left)) = Persist::load(&mut state)?;
+        Ok(())
+    }
 }
 
 pub(crate) fn environment() -> Environment {
     let mut catalogue = Catalogue::built_in();
     catalogue.register("Mixer", Description::default(), |setup| {
         let (state, lookahead) = (setup.parameter("seed")?, setup.parameter("lookahead")?);
-        Ok(Mixer { state, lookahead, advance: Time::INFINITY, zero_delays_left: 6 })
+        Ok(Mixer { state, lookahead, advance: Time::INFINITY, zero_delays_left: 6, can_save: state % 13 > 0 })
     });
     let mut environment = Environment::new(catalogue);
     (environment.record, environment.threads) = (true, 1);

@@ -4,11 +4,14 @@ use devsgate_engine::ModelId;
 use devsgate_protocol::{MAIN, Placement};
 use fastrand::Rng;
 
-use crate::models::{Case, by_model, one_process, random_case};
+use crate::models::{Case, by_model, environment, one_process, random_case};
 use crate::siblings::Peers;
-use crate::{ahead, classic, network, siblings};
+use crate::{ahead, classic, network, recovery, siblings};
 
-fn always_gives_the_one_process_trace(seeds: std::ops::Range<u64>, run: impl Fn(&Case, &mut Rng) -> Vec<String>) {
+fn always_gives_the_one_process_trace(
+    seeds: std::ops::Range<u64>,
+    mut run: impl FnMut(&Case, &mut Rng) -> Vec<String>,
+) {
     let (mut four_domains, mut top_head_elsewhere) = (0, 0);
     for seed in seeds {
         let case = random_case(seed);
@@ -37,6 +40,17 @@ fn with_extensions_in_every_domain() {
     always_gives_the_one_process_trace(500..1500, |case, random| {
         by_model(&case.structure, ahead::run(&case.structure, &case.agenda(), Some(random)).rows)
     });
+}
+
+#[test]
+fn with_crashes_at_random_points() {
+    let mut counts = recovery::Counts::default();
+    always_gives_the_one_process_trace(3000..4000, |case, random| {
+        let rows = recovery::run((&case.structure, &case.agenda(), &environment()), random, &mut counts);
+        by_model(&case.structure, rows.unwrap())
+    });
+    let recovery::Counts { lost, crashed, resumed, saved, unsaved } = counts;
+    assert!([lost, crashed, resumed, saved, unsaved].iter().all(|&count| count > 100), "{counts:?}");
 }
 
 #[test]

@@ -17,15 +17,26 @@ pub(super) struct Children(Vec<Child>);
 impl Children {
     /// Starts `count` gateways at once, and gives their URLs.
     pub(super) fn start(&mut self, command: &[OsString], count: usize) -> Result<Vec<String>, String> {
-        let Some((program, arguments)) = command.split_first() else { return Ok(Vec::new()) };
-        for _ in 0..count {
-            let mut command = Command::new(program);
-            // A group of its own keeps Ctrl-C from it, so that the main domain can still clean up its session.
-            unix::in_own_group(&mut command).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
-            self.0.push(command.spawn().map_err(|error| format!("cannot start {}: {error}", program.display()))?);
+        for _ in (0..count).filter(|_| !command.is_empty()) {
+            self.0.push(spawn(command)?);
         }
         self.0.iter_mut().map(announced_url).collect()
     }
+
+    /// Kills one if it is still there, starts another in its place, and gives its URL.
+    pub(super) fn restart(&mut self, command: &[OsString], index: usize) -> Result<String, String> {
+        let child = &mut self.0[index];
+        _ = (child.kill(), child.wait());
+        *child = spawn(command)?;
+        announced_url(child)
+    }
+}
+
+fn spawn(words: &[OsString]) -> Result<Child, String> {
+    let mut command = Command::new(&words[0]);
+    // A group of its own keeps Ctrl-C from it, so that the main domain can still clean up its session.
+    unix::in_own_group(&mut command).args(&words[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    command.spawn().map_err(|error| format!("cannot start {}: {error}", words[0].display()))
 }
 
 fn announced_url(child: &mut Child) -> Result<String, String> {

@@ -103,6 +103,24 @@ impl Layout {
         Ok(Self { labels, uris, private_uri })
     }
 
+    /// Whether a domain is a child process.
+    pub fn is_child(&self, domain: DomainId, options: &RunOptions) -> bool {
+        is_local(&self.labels[domain]) && !options.child_command.is_empty()
+    }
+
+    pub(super) fn restart_child(
+        &self,
+        domain: DomainId,
+        options: &RunOptions,
+        servers: &mut Servers,
+    ) -> Result<String, Failure> {
+        if !self.is_child(domain, options) {
+            return Ok(self.uris[domain].clone());
+        }
+        let index = self.labels[1..domain].iter().filter(|label| is_local(label)).count();
+        Ok(servers.children.restart(&options.child_command, index).map_err(Failure::new)? + servers.path)
+    }
+
     /// The URI of each domain, as `receiver` is to be told it.
     pub fn uris_for(&self, receiver: DomainId) -> Vec<String> {
         let main = if is_local(&self.labels[receiver]) { &self.private_uri } else { &self.uris[MAIN] };

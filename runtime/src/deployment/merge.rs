@@ -62,7 +62,8 @@ impl Deployment {
     /// Merges the result files, up to and including `until` if the run failed then. A file in a form of its own is left
     /// out, with a warning.
     pub(crate) fn merge(&self, until: Option<Time>, trace: &mut dyn Trace) -> Result<(), Failure> {
-        let paths = (0..self.layout.labels.len()).map(|domain| self.result_file(domain));
+        let earlier = |domain| self.options.is_logged().then(|| self.earlier_result_file(domain));
+        let paths = (0..self.layout.labels.len()).flat_map(|it| earlier(it).into_iter().chain([self.result_file(it)]));
         let open = |path: std::path::PathBuf| {
             Some(TraceReader::new(&path.display().to_string(), BufReader::new(File::open(&path).ok()?)))
         };

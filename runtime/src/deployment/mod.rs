@@ -5,6 +5,7 @@ mod explain;
 mod layout;
 mod merge;
 mod options;
+mod store;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -24,6 +25,7 @@ pub use layout::relocate;
 pub use merge::ByModel;
 pub(crate) use merge::TOP_FILE;
 pub use options::{Progress, RunError, RunOptions, Submitter, Summary};
+pub use store::Store;
 
 /// A model that one peer runs, with all that is in it.
 pub struct Remote {
@@ -52,7 +54,7 @@ pub struct Deployment {
     pub layout: Layout,
     pub options: RunOptions,
     pub(crate) remotes: Remotes,
-    /// Where the domains' result files go, if there are several.
+    /// Where the domains' result files go, if there are several, or if the run is logged.
     pub(crate) folder: Option<PathBuf>,
     /// `None` once it has been closed.
     started: Mutex<Option<(Servers, Vec<CleanUp>)>>,
@@ -67,6 +69,7 @@ impl Deployment {
         options: RunOptions,
         mut servers: Servers,
     ) -> Result<Self, Failure> {
+        check_mode(&options, structure, &remotes)?;
         let Links { structure, translations, warnings, .. } = host.plan_types(structure, None)?;
         warnings.iter().for_each(|warning| options.progress.warn(warning));
         if let Some((name, remote)) = remotes.iter().min_by_key(|(name, _)| *name).filter(|_| options.trace_states) {
@@ -79,7 +82,8 @@ impl Deployment {
         _ = session.model.set(structure.top().name().clone());
         _ = session.domains.set(layout.uris.clone());
         session.has_private_ports.store(!servers.listeners.is_empty(), Relaxed);
-        let folder = (layout.labels.len() > 1).then(|| create_folder(host, &session, &options)).transpose()?;
+        let is_coordinated = layout.labels.len() > 1 || options.is_logged();
+        let folder = is_coordinated.then(|| create_folder(host, &session, &options)).transpose()?;
 
         let mut environment = host.environment(translations, &session.stop);
         (environment.record, environment.record_states) = (options.detail() != Detail::Top, options.trace_states);
@@ -95,6 +99,26 @@ impl Deployment {
         let label: String =
             label.chars().take(80).map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '-' }).collect();
         self.file(&format!("{domain}-{label}.txt"))
+    }
+
+    /// Where its rows from before its last restart are, if its present process does not repeat them.
+    pub(crate) fn earlier_result_file(&self, domain: DomainId) -> PathBuf {
+        self.result_file(domain).with_extension("earlier.txt")
+    }
+
+    /// Starts the main domain's result file, or starts it anew.
+    pub fn start_recording(&self) -> Result<(), Failure> {
+        // The last one's writer may still flush, and must not reach the new file.
+        _ = std::fs::remove_file(self.result_file(MAIN));
+        self.session.record_to(self.create_file(self.result_file(MAIN))?, true);
+        Ok(())
+    }
+
+    /// Replaces the child gateway of a domain, if it has one. Gives the URL at which to call the domain.
+    pub fn restart_child(&self, domain: DomainId) -> Result<String, Failure> {
+        let mut started = self.started.lock();
+        let (servers, _) = started.as_mut().ok_or_else(Failure::stopped)?;
+        self.layout.restart_child(domain, &self.options, servers)
     }
 
     pub(crate) fn file(&self, name: &str) -> PathBuf {
@@ -136,6 +160,19 @@ impl Deployment {
         clean_ups.into_iter().for_each(|clean_up| clean_up(succeeded));
         drop(servers);
     }
+}
+
+/// Refuses an option that this run can't honour.
+fn check_mode(options: &RunOptions, structure: &Structure, remotes: &Remotes) -> Result<(), Failure> {
+    let Some(mode) = options.mode() else { return Ok(()) };
+    let reason = match remotes.iter().min_by_key(|(name, _)| *name) {
+        Some((name, remote)) => format!("`{name}` is placed at a {}", remote.noun),
+        None if structure.is_classic() => "the model is Classic DEVS".to_owned(),
+        None if options.pace.is_some() => "the run is paced".to_owned(),
+        None if options.resume && options.checkpoint.is_none() => "there is no folder of checkpoints".to_owned(),
+        None => return Ok(()),
+    };
+    Err(Failure::new(format!("{mode} can't be used, since {reason}")))
 }
 
 fn create_folder(host: &Resources, session: &Registration, options: &RunOptions) -> Result<PathBuf, Error> {

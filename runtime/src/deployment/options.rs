@@ -43,6 +43,12 @@ pub struct RunOptions {
     pub progress: Progress,
     /// Follows the wall clock. No domain then runs ahead of another.
     pub pace: Option<Pace>,
+    /// Restarts a supportive gateway or a model's process that dies, and goes on.
+    pub recover: bool,
+    /// A folder in which to keep checkpoints.
+    pub checkpoint: Option<PathBuf>,
+    /// Goes on from the last checkpoint in that folder. The trace still gets every row from the start.
+    pub resume: bool,
     #[doc(hidden)]
     pub submitter: Option<Submitter>,
 }
@@ -70,6 +76,9 @@ impl RunOptions {
             stop: StopFlag::default(),
             progress: Progress::default(),
             pace: None,
+            recover: false,
+            checkpoint: None,
+            resume: false,
             submitter: None,
         }
     }
@@ -94,6 +103,18 @@ impl RunOptions {
             (true, false) => Detail::All,
             (false, false) => Detail::Top,
         }
+    }
+
+    /// Whether each domain's inputs are logged, to recover or resume it.
+    pub fn is_logged(&self) -> bool {
+        self.recover || self.checkpoint.is_some()
+    }
+
+    /// The option, if any, that needs every domain to be a current gateway that runs ahead.
+    pub fn mode(&self) -> Option<&'static str> {
+        let modes =
+            [("--resume", self.resume), ("--checkpoint", self.checkpoint.is_some()), ("--recover", self.recover)];
+        modes.into_iter().find_map(|(name, is_set)| is_set.then_some(name))
     }
 
     pub fn reach(&self) -> Reach {

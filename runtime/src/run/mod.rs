@@ -14,7 +14,6 @@ use std::time::{Duration, Instant};
 
 use devsgate_engine::{Agenda, Detail, Failure, Hooks, Runner, Simulator, Stepper, Structure, Trace};
 use devsgate_net::Error;
-use devsgate_protocol::MAIN;
 
 use crate::deployment::{ByModel, Servers, TOP_FILE};
 use crate::pace::Pacer;
@@ -59,7 +58,7 @@ impl Host {
 #[derive(Clone)]
 struct Run {
     deployment: Arc<Deployment>,
-    /// `None` if there is only the main one.
+    /// `None` if there is only the main one, and the run is not logged.
     domains: Option<Arc<dyn Domains>>,
 }
 
@@ -76,7 +75,7 @@ impl Run {
 
     fn supervise_to_files(&self, agenda: Agenda) -> Result<(), Failure> {
         let deployment = &self.deployment;
-        deployment.session.record_to(deployment.create_file(deployment.result_file(MAIN))?, true);
+        deployment.start_recording()?;
         self.supervise(agenda, &mut deployment.create_file(deployment.file(TOP_FILE))?)
     }
 

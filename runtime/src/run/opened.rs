@@ -11,6 +11,9 @@ impl Host {
     /// Builds a model, with its parts where the options put them. Dropping it cleans up. Its records are kept if it is
     /// all in this process.
     pub fn open(&self, structure: &Structure, options: &RunOptions) -> Result<Hosted, RunError> {
+        if let Some(mode) = options.mode() {
+            return Err(Failure::new(format!("{mode} can't be used, since another simulator steps the model")).into());
+        }
         let structure = relocate(structure.clone(), options)?;
         if Placement::new(&structure).uris().len() == 1 {
             // With no link there is nothing to translate, so a lone model's types need not be known here.

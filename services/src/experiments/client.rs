@@ -46,6 +46,11 @@ pub fn run_on(
     options: &RunOptions,
     trace: &mut dyn Trace,
 ) -> Result<String, RunError> {
+    if options.checkpoint.is_some() {
+        return Err(
+            Failure::new("an experiment keeps its checkpoints at its gateway, with the setting `checkpoint`").into()
+        );
+    }
     let uri = experiment_uri(url, &structure).map_err(Failure::new)?;
     let outcome = submit(host, &uri, structure, options).and_then(|(link, status)| {
         tracing::info!(experiment = uri, "submitted");
@@ -99,6 +104,7 @@ fn configuration(options: &RunOptions) -> String {
     out.extend((options.detail() == Detail::All).then_some("<Trace>all</Trace>"));
     out.extend(options.trace_states.then_some("<Trace>states</Trace>"));
     out.extend(options.max_rounds.map(|rounds| format!("<MaxRounds>{rounds}</MaxRounds>")));
+    out.extend(options.recover.then_some("<Recover>true</Recover>"));
     write_events(&options.events.iter().map(XEvent::from).collect::<Vec<_>>(), false, &mut out);
     out + "</ConfigFramework>"
 }

@@ -8,8 +8,15 @@ use super::WARNINGS_KEPT;
 use devsgate_protocol::rise::{Federation, read_events};
 
 /// Each setting, as a query parameter and as an element.
-const SETTINGS: [(&str, &str); 5] =
-    [("until", "Until"), ("trace", "Trace"), ("local", "Local"), ("max_rounds", "MaxRounds"), ("reply", "Reply")];
+const SETTINGS: [(&str, &str); 7] = [
+    ("until", "Until"),
+    ("trace", "Trace"),
+    ("local", "Local"),
+    ("max_rounds", "MaxRounds"),
+    ("reply", "Reply"),
+    ("recover", "Recover"),
+    ("checkpoint", "Checkpoint"),
+];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Settings {
@@ -22,6 +29,10 @@ pub(crate) struct Settings {
     pub(crate) max_rounds: Option<u32>,
     /// As a RISE member, it answers a cycle by a POST of its own, and not in the response.
     pub(crate) replies_by_post: bool,
+    #[serde(default)]
+    pub(crate) recover: bool,
+    #[serde(default)]
+    pub(crate) checkpoint: bool,
 }
 
 impl Settings {
@@ -49,6 +60,8 @@ impl Settings {
                 self.trace_states = false;
             }
             "local" => self.local = choice("false", "true")?,
+            "recover" => self.recover = choice("false", "true")?,
+            "checkpoint" => self.checkpoint = choice("false", "true")?,
             "reply" => self.replies_by_post = choice("response", "post")?,
             "max_rounds" => {
                 let rounds = value.parse().ok().filter(|&rounds| rounds > 0);

@@ -16,6 +16,7 @@ use super::experiment::DOMAINS_FOLDER;
 use super::record::{Outcome, State, now};
 use super::running::{Ending, Run, still_running};
 
+const CHECKPOINT_FOLDER: &str = "checkpoint";
 /// How often a run's figures are saved, for whoever looks after a crash.
 const SAVING: Duration = Duration::from_secs(1);
 
@@ -40,7 +41,8 @@ impl Experiment {
             return Err(Refusal(StatusCode::SERVICE_UNAVAILABLE, "this gateway is shutting down".to_owned()));
         }
         let (mut record, configuration) = (inner.record.clone(), self.configuration()?);
-        record.settings.amend(query).map_err(Refusal::invalid)?;
+        let (resume, query): (Vec<_>, Vec<_>) = query.iter().cloned().partition(|(name, _)| name == "resume");
+        record.settings.amend(&query).map_err(Refusal::invalid)?;
         let submission = self.submission(host, &configuration)?;
         let settings = &record.settings;
         let participant =
@@ -52,6 +54,14 @@ impl Experiment {
         options.events = [submission.events, configuration.events].concat();
         options.submitter = Some(Submitter { name: self.owner.clone() });
         options.results = Some(self.folder.join(DOMAINS_FOLDER));
+        (options.recover, options.resume) = (settings.recover, self.resumes(&resume)?);
+        options.checkpoint = (settings.checkpoint || options.resume).then(|| self.folder.join(CHECKPOINT_FOLDER));
+        if let Some(mode) = options.mode().filter(|_| participant.is_some()) {
+            return Err(Refusal::conflict(format!("a RISE run can't have `{}`", mode.trim_start_matches('-'))));
+        }
+        if !options.resume {
+            _ = std::fs::remove_dir_all(self.folder.join(CHECKPOINT_FOLDER));
+        }
         let (stop, progress, (ending, flushed)) = (options.stop.clone(), options.progress.clone(), Default::default());
         let run = Arc::new(Run { stop, progress, participant: participant.clone(), ending, flushed });
 
@@ -80,6 +90,16 @@ impl Experiment {
             self.conclude(&run, State::Failed, Some(Failure::from(Error::exhausted(error)).into()), true);
         }
         Ok(())
+    }
+
+    /// Whether a start asks to go on from the last run's checkpoint.
+    fn resumes(&self, query: &[(String, String)]) -> Result<bool, Refusal> {
+        match query.last().map(|(_, value)| value.as_str()) {
+            None | Some("false") => Ok(false),
+            Some("true") if self.folder.join(CHECKPOINT_FOLDER).exists() => Ok(true),
+            Some("true") => Err(Refusal::conflict("its last run kept no checkpoint: that needs `checkpoint=true`")),
+            Some(_) => Err(Refusal::invalid("`resume` must be false or true")),
+        }
     }
 
     /// Its place in a RISE run that is going.

@@ -1,6 +1,7 @@
 """Builds tank.c into Tank2.fmu, Tank3.fmu, Rigid.fmu, which can't vary its step, and Foreign.fmu, for another machine."""
 
 import pathlib
+import re
 import subprocess
 import sys
 import zipfile
@@ -44,10 +45,12 @@ def description(version, can_vary):
         types = f'<EnumerationType name="Mode">{ITEMS}</EnumerationType>'
         form = '<{2} name="{0}" valueReference="{1}" {3} {4}/>'
         variables = "".join(form.format(*row) for row in SHARED).replace("<Real", "<Float64") + ONLY_3
+    state = "FMUstate" if version == 2 else "FMUState"
     # It has two harmless slips: the spelling of the date, and that `limit` has no variability.
     return f"""<fmiModelDescription fmiVersion="{version}.0" modelName="Tank" guid="1" instantiationToken="1"
         generationDateAndTime="2024-01-05 10:00">
-        <CoSimulation modelIdentifier="Tank" canHandleVariableCommunicationStepSize="{can_vary}"/>
+        <CoSimulation modelIdentifier="Tank" canHandleVariableCommunicationStepSize="{can_vary}"
+            canGetAndSet{state}="true" canSerialize{state}="true"/>
         {UNITS}<TypeDefinitions>{types}</TypeDefinitions>
         <DefaultExperiment startTime="100" stopTime="102" stepSize="1" tolerance="0.001"/>
         <ModelVariables>{variables}</ModelVariables><ModelStructure/></fmiModelDescription>"""
@@ -55,7 +58,7 @@ def description(version, can_vary):
 
 folder, source = pathlib.Path(sys.argv[1]), pathlib.Path(__file__).with_name("tank.c")
 functions = {name for name in dir(fmi2.FMU2Slave) + dir(fmi3.FMU3Slave) if name.startswith(("fmi2", "fmi3"))}
-missing = [name for name in functions if f"{name}(" not in source.read_text() and f"{name}," not in source.read_text()]
+missing = functions - set(re.findall(r"\w+", source.read_text()))
 aliases = [f"-Wl,--defsym={name}=unsupported" for name in missing]
 subprocess.run(["cc", "-shared", "-fPIC", source, *aliases, "-o", folder / "Tank.so"], check=True)
 for name, version, can_vary, platform in [

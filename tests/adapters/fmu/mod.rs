@@ -145,3 +145,22 @@ fn an_fmu_is_a_model_file() {
         assert_eq!(trace, ["0 level 0", "1 level 1", "2 level 3"]);
     }
 }
+
+/// A run that has reached its end is resumed from its last checkpoint.
+#[test]
+#[ignore = "needs Python with FMPy"]
+fn an_fmu_goes_on_from_its_saved_state() {
+    for class in VERSIONS {
+        let (folder, fmu) = (Folder::new(), FMUS.join(format!("{class}.fmu")));
+        folder.write("devsgate.toml", format!("models.Tank.fmu = {fmu:?}\nlimits.save_every = '1ms'"));
+        let model = structure(&[("m", "Tank", "", &[])], &["top.inflow m.inflow", "m.level top.level"]);
+        let (model, events) =
+            (folder.write("model.xml", model), folder.write("in.csv", "time,port,value\n0,inflow,2\n"));
+        for option in ["--checkpoint", "--resume"] {
+            let done = run(["run", &model, "--events", &events, "--until", "3000", option, &folder.path("kept")]);
+            let levels: Vec<_> = (0..=3000).map(|time| format!("{time} level {}", 2 * time)).collect();
+            assert!(rows(done) == levels, "{class} with {option}");
+            assert!(std::fs::metadata(folder.path("kept/checkpoint.devsgate")).unwrap().len() > 1000);
+        }
+    }
+}

@@ -3,6 +3,7 @@
  * `level` is the integral of `gain` times `inflow`, and the simulation ends when it reaches `limit`. */
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { OK, DISCARD = 2, ERROR };
@@ -58,6 +59,22 @@ static int step(double time, double size) {
     int name(void *c, const unsigned *references, size_t count, const type *values) { \
         return count == 1 ? set(*references, (double)*values) : ERROR; \
     }
+
+/* A saved state is a copy of `v`. */
+#define STATES(get, put, release, measure, serialize, deserialize) \
+    int get(void *c, void **saved) { return memcpy(*saved = malloc(sizeof v), v, sizeof v), OK; } \
+    int put(void *c, void *saved) { return memcpy(v, saved, sizeof v), is_full = false, pass(STEPPING, STEPPING); } \
+    int release(void *c, void **saved) { return free(*saved), OK; } \
+    int measure(void *c, void *saved, size_t *size) { return *size = sizeof v, OK; } \
+    int serialize(void *c, void *saved, char *to) { return memcpy(to, saved, sizeof v), OK; } \
+    int deserialize(void *c, char *from, size_t size, void **saved) { \
+        return memcpy(*saved = malloc(size), from, size), OK; \
+    }
+
+STATES(fmi2GetFMUstate, fmi2SetFMUstate, fmi2FreeFMUstate, fmi2SerializedFMUstateSize, fmi2SerializeFMUstate,
+       fmi2DeSerializeFMUstate)
+STATES(fmi3GetFMUState, fmi3SetFMUState, fmi3FreeFMUState, fmi3SerializedFMUStateSize, fmi3SerializeFMUState,
+       fmi3DeserializeFMUState)
 
 int unsupported(void) { return ERROR; }
 

@@ -1,12 +1,13 @@
 //! Driving a run in which every domain is a gateway, and has one logical process.
 
+use std::fs::File;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use devsgate_engine::{Agenda, Failure, Hooks, Stepper, Trace};
 use devsgate_net::{CallError, runtime};
-use devsgate_protocol::extension::{Advance, LogicalProcess, Processes, Report, Selector, TimeManager};
+use devsgate_protocol::extension::{Advance, LogicalProcess, Processes, Recovery, Report, Selector, TimeManager};
 use devsgate_protocol::{DomainId, MAIN};
 use devsgate_runtime::{Deployment, Direction, Note};
 use futures_util::stream::FuturesUnordered;
@@ -29,12 +30,17 @@ pub(super) fn run_ahead(
     trace: &mut dyn Trace,
     hooks: &mut dyn Hooks,
 ) -> Result<(), Failure> {
-    let (process, manager) =
-        (build(run)?, TimeManager::new(&run.structure, &run.placement, &agenda, &run.environment)?);
-    let idle = std::iter::once(None).chain(peers.iter().map(|peer| Some(Box::new(peer.clone())))).collect();
-    let mut driver = Driver { run, trace, hooks, manager, process, is_light: false, idle };
-    runtime()?.block_on(driver.run())?;
-    driver.manager.failure().map_or(Ok(()), |(domain, failure)| Err(blame(run, domain, failure)))
+    let mut process = build(run)?;
+    let mut driver =
+        Driver::new(run, TimeManager::new(&run.structure, &run.placement, &agenda, &run.environment)?, peers);
+    runtime()?.block_on(driver.run(&mut Local {
+        process: &mut process,
+        trace,
+        hooks,
+        recovery: None,
+        deadline: None,
+    }))?;
+    driver.outcome()
 }
 
 /// A Classic model, which goes one round at a time.
@@ -43,16 +49,16 @@ pub(super) fn classic(run: &Arc<Deployment>, peers: &[Peer], agenda: &Agenda) ->
     Ok(Box::new(Selector::new(processes, &run.structure, &run.placement, agenda, &run.environment)?))
 }
 
-fn build(run: &Deployment) -> Result<LogicalProcess, Failure> {
+pub(super) fn build(run: &Deployment) -> Result<LogicalProcess, Failure> {
     let process = LogicalProcess::build(&run.structure, &run.placement, MAIN, &run.environment)?;
     run.session.begin().map(|()| process)
 }
 
-fn blame(run: &Deployment, domain: DomainId, failure: Failure) -> Failure {
+pub(super) fn blame(run: &Deployment, domain: DomainId, failure: Failure) -> Failure {
     if domain == MAIN { failure } else { failure.in_domain(&run.layout.uris[domain]) }
 }
 
-fn advance_here(
+pub(super) fn advance_here(
     run: &Deployment,
     process: &mut LogicalProcess,
     advance: Advance,
@@ -65,7 +71,7 @@ fn advance_here(
     Ok(report)
 }
 
-async fn advance_there(
+pub(super) async fn advance_there(
     run: &Deployment,
     domain: DomainId,
     peer: &mut Peer,
@@ -73,10 +79,21 @@ async fn advance_there(
 ) -> Result<Report, Failure> {
     let Deployment { structure, session, .. } = run;
     session.traffic.note(Direction::Sent, domain, Note::Advance { values: advance.values() });
-    let answer = peer.exchange(MAIN, |out| advance.write(structure, out)).await?;
+    let answer = peer.exchange(MAIN, |out| advance.write(structure, out)).await;
+    let answer = if run.options.recover { peer.lost_if_not_running(answer).await? } else { answer? };
     let report = Report::read(&answer, structure).map_err(|problem| peer.blame(CallError::refused(problem)))?;
     session.traffic.note(Direction::Received, domain, Note::Report { values: report.values(), time: report.time() });
     Ok(report)
+}
+
+pub(super) async fn unless_ended<T>(
+    run: &Deployment,
+    call: impl Future<Output = Result<T, Failure>>,
+) -> Result<T, Failure> {
+    tokio::select! {
+        outcome = call => outcome,
+        () = run.session.ended() => Err(Failure::stopped()),
+    }
 }
 
 struct InTurn {
@@ -91,12 +108,8 @@ impl Processes for InTurn {
         if domain == MAIN {
             return advance_here(&self.run, &mut self.process, advance, None);
         }
-        self.runtime.block_on(async {
-            tokio::select! {
-                report = advance_there(&self.run, domain, &mut self.peers[domain - 1], advance) => report,
-                () = self.run.session.ended() => Err(Failure::stopped()),
-            }
-        })
+        self.runtime
+            .block_on(unless_ended(&self.run, advance_there(&self.run, domain, &mut self.peers[domain - 1], advance)))
     }
 
     fn blame(&self, domain: DomainId, failure: Failure) -> Failure {
@@ -104,15 +117,23 @@ impl Processes for InTurn {
     }
 }
 
-struct Driver<'a> {
+/// Keeps every domain at work that the time manager has an advance for.
+pub(super) struct Driver<'a> {
     run: &'a Deployment,
-    trace: &'a mut dyn Trace,
-    hooks: &'a mut dyn Hooks,
-    manager: TimeManager,
-    process: LogicalProcess,
+    pub(super) manager: TimeManager,
     is_light: bool,
     /// By domain. A peer is away while it has an advance.
     idle: Vec<Option<Box<Peer>>>,
+}
+
+/// What the driver works with in the main domain.
+pub(super) struct Local<'a> {
+    pub(super) process: &'a mut LogicalProcess,
+    pub(super) trace: &'a mut dyn Trace,
+    pub(super) hooks: &'a mut dyn Hooks,
+    pub(super) recovery: Option<&'a mut Recovery<File>>,
+    /// In a run with that, no advance is sent after this.
+    pub(super) deadline: Option<Instant>,
 }
 
 type PendingAdvance = (DomainId, Advance, Box<Peer>);
@@ -123,71 +144,121 @@ async fn send_advance(run: &Deployment, (domain, advance, mut peer): PendingAdva
     (domain, peer, report)
 }
 
-impl Driver<'_> {
-    async fn run(&mut self) -> Result<(), Failure> {
+impl<'a> Driver<'a> {
+    pub(super) fn new(run: &'a Deployment, manager: TimeManager, peers: &[Peer]) -> Self {
+        let mut driver = Self { run, manager, is_light: false, idle: Vec::new() };
+        driver.connect(peers);
+        driver
+    }
+
+    /// Calls these supportive domains from now on.
+    pub(super) fn connect(&mut self, peers: &[Peer]) {
+        self.idle = std::iter::once(None).chain(peers.iter().map(|peer| Some(Box::new(peer.clone())))).collect();
+    }
+
+    /// Returns once no domain has an advance, and there is none to send.
+    pub(super) async fn run(&mut self, here: &mut Local<'_>) -> Result<(), Failure> {
         let run = self.run;
-        let (mut sent, mut ended) = (FuturesUnordered::new(), pin!(run.session.ended()));
-        let (mut local, mut pending) = (self.manager.poll_advance(MAIN), Vec::new());
-        while !self.manager.is_finished() {
+        let (mut sent, mut ended, mut pending) = (FuturesUnordered::new(), pin!(run.session.ended()), Vec::new());
+        self.publish(here)?;
+        loop {
+            if run.session.stop.is_raised() || run.session.state().has_ended() {
+                return Err(Failure::stopped());
+            }
+            let mut local = self.poll_advance(MAIN, here);
             if let Some(advance) = local.take_if(|_| self.is_light) {
-                self.run_local(advance, !sent.is_empty())?;
-                local = self.manager.poll_advance(MAIN);
+                self.run_local(advance, !sent.is_empty(), here)?;
+                local = self.poll_advance(MAIN, here);
             }
             let supportive = 1..self.idle.len();
-            pending
-                .extend(supportive.filter_map(|it| Some((it, self.manager.poll_advance(it)?, self.idle[it].take()?))));
+            pending.extend(supportive.filter_map(|it| Some((it, self.poll_advance(it, here)?, self.idle[it].take()?))));
             // A call that overlaps with nothing is awaited directly, which saves a turn of the runtime.
             let is_alone = pending.len() == 1 && sent.is_empty() && local.is_none();
             let lone = pending.pop_if(|_| is_alone);
             sent.extend(pending.drain(..).map(|advance| send_advance(run, advance)));
-            if let Some(advance) = local.take() {
+            if let Some(advance) = local {
                 // A domain whose answer comes in below is waiting too, for its next advance.
                 let overlaps = !sent.is_empty();
                 // Gets the requests out, and any answers in, before this thread is taken up.
                 for _ in 0..if overlaps { 2 } else { 0 } {
                     while let Some(Some(result)) = sent.next().now_or_never() {
-                        self.receive(result)?;
+                        self.receive_from_peer(result, here)?;
                     }
                     tokio::task::yield_now().await;
                 }
-                self.run_local(advance, overlaps)?;
-            } else if !self.manager.is_finished() {
-                let result = async {
-                    match lone {
-                        Some(advance) => Some(send_advance(run, advance).await),
-                        None => sent.next().await,
-                    }
-                };
-                tokio::select! {
-                    biased;
-                    result = result => self.receive(result.ok_or_else(|| Failure::new("no domain can go on"))?)?,
-                    () = &mut ended => {}
+                self.run_local(advance, overlaps, here)?;
+                continue;
+            }
+            let result = async {
+                match lone {
+                    Some(advance) => Some(send_advance(run, advance).await),
+                    None => sent.next().await,
                 }
+            };
+            tokio::select! {
+                biased;
+                result = result => match result {
+                    Some(result) => self.receive_from_peer(result, here)?,
+                    None => return Ok(()),
+                },
+                () = &mut ended => {}
             }
-            if run.session.stop.is_raised() || run.session.state().has_ended() {
-                return Err(Failure::stopped());
-            }
-            local = self.manager.poll_advance(MAIN);
         }
-        Ok(())
     }
 
-    fn run_local(&mut self, advance: Advance, overlaps: bool) -> Result<(), Failure> {
+    /// How the run has ended, when nothing more can be done.
+    pub(super) fn outcome(&self) -> Result<(), Failure> {
+        match self.manager.failure() {
+            _ if !self.manager.is_finished() => Err(Failure::new("no domain can go on")),
+            Some((domain, failure)) => Err(blame(self.run, domain, failure)),
+            None => Ok(()),
+        }
+    }
+
+    fn poll_advance(&mut self, domain: DomainId, here: &mut Local<'_>) -> Option<Advance> {
+        let Some(recovery) = &mut here.recovery else { return self.manager.poll_advance(domain) };
+        if recovery.has_lost() || here.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            return None;
+        }
+        self.manager.poll_advance(domain).map(|advance| recovery.send(domain, advance))
+    }
+
+    fn run_local(&mut self, advance: Advance, overlaps: bool, here: &mut Local<'_>) -> Result<(), Failure> {
         let started = Instant::now();
-        let report = advance_here(self.run, &mut self.process, advance, overlaps.then_some(SLICE))?;
+        let report = advance_here(self.run, here.process, advance, overlaps.then_some(SLICE));
         self.is_light = started.elapsed() < LIGHT;
-        self.manager.receive(MAIN, report).map_err(Failure::new)?;
-        self.publish()
+        if let Some(report) = self.unless_lost(MAIN, report, here)? {
+            self.manager.receive(MAIN, report).map_err(Failure::new)?;
+        }
+        self.publish(here)
     }
 
-    fn receive(&mut self, (domain, mut peer, report): AdvanceResult) -> Result<(), Failure> {
-        self.manager.receive(domain, report?).map_err(|reason| peer.blame(CallError::refused(reason)))?;
+    fn receive_from_peer(
+        &mut self,
+        (domain, mut peer, report): AdvanceResult,
+        here: &mut Local<'_>,
+    ) -> Result<(), Failure> {
+        if let Some(report) = self.unless_lost(domain, report, here)? {
+            self.manager.receive(domain, report).map_err(|reason| peer.blame(CallError::refused(reason)))?;
+        }
         self.idle[domain] = Some(peer);
-        self.publish()
+        self.publish(here)
     }
 
-    fn publish(&mut self) -> Result<(), Failure> {
-        self.manager.drain_rows().try_for_each(|row| self.trace.row(&row)).map_err(Failure::unwritable)?;
-        self.hooks.after_round(self.manager.time_reached(), self.manager.transitions())
+    fn unless_lost(
+        &self,
+        domain: DomainId,
+        report: Result<Report, Failure>,
+        here: &mut Local<'_>,
+    ) -> Result<Option<Report>, Failure> {
+        match &mut here.recovery {
+            Some(recovery) => recovery.receive(domain, report, |failure| blame(self.run, domain, failure)),
+            None => report.map(Some),
+        }
+    }
+
+    fn publish(&mut self, here: &mut Local<'_>) -> Result<(), Failure> {
+        self.manager.drain_rows().try_for_each(|row| here.trace.row(&row)).map_err(Failure::unwritable)?;
+        here.hooks.after_round(self.manager.time_reached(), self.manager.transitions())
     }
 }

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Answering calls | `endpoint`, then `operations`, `start` and `exchange` |
 //! | Calling | `peer`, on `contract` and `soap_client` |
-//! | The main domain | `domains`, then `flattened` or `head_proxy` |
+//! | The main domain | `domains`, then `flattened`, `recovering` or `head_proxy` |
 
 mod call;
 mod contract;
@@ -17,6 +17,7 @@ mod head_proxy;
 mod metrics;
 mod operations;
 mod peer;
+mod recovering;
 mod sender;
 mod soap_client;
 mod start;

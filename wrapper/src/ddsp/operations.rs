@@ -5,16 +5,13 @@ use std::path::PathBuf;
 use devsgate_engine::{Failure, FailureKind};
 use devsgate_net::Error;
 use devsgate_protocol::Document;
-use devsgate_runtime::{Lease, Role, Session, State};
+use devsgate_runtime::{Lease, ResultFile, Role, Session, State};
 use devsgate_wsdl::ddsp::{Answer, Request};
 use devsgate_xml::{Source, excerpt};
 
 use super::call::{BUSY_WAIT, Call, Refusal};
 use super::start::start;
 use super::state::{DdspState, Engine};
-
-/// The result file of a session that has not started.
-const NO_ROWS: &str = "time,model,port,value\n";
 
 pub(super) fn perform(call: &Call<'_>, request: Request) -> Result<Answer, Refusal> {
     match request {
@@ -28,7 +25,7 @@ pub(super) fn perform(call: &Call<'_>, request: Request) -> Result<Answer, Refus
             let read =
                 |path: PathBuf| std::fs::read(&path).map_err(|error| Error::file("read the result file", &path, error));
             let file = call.result_file(session)?.map(read).transpose()?;
-            return Ok(Answer::File(Some(file.map_or(NO_ROWS.into(), Into::into))));
+            return Ok(Answer::File(Some(file.map_or(ResultFile::HEADER.into(), Into::into))));
         }
         Request::SetDevsXml { session, filename, file } => {
             set_document(call, &*call.session(session)?, &filename, &file)?

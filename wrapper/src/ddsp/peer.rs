@@ -61,7 +61,12 @@ type Reply = (Response, Option<Extensions>);
 
 impl Peer {
     pub(super) fn new(host: &Resources, uri: &str, reach: Reach) -> Result<Self, Error> {
-        let (settings, target) = (&host.settings, host.settings.target(uri, reach)?);
+        Self::at(host, uri, uri, reach)
+    }
+
+    /// The domain that the run knows as `uri`, which now listens at `url`.
+    pub(super) fn at(host: &Resources, uri: &str, url: &str, reach: Reach) -> Result<Self, Error> {
+        let (settings, target) = (&host.settings, host.settings.target(url, reach)?);
         let (config, (contract, session, turn, has_understood, was_running)) =
             (settings.peer(&target.url).cloned(), Default::default());
         let shared = Shared {
@@ -140,8 +145,8 @@ impl Peer {
 /// The seven operations. A `false` is a failure, with the peer's reason.
 impl Peer {
     /// Waits up to `startup_wait` for the peer to listen. It leaves nothing there to clean up.
-    pub(super) async fn discover(&mut self, startup_wait: Duration) -> Result<(), Failure> {
-        self.read_wsdl(Some(startup_wait)).await.map_err(|error| self.blame(error))
+    pub(super) async fn discover(&mut self, startup_wait: Option<Duration>) -> Result<(), Failure> {
+        self.read_wsdl(startup_wait).await.map_err(|error| self.blame(error))
     }
 
     /// Call [`discover`](Self::discover) first.
@@ -184,6 +189,17 @@ impl Peer {
         Ok((response.answer != Answer::Boolean(true)).then(failure))
     }
 
+    /// A gateway that has been restarted, or is shutting down, refuses a call. That counts as its loss.
+    pub(super) async fn lost_if_not_running<T>(&mut self, outcome: Result<T, Failure>) -> Result<T, Failure> {
+        match outcome {
+            Err(failure) if failure.kind == FailureKind::Refused => {
+                let is_running = matches!(Box::pin(self.why_not_running()).await, Ok(None));
+                Err(if is_running { failure } else { failure.with_kind(FailureKind::Unreachable) })
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Whether a main domain is still there.
     pub(super) async fn liveness(&mut self) -> Liveness {
         let answer = self.why_not_running().await;
@@ -204,9 +220,13 @@ impl Peer {
         self.require(&Request::StopSimulation { session: self.session() }, extensions, self.timeout).await
     }
 
-    /// Copies its result file, which may have up to `limit_mib`.
-    pub(super) async fn retrieve(&mut self, file: &mut impl Write, limit_mib: Option<u64>) -> Result<(), Failure> {
-        let mut offset = 0;
+    /// Copies its result file, which may have up to `limit_mib`. Only a gateway can start at an offset above zero.
+    pub(super) async fn retrieve(
+        &mut self,
+        mut offset: u64,
+        file: &mut impl Write,
+        limit_mib: Option<u64>,
+    ) -> Result<(), Failure> {
         loop {
             let (bytes, is_last) = self.piece(offset).await?;
             offset += bytes.len() as u64;

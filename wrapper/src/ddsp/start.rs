@@ -8,7 +8,7 @@ use devsgate_namespace_registry::Links;
 use devsgate_net::{BaseUrl, Error, Heartbeat};
 use devsgate_protocol::extension::LogicalProcess;
 use devsgate_protocol::{DomainId, MAIN, Placement, Sessions};
-use devsgate_runtime::{Lease, Reach, Session, State};
+use devsgate_runtime::{Lease, Reach, Session, State, StateSeal};
 use devsgate_xml::excerpt;
 use parking_lot::Mutex;
 
@@ -53,6 +53,7 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
     // One `Peer` for the heartbeat's calls and the sender's, so that they take turns.
     let main = peer(MAIN);
     let registry = devsgate_services::main_registry(&host.settings, &sessions.main.uri);
+    let seal = StateSeal::new(host, structure, here);
     let Links { structure, translations, warnings, .. } = host.plan_types(structure, Some(registry))?;
     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let mut environment = host.environment(translations, &session.stop);
@@ -62,6 +63,7 @@ fn build(call: &Call<'_>, session: &Arc<Session>, sessions: &Sessions, structure
 
     if extensions.flat {
         let process = LogicalProcess::build(&structure, &placement, here, &environment)?;
+        let process = process.with_seal(Box::new(seal));
         Engine::Flat(Arc::new((structure, Mutex::new(process)))).begin(session)?;
     } else if structure.is_classic() {
         return Err(Failure::new("Classic DEVS can't run under Heads and Proxies"));

@@ -1,0 +1,78 @@
+//! Runs with a Python model, whose process, gateway and main domain are killed.
+
+use crate::structure;
+use crate::support::{Finished, Folder, devsgate, root};
+
+const STEPS: usize = 120;
+
+/// A token that goes round a `Delay` in the main domain and a Python model.
+struct Ring(Folder);
+
+impl Ring {
+    fn new(class: &str, uri: &str, kills: &str, seed: &str) -> Self {
+        let folder = Folder::new();
+        let path = folder.path("");
+        let models: [crate::Leaf; 2] = [
+            ("a", "Delay", "", &[("delay", "1")]),
+            ("b", "Mortal", uri, &[("folder", &path), ("kills", kills), ("seed", seed)]),
+        ];
+        folder.write("ring.xml", structure(&models, &["top.in a.in", "a.out b.in", "b.out a.in", "b.out top.out"]));
+        folder.write("mortal.py", std::fs::read(root().join("tests/adapters/recovery/mortal.py")).unwrap());
+        folder.write("devsgate.toml", format!("models.Mortal.python = 'mortal:{class}'\nlimits.save_every = '20ms'"));
+        folder.write("start.csv", "time,port,value\n0,in,7\n");
+        Self(folder)
+    }
+
+    fn run(&self, options: &[&str]) -> Finished {
+        let mut command = devsgate();
+        command.current_dir(self.0.path("")).args(["run", "ring.xml", "--events", "start.csv", "--data", "data"]);
+        Finished::of(command.args(["--until", &(2 * STEPS).to_string()]).args(options))
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn every_kind_of_process_is_killed_twice_and_the_trace_is_the_same() {
+    let placed = "model@20 gateway@35 grandparent@50 gateway@70 model@85 grandparent@100";
+    let alone = "model@20 gateway@50 model@85 gateway@100";
+    for (class, uri, kills, trace) in [
+        ("Mortal", "local:b", placed, "top"),
+        ("Mortal", "local:b", placed, "all"),
+        ("Mortal", "", alone, "all"),
+        ("Unsavable", "local:b", placed, "all"),
+    ] {
+        let undisturbed = Ring::new(class, uri, "", "1").run(&["--trace", trace]).ok();
+        let ring = Ring::new(class, uri, kills, "1");
+        let runs =
+            ["--checkpoint", "--resume", "--resume"].map(|it| ring.run(&["--recover", "--trace", trace, it, "kept"]));
+        let [first, second, last] = runs;
+        assert_eq!((first.status, second.status), (None, None), "{first:?} {second:?}");
+        assert!(first.stderr.contains("recovering") && second.stderr.contains("model `b`: "), "{first:?} {second:?}");
+        assert_eq!(last.ok(), undisturbed, "{class} at `{uri}`");
+        // Replay from the start would take as many steps again as came before each kill.
+        let (steps, is_saved) = (ring.0.read("steps").len(), class == "Mortal");
+        let replayed: usize =
+            kills.split(' ').map(|kill| kill.split_once('@').unwrap().1.parse::<usize>().unwrap()).sum();
+        assert!(!is_saved || steps < STEPS + replayed * 3 / 4, "{steps} steps");
+        assert_eq!(format!("{first:?}{second:?}").contains("`b` can't save its state"), !is_saved);
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_run_that_cannot_be_recovered_says_why() {
+    let unseeded = Ring::new("Unsavable", "local:b", "model@9", "0");
+    unseeded.run(&["--recover"]).fails_with(&["model `b` failed at time 2: it does not repeat itself"]);
+    let doomed = Ring::new("Mortal", "", "always@9", "1");
+    doomed.run(&["--recover"]).fails_with(&["error: in the main domain, model `b` failed at time 17", "SIGKILL"]);
+    Ring::new("Mortal", "local:b", "model@9", "1").run(&[]).fails_with(&["model `b` failed at time 17"]);
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_gateway_does_not_unpickle_a_state_that_another_has_saved() {
+    let ring = Ring::new("Mortal", "local:b", "grandparent@100", "1");
+    assert_eq!(ring.run(&["--checkpoint", "kept"]).status, None);
+    std::fs::remove_file(ring.0.path("data/states.key")).unwrap();
+    ring.run(&["--resume", "kept"]).fails_with(&["domain local:b", "only states that it saved itself"]);
+}
