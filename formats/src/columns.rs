@@ -2,7 +2,8 @@
 
 use devsgate_xml::{Diagnostic, Source};
 
-use crate::cell;
+use crate::cell::{self, Cell};
+use crate::numbers::DecimalMark;
 
 /// The cells of one row of CSV.
 pub fn split_cells(text: &str) -> Result<Vec<String>, &'static str> {
@@ -13,31 +14,50 @@ pub fn split_cells(text: &str) -> Result<Vec<String>, &'static str> {
     Ok(cells.iter().map(|cell| cell.text.to_string()).collect())
 }
 
-/// The rows of a CSV file, its header first. Each has as many cells as that, and none of them empty.
+/// The rows of a CSV file, its header first. Each has as many cells as that, and its numbers have a decimal point.
 pub fn read_rows(source: &Source) -> Result<Vec<Vec<String>>, Diagnostic> {
     source.encoding_error().map_or(Ok(()), Err)?;
-    let text = source.text();
-    let mut offset = text.len() - text.trim_start_matches(['\u{FEFF}', '\r', '\n']).len();
-    let header = text[offset..].lines().next().unwrap_or_default();
-    let separator = header.chars().find(|it| [',', ';', '\t'].contains(it)).unwrap_or(',');
-    let (mut rows, mut cells) = (Vec::<Vec<String>>::new(), Vec::new());
-    while offset < text.len() {
-        let start = offset;
-        offset =
-            cell::split_row(text, start, separator, &mut cells).map_err(|(at, problem)| source.error(at, problem))?;
-        let is_empty = |cell: &cell::Cell| cell.text.is_empty() && !cell.quoted;
-        if cells.iter().all(is_empty) {
-            continue;
+    let (separator, rows) = split_rows(source)?;
+    let mark = DecimalMark::of(rows.iter().flatten().map(|cell| &*cell.text), Some(separator));
+    let read_cell = |cell: &Cell| {
+        if is_empty(cell) {
+            return Err(source.error(cell.offset, "the cell is empty").with_help("for empty text, write `\"\"`"));
         }
-        if let Some(width) = rows.first().map(Vec::len).filter(|&width| width != cells.len()) {
-            return Err(source.error(start, format!("the row has {} cells, and the header {width}", cells.len())));
+        let plain = mark.plain(&cell.text).map_err(|problem| source.error(cell.offset, problem))?;
+        Ok(cell::read_name(&plain).to_owned())
+    };
+    let read_row = |row: &Vec<Cell>| {
+        if row.len() != rows[0].len() {
+            let (own, width) = (row.len(), rows[0].len());
+            return Err(source.error(row[0].offset, format!("the row has {own} cells, and the header {width}")));
         }
-        if let Some(empty) = cells.iter().find(|cell| is_empty(cell)) {
-            return Err(source.error(empty.offset, "the cell is empty").with_help("for empty text, write `\"\"`"));
-        }
-        rows.push(cells.iter().map(|cell| cell::read_name(&cell.text).to_owned()).collect());
+        row.iter().map(read_cell).collect()
+    };
+    rows.iter().map(read_row).collect()
+}
+
+/// The separator, and the rows that have anything, each without the empty cells at its end.
+fn split_rows(source: &Source) -> Result<(char, Vec<Vec<Cell<'_>>>), Diagnostic> {
+    let (text, mut rows) = (source.text(), Vec::new());
+    let mut rest = text.trim_start_matches(['\u{FEFF}', '\r', '\n']);
+    let first = rest.lines().next().unwrap_or_default();
+    let separator = first.chars().find(|it| [',', ';', '\t'].contains(it)).unwrap_or(',');
+    // Excel's way to name the separator.
+    if first.strip_prefix("sep=").is_some_and(|named| named.len() == 1) {
+        rest = &rest[first.len()..];
     }
-    Ok(rows)
+    let mut offset = text.len() - rest.len();
+    while offset < text.len() {
+        let mut cells = Vec::new();
+        offset = cell::split_row(text, offset, separator, &mut cells).map_err(|(at, why)| source.error(at, why))?;
+        while cells.pop_if(|cell| is_empty(cell)).is_some() {}
+        rows.extend(Some(cells).filter(|cells| !cells.is_empty()));
+    }
+    Ok((separator, rows))
+}
+
+fn is_empty(cell: &Cell) -> bool {
+    cell.text.is_empty() && !cell.quoted
 }
 
 /// A row of CSV with no line end. A number stays as it is spelled, and no cell is a formula.

@@ -19,6 +19,15 @@ fn a_table_and_a_grid_are_combined_with_no_python() {
 }
 
 #[test]
+fn a_table_may_have_decimal_commas() {
+    let folder = Folder::new();
+    let sweep = |text| format!("sweep line.ma --until 2 --table {}", folder.write("points.csv", text));
+    let table = output(&sweep("sep=;\r\nclock.period;belt.delay;\r\n1,5;0,25;\r\n;;\r\n"));
+    assert_eq!(table.lines().nth(1).unwrap(), "1,1,1.5,0.25,1.75,top,done,1");
+    assert_refused(&sweep("clock.period;belt.delay\n1.200;0,25\n"), 1, "a decimal mark or a thousands mark");
+}
+
+#[test]
 fn each_run_is_that_of_its_seed_with_any_number_of_jobs() {
     let model = format!("{QUEUE} --set observer.observation_time=200");
     let sweep = |jobs| output(&format!("sweep {model} --set arrivals.mean=1,50 --replications 5 --jobs {jobs}"));

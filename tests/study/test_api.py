@@ -2,6 +2,7 @@ import math
 import os
 import pathlib
 import signal
+import socket
 import statistics
 import subprocess
 import sys
@@ -44,6 +45,18 @@ class Runs(unittest.TestCase):
             devsgate.run(CLOCK, 1, set={"clok.period": 1})
         with self.assertRaisesRegex(devsgate.RunError, "nothing.xml"):
             devsgate.run("nothing.xml")
+
+    def test_a_missing_domain_and_a_missing_type_have_failures_of_their_own(self):
+        with tempfile.TemporaryDirectory() as folder, socket.socket() as deaf:
+            deaf.bind(("127.0.0.1", 0))
+            uri, config = f"http://127.0.0.1:{deaf.getsockname()[1]}/ddsp", pathlib.Path(folder, "impatient.toml")
+            config.write_text("limits.startup_wait = 0.1")
+            with self.assertRaises(devsgate.DomainFailure) as caught:
+                devsgate.run(CLOCK, 1, place={"clock": uri}, config=config)
+            self.assertEqual(caught.exception.domain, uri)
+            model = pathlib.Path(folder, "typed.xml")
+            model.write_text(pathlib.Path(QUEUE).read_text().replace('Type="out"', 'Type="out" Schema="{urn:x}Y"'))
+            self.assertRaises(devsgate.UnknownTypeError, devsgate.run, model)
 
     def test_nothing_outlives_an_interrupted_or_killed_caller(self):
         for call, number in ("run", signal.SIGINT), ("sweep", signal.SIGINT), ("sweep", signal.SIGKILL):
