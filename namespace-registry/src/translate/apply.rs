@@ -8,7 +8,7 @@ use super::markup::{
     copy, into_nil, is_nil, keep_prefixes, nil, own_attributes, requalify, without_default_namespace, xsi_type,
 };
 use super::output::{Output, clash};
-use super::program::{Action, MOST_DEPTH, Program, Record, Route, Step, Variant};
+use super::program::{Action, MOST_DEPTH, Program, Record, Route, Step, TextOnly, Variant};
 use super::scalar::Conversion;
 use crate::error::Refusal;
 use crate::xsd::{Field, FieldKind};
@@ -125,19 +125,20 @@ impl Run<'_> {
         output: &mut Output,
     ) -> Result<(), Refusal> {
         let target = &step.target;
-        if step.takes_no_attributes && source.text.is_none() {
-            for (name, _) in own_attributes(source.element) {
-                let (path, label) = (source.path(false), target.label());
-                self.warn(format!("`{path}/@{}` is dropped: `{label}` has no field for it", name.local()));
-            }
-        }
+        let keeps_type = step.text_only.as_ref().is_some_and(|types| self.check_markup(types, target, source));
         let element = match &step.action {
+            _ if keeps_type => self.copy(target, source),
             Action::Build(_, variants) => self.build(variants, source)?,
             Action::Convert(..) if source.is_nil() => nil(&target.name),
-            Action::Convert(_, conversion) => match convert(step, conversion, source, output)? {
-                Some(element) => element,
-                None => return Ok(()),
-            },
+            Action::Convert(_, conversion) => {
+                let converted = convert(step, conversion, source, output)?;
+                if conversion.rounds_own_digits(&source.value()) {
+                    let (path, label) = (source.path(false), target.label());
+                    self.warn(format!("`{path}` has more digits than `{label}` holds, and is rounded"));
+                }
+                let Some(element) = converted else { return Ok(()) };
+                element
+            }
             _ => self.copy(target, source),
         };
         if let Some(default) = target.default.as_ref().filter(|default| !default.is_empty())
@@ -149,6 +150,23 @@ impl Run<'_> {
         }
         output.add(step, Some(row), element);
         Ok(())
+    }
+
+    /// Warns of the attributes and the `xsi:type` of an element that is read as text. True if the target keeps the type.
+    fn check_markup(&mut self, types: &TextOnly, target: &Field, source: &Cursor<'_>) -> bool {
+        let ty = xsi_type(source.element).filter(|ty| !types.needless.contains(ty));
+        if ty.as_ref().is_some_and(|ty| types.kept.contains(ty)) {
+            return true;
+        }
+        if let Some(ty) = ty {
+            let (path, label) = (source.path(false), target.label());
+            self.warn(format!("`{path}` loses its `xsi:type`, `{}`: `{label}` gets only its text", ty.local()));
+        }
+        for (name, _) in own_attributes(source.element) {
+            let (path, label) = (source.path(false), target.label());
+            self.warn(format!("`{path}/@{}` is dropped: `{label}` has no field for it", name.local()));
+        }
+        false
     }
 
     fn copy(&mut self, target: &Field, source: &Cursor<'_>) -> Element {

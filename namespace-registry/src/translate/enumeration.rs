@@ -1,13 +1,13 @@
 //! Finding a value's counterpart in an enumeration.
 
 use crate::names::{alike, listed, only};
-use crate::units::{Unit, differ_in_size};
+use crate::units::are_different_units;
 use crate::xsd::{Class, Simple};
 
 #[derive(Clone, Debug)]
 pub(super) struct Choice {
-    /// The target's values, each with whether it is the name of a unit.
-    values: Vec<(String, bool)>,
+    /// The target's values.
+    values: Vec<String>,
     /// The source's values that differ from another of its own only in letter case or `_`, which then has a meaning.
     exact_only: Vec<String>,
 }
@@ -17,21 +17,18 @@ impl Choice {
     pub(super) fn new(source: &Simple, target: &Simple) -> Option<Self> {
         let own = enumerated(source);
         let exact_only = own.iter().filter(|&value| own.iter().any(|other| other != value && alike(other, value)));
-        let values = target.enumeration.iter().map(|value| (value.clone(), Unit::parse(value).is_ok()));
-        let choice = Self { values: values.collect(), exact_only: exact_only.map(|&value| value.clone()).collect() };
-        (!choice.values.is_empty()).then_some(choice)
+        let exact_only = exact_only.map(|&value| value.clone()).collect();
+        (!target.enumeration.is_empty()).then(|| Self { values: target.enumeration.clone(), exact_only })
     }
 
     /// The counterpart, or the rest of a sentence that starts with the value.
     pub(super) fn choose(&self, text: &str) -> Result<&str, String> {
-        let exact = self.values.iter().find(|(value, _)| value == text);
         let respelt = || {
-            only(self.values.iter().filter(|(value, _)| alike(value, text))).filter(|(value, is_unit)| {
-                !(self.exact_only.iter().any(|own| own == text) || (*is_unit && differ_in_size(text, value)))
-            })
+            only(self.values.iter().filter(|value| alike(value, text)))
+                .filter(|value| !self.exact_only.iter().any(|own| own == text) && !are_different_units(text, value))
         };
-        let found = exact.or_else(respelt).map(|(value, _)| value.as_str());
-        found.ok_or_else(|| format!("is none of {}", listed(self.values.iter().map(|(value, _)| value))))
+        let found = self.values.iter().find(|value| *value == text).or_else(respelt);
+        found.map(String::as_str).ok_or_else(|| format!("is none of {}", listed(&self.values)))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Paths of fields, and finding a field's counterpart by its name.
 
 use crate::names::{alike, listed, only};
-use crate::units::differ_in_size;
+use crate::units::are_different_units;
 use crate::xsd::{Field, FieldKind, Type};
 
 /// The fields from below a type's root to one within it.
@@ -41,7 +41,7 @@ pub(super) fn path_text(root: &Field, path: &[&Field]) -> String {
 pub(super) fn counterpart<'a>(field: &Field, source: &'a Type, target: &Type) -> Result<Option<&'a Field>, String> {
     let is_exact = |left: &Field, right: &Field| left.kind == right.kind && left.name.local() == right.name.local();
     let mut candidates: Vec<_> = source.fields.iter().filter(|it| alike(it.name.local(), field.name.local())).collect();
-    candidates.retain(|it| !differ_in_size(it.name.local(), field.name.local()));
+    candidates.retain(|it| !are_different_units(it.name.local(), field.name.local()));
     candidates.retain(|it| is_exact(it, field) || !target.fields.iter().any(|other| is_exact(it, other)));
     let preferences: [&dyn Fn(&Field) -> bool; 4] =
         [&|it| it.is(field), &|it| is_exact(it, field), &|it| it.name.local() == field.name.local(), &|it| {

@@ -52,6 +52,22 @@ impl NumberConversion {
         })
     }
 
+    /// Whether neither a value nor its result fits the target's `float` or `double`, and no rule says to round.
+    pub(super) fn rounds_own_digits(&self, text: &str) -> bool {
+        let held = match (&self.from, &self.to.class) {
+            (Class::Float | Class::Double, _) => return false,
+            (_, Class::Float) => f32::DIGITS,
+            (_, Class::Double) => f64::DIGITS,
+            _ => return false,
+        };
+        let arithmetic = self.arithmetic.as_ref().filter(|_| !self.round && text.len() > held as usize);
+        arithmetic.and_then(|arithmetic| Some((arithmetic, rational::parse(text)?))).is_some_and(
+            |(arithmetic, exact)| {
+                [arithmetic.apply(&exact), exact].into_iter().all(|it| self.write(&Number::Exact(it), false).is_err())
+            },
+        )
+    }
+
     fn read(&self, text: &str) -> Option<Number> {
         let binary = || text.parse().ok().map(Number::Binary);
         let exact = || rational::parse(text).map(Number::Exact);

@@ -48,9 +48,18 @@ pub(super) struct Step {
     pub(super) fallback: Option<String>,
     /// Whether the fallback is a mapping's, which also stands in for nil and for each missing item of a list.
     pub(super) has_default: bool,
-    /// Whether the source's type declares no attributes, though `xsi:type` or `anyType` may give it some.
-    pub(super) takes_no_attributes: bool,
+    /// Set where the source is read as plain text, though `xsi:type` or `anyType` may give it a type and attributes.
+    pub(super) text_only: Option<TextOnly>,
     pub(super) borrowed: Vec<Borrowed>,
+}
+
+/// What becomes of an `xsi:type` on an element that is read as plain text. One that is in neither list gets a warning.
+#[derive(Debug)]
+pub(super) struct TextOnly {
+    /// The types that the target has too, and needs in order to tell the text `12` from the number.
+    pub(super) kept: Vec<Name>,
+    /// Those that say nothing more than the declared types do.
+    pub(super) needless: Vec<Name>,
 }
 
 /// A value from outside a step's source that goes into its target, and so is lost when that source is absent.

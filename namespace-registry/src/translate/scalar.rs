@@ -162,6 +162,15 @@ impl Conversion {
             && matches!(self.operation, Operation::Copy | Operation::Each(_))
     }
 
+    /// Whether a computed result for this value lacks digits that the value itself has.
+    pub(super) fn rounds_own_digits(&self, text: &str) -> bool {
+        match &self.operation {
+            Operation::Number(number) => number.rounds_own_digits(trim(text)),
+            Operation::Each(each) => text.split_ascii_whitespace().any(|item| each.rounds_own_digits(item)),
+            _ => false,
+        }
+    }
+
     /// The new text, or the rest of a sentence that starts with the value.
     pub(super) fn convert<'a>(&'a self, text: &'a str) -> Result<Cow<'a, str>, String> {
         match self.source.normalize(text) {

@@ -85,7 +85,11 @@ pub(crate) fn conversion(from: &str, to: &str) -> Result<Option<Affine>, String>
     Ok(Some(source.to_base.then(&from_base)).filter(|conversion| !conversion.is_identity()))
 }
 
-/// Whether two names are those of different sizes of one dimension, as `mW` and `MW` are.
-pub(crate) fn differ_in_size(one: &str, other: &str) -> bool {
-    matches!(conversion(one, other), Ok(Some(_)))
+/// Whether two names are those of different units, as `mW` and `MW` are, or `ms` and `mS`.
+///
+/// A single letter, such as `S` for south, more often means something else.
+pub(crate) fn are_different_units(one: &str, other: &str) -> bool {
+    // `Mb` is not read as a unit, since `b` is also the barn and the bar. It is no `MB` in any case.
+    let unit = |name: &str| Unit::parse(&name.strip_suffix('b').map_or(name.to_owned(), |it| format!("{it}bit")));
+    one != other && one.len() > 1 && unit(one).is_ok_and(|one| unit(other).is_ok_and(|other| one != other))
 }

@@ -1,5 +1,7 @@
 //! Which types derive from which, and so may stand in for them.
 
+use std::collections::HashSet;
+
 use super::{ANY_TYPE, Field, Model, Type, TypeId};
 
 /// A set of ways to derive a type.
@@ -45,6 +47,18 @@ impl Model {
     /// Whether an element may name this type with `xsi:type`.
     pub(crate) fn may_stand_in(&self, ty: TypeId, element: &Field) -> bool {
         !self.types[ty].is_abstract && derives(&self.types, ty, element.ty, element.blocked)
+    }
+
+    /// The types that a union is made of, at any depth. Any other type is its own sole member.
+    pub(crate) fn members(&self, ty: TypeId) -> Vec<TypeId> {
+        let (mut members, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![ty]);
+        while let Some(ty) = waiting.pop() {
+            match ancestry(&self.types, ty).map(|step| &self.types[step].lineage.members).find(|it| !it.is_empty()) {
+                Some(inner) => waiting.extend(inner.iter().filter(|&&member| seen.insert(member))),
+                None => members.push(ty),
+            }
+        }
+        members
     }
 
     pub(crate) fn descends(&self, ty: TypeId, ancestor: TypeId) -> bool {

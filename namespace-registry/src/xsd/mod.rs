@@ -7,6 +7,7 @@ mod doctype;
 mod document;
 mod lineage;
 mod model;
+mod ranges;
 mod reader;
 mod simple;
 mod tidy;

@@ -174,6 +174,7 @@ fn every_facet_that_refuses_an_old_spelling_is_a_break() {
         ("hexBinary length=2", "token maxLength=2", "0A0B", "a length over 2"),
         ("date minInclusive=2020-01-01", "date minInclusive=2021-01-01", "2020-06-01", "below 2021-01-01"),
         ("duration maxInclusive=PT10S", "duration maxInclusive=PT9S", "PT10S", "above PT9S"),
+        ("duration maxInclusive=PT25H", "duration maxInclusive=P1D", "PT25H", "above P1D"),
     ] {
         refuted(&simple(old), &simple(new), &format!("v='{text}'>"), words);
     }
@@ -199,6 +200,7 @@ fn safe_changes_of_a_simple_type_are_proven() {
         ("date", "string minLength=1"),
         ("date minInclusive=2021-01-01", "date minInclusive=2020-01-01"),
         ("duration maxInclusive=PT9S", "duration maxInclusive=PT10S"),
+        ("duration maxInclusive=PT23H", "duration maxInclusive=P1D"),
     ] {
         assert_eq!(breaks(&simple(old), &simple(new)).0, "", "{old} to {new}");
     }

@@ -32,6 +32,36 @@ fn a_field_of_any_type_keeps_its_type_or_names_it() {
 }
 
 #[test]
+fn a_simple_value_keeps_the_type_that_tells_its_kind_or_names_it() {
+    let types = "<xs:simpleType name='U'><xs:union memberTypes='xs:int xs:string'/></xs:simpleType>".to_owned()
+        + &restriction("Feet", "double", &[]);
+    let between = |from: &str, to: &str| {
+        let side = |root, ty| element(root, &[&format!("v:{ty}")]) + &types;
+        pair(&side("A", from), &side("B", to), "").unwrap()
+    };
+    let typed = |ty: &str| a(&format!("<v xsi:type='{ty}'>12</v>"));
+    for (from, to) in [("anySimpleType", "anySimpleType"), ("U", "U"), ("anyType", "U")] {
+        assert_says(run(&between(from, to), &typed("xs:string")), &[":string\">12</v>"]);
+    }
+    assert_says(told(&between("anySimpleType", "U"), &typed("xs:double")), &["loses its `xsi:type`, `double`"]);
+    assert_says(told(&between("double", "double"), &typed("Feet")), &["`A/v` loses its `xsi:type`, `Feet`"]);
+    assert_eq!(told(&between("Feet", "double"), &typed("Feet")), "");
+    assert_eq!(told(&between("decimal", "decimal"), &typed("xs:int")), "");
+}
+
+#[test]
+fn a_scaled_number_with_more_digits_than_the_target_holds_is_named() {
+    let (source, target) = (element("A", &["v:long"]), element("B", &["v:double"]));
+    let warnings = |rule: &str, number: &str| {
+        told(&pair(&source, &target, &format!("<Field To='v' {rule}/>")).unwrap(), &format!("<A><v>{number}</v></A>"))
+    };
+    assert_says(warnings("Scale='1/1000'", "1700000000123456789"), &["`A/v` has more digits than `v` holds"]);
+    assert_eq!(warnings("Scale='1/1000' Round='true'", "1700000000123456789"), "");
+    assert_eq!(warnings("Scale='1/1000'", "1700000000123457000"), "");
+    assert_eq!(warnings("Scale='1/3'", "1700000000123"), "");
+}
+
+#[test]
 fn a_value_with_no_namespace_keeps_its_attributes_subtypes_and_order() {
     let namespace = empty();
     let note = complex("Note", &["b:int"]).replace("name=\"Note\"", "name='Note' mixed='true'");
@@ -121,7 +151,10 @@ fn letter_case_that_has_a_meaning_is_kept() {
     assert_says(choice(&["b", "B", "c"], &["B", "C"], "b"), &["refused: A/v"]);
     assert_eq!(choice(&["b", "B", "c"], &["B", "C"], "c"), "<B><v>C</v></B>");
     assert_says(choice(&["mV", "V"], &["MV", "V"], "mV"), &["refused: A/v"]);
-    assert_says(choice(&[], &["Mm"], "mm"), &["refused: A/v"]);
+    for (unit, other) in [("mm", "Mm"), ("mS", "ms"), ("Mb", "MB")] {
+        assert_says(choice(&[], &[other], unit), &["refused: A/v"]);
+    }
+    assert_eq!(choice(&["N", "S"], &["n", "s"], "S"), "<B><v>s</v></B>");
     assert_says(by_name(&["mW:int"], &["MW:int?"]).warnings().join(""), &["`A/mW` is dropped"]);
 }
 

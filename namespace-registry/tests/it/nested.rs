@@ -88,6 +88,25 @@ fn mappings_of_simple_types_apply_to_attributes_lists_and_text() {
 }
 
 #[test]
+fn a_mapping_of_a_simple_type_spares_attributes_and_is_named_where_a_union_hides_it() {
+    let types = |root, unit: &str, field| {
+        let text = format!("<xs:extension base='{unit}'><xs:attribute name='k'/></xs:extension>");
+        element(root, &[field])
+            + &restriction(unit, "double", &[])
+            + &format!("<xs:simpleType name='{root}Either'><xs:union memberTypes='{unit} xs:date'/></xs:simpleType>")
+            + &format!("<xs:complexType name='{root}Text'><xs:simpleContent>{text}</xs:simpleContent></xs:complexType>")
+    };
+    let mapping = "<Mapping From='Km' To='M'><Field To='.' From='.' Scale='1000'/></Mapping>";
+    let between = |from, to| plan(&registry(&types("A", "Km", from), &types("B", "M", to), &[mapping]), "A", "B");
+    let texts = between("v:AText", "v:BText").unwrap();
+    assert_eq!(run(&texts, "<A><v k='1'>2</v></A>"), r#"<B><v k="1">2000</v></B>"#);
+    assert_eq!(texts.warnings(), [""; 0]);
+    for target in ["v:BEither", "v:M"] {
+        assert_says(between("v:AEither", target).unwrap().warnings().join(""), &["`A/v`", "a union's members"]);
+    }
+}
+
+#[test]
 fn a_nested_record_becomes_a_bare_value_and_comes_back() {
     let mapping = "<Mapping From='P' To='xs:long'><Field To='.' From='m' Scale='100'/></Mapping>";
     let namespace = points(&element("A", &["at:P*"]), &element("B", &["at:long*"]), &[mapping]);

@@ -3,8 +3,8 @@
 use super::{Compiler, Scope};
 use crate::names::listed;
 use crate::translate::matching::{child, common_length, is_same, is_within};
-use crate::translate::program::{Borrowed, Extras, Route, Step};
-use crate::xsd::{Field, FieldKind, Type, TypeId};
+use crate::translate::program::{Borrowed, Extras, Route, Step, TextOnly};
+use crate::xsd::{Field, FieldKind, Model, Type, TypeId, XSD};
 
 impl<'a> Compiler<'a, '_> {
     /// Warns of the values that are too few, too many or nil for a step's target.
@@ -60,6 +60,39 @@ impl<'a> Compiler<'a, '_> {
             })
         });
         borrowed.collect()
+    }
+
+    /// `None` unless the source is an element with no declared fields. With `is_plain`, no rule changes its value.
+    pub(super) fn text_only(&self, source: &[&'a Field], target: &[&'a Field], is_plain: bool) -> Option<TextOnly> {
+        let (from, to) = (self.source_field(source), self.target_field(target));
+        let declared = self.source_type(from.ty);
+        if from.kind != FieldKind::Element || (!declared.is_any && declared.simple.is_none()) {
+            return None;
+        }
+        let model = self.to.model();
+        let built_in = model.named.iter().filter(|(name, _)| name.namespace() == XSD);
+        let mut types = TextOnly { kept: Vec::new(), needless: Vec::from_iter(declared.name.clone()) };
+        if !(has_several_kinds(self.from.model(), from) && has_several_kinds(model, to)) {
+            types.needless.extend(built_in.map(|(name, _)| name.clone()));
+        } else if is_plain && to.kind == FieldKind::Element && self.from.model().unit_of(from) == model.unit_of(to) {
+            types.kept.extend(built_in.filter(|(_, ty)| model.may_stand_in(*ty, to)).map(|(name, _)| name.clone()));
+        }
+        Some(types)
+    }
+
+    /// A union is converted as text, whichever of its members a value has.
+    pub(super) fn warn_of_union_members(&mut self, source: &[&'a Field], target: &[&'a Field]) {
+        let (from, to) = (self.source_field(source), self.target_field(target));
+        let (sources, targets) = (self.from.model().members(from.ty), self.to.model().members(to.ty));
+        for (one, other) in sources.iter().flat_map(|&one| targets.iter().map(move |&other| (one, other))) {
+            let units = self.source_type(one).unit.as_ref().zip(self.target_type(other).unit.as_ref());
+            let differ = units.is_some_and(|(one, other)| one != other);
+            if (one, other) != (from.ty, to.ty) && (differ || self.are_mapped(one, other)) {
+                let target = self.target_text(target);
+                let why = "the mappings and units of a union's members do not apply";
+                self.warn(source, &format!("goes to `{target}` as it is: {why}"));
+            }
+        }
     }
 
     /// Warns of all but the text of an element.
@@ -122,6 +155,12 @@ impl<'a> Compiler<'a, '_> {
             }
         }
     }
+}
+
+/// Whether a field's type leaves open what kind of value a text is.
+fn has_several_kinds(model: &Model, field: &Field) -> bool {
+    let ty = &model.types[field.ty];
+    ty.is_any || model.members(field.ty).len() > 1 || ty.simple.as_ref().is_some_and(|it| it.label == "anySimpleType")
 }
 
 /// Whether a type has text that is no field of it. With simple content, `mixed` means nothing.

@@ -160,7 +160,7 @@ impl<'a, 'f> Compiler<'a, 'f> {
             action: Action::Nothing,
             has_default: given.is_some(),
             fallback: given.or_else(|| field.default.clone().filter(|_| field.min > 0)),
-            takes_no_attributes: false,
+            text_only: None,
             borrowed: Vec::new(),
         };
         match source {
@@ -168,10 +168,11 @@ impl<'a, 'f> Compiler<'a, 'f> {
                 let route = Route::between(scope.path, &source);
                 self.check_counts(&source, &route, target, &step);
                 step.borrowed = self.borrowed(scope, &source, target);
+                let is_plain = values == Values::default();
                 step.action = self.action(route, &source, target, values, own_rules);
-                let source_type = self.source_type(self.source_field(&source).ty);
-                step.takes_no_attributes =
-                    (source_type.is_any || source_type.simple.is_some()) && !matches!(step.action, Action::Copy(_));
+                if !matches!(step.action, Action::Copy(_)) {
+                    step.text_only = self.text_only(&source, target, is_plain);
+                }
             }
             None if self.rules_below(target).next().is_some() => {
                 self.warn_of_bypassed_mappings(target);
@@ -198,6 +199,11 @@ impl<'a, 'f> Compiler<'a, 'f> {
             return Action::Copy(route);
         }
         if target_type.simple.is_some() || target_type.is_any {
+            // The record that is being made accounts for the other fields of its own element.
+            let is_own_text = !target.is_empty() && route.up == 0 && route.down.is_empty();
+            if !is_own_text && !source_type.is_any && source_type.simple.is_none() {
+                self.take_only_text(source);
+            }
             return self.conversion(source, target, values).map_or(Action::Nothing, |it| Action::Convert(route, it));
         }
         if source_type.is_any {

@@ -27,9 +27,8 @@ impl<'a> Compiler<'a, '_> {
         };
         if source_type.is_any {
             self.warn_of_refusal(source, target, "child elements");
-        } else if source_type.simple.is_none() {
-            self.take_only_text(source);
         }
+        self.warn_of_union_members(source, target);
         let planned = self.with_units(source, target, &given).and_then(|values| {
             let (conversion, effect) = Conversion::new(text, simple, &values)?;
             if !effect.converts_units {
