@@ -71,7 +71,7 @@ impl Envelope {
     }
 
     fn open(xml: &[u8], charset: Option<&str>, max_bytes: usize) -> Result<Self, Rejection> {
-        let root = read_document(xml, charset)?;
+        let root = read_document(xml, charset).map_err(Rejection::of_syntax)?;
         // Hardly any envelope has a `!` before its root. UTF-16 takes two bytes for each byte of the offset, at most.
         let may_have_doctype = xml[..xml.len().min(2 * root.offset() + 2)].contains(&b'!');
         let layout = Layout::of(root)?;

@@ -20,6 +20,8 @@ pub struct Rejection {
 /// Where the error is.
 #[derive(Clone, Debug)]
 enum Place {
+    /// There is no XML document that could be an envelope.
+    Syntax,
     Root,
     HeaderBlocks(Vec<Name>),
     Body,
@@ -32,8 +34,8 @@ impl Rejection {
         &self.error
     }
 
-    /// The response: a fault in the request's version of SOAP. Its status is 400 for ill-formed XML, 415 for a media
-    /// type or a compression that isn't known, and otherwise the one that SOAP prescribes.
+    /// The response: a fault in the request's version of SOAP. Its status is 400 for a body that is not XML, 415 for a
+    /// media type or a compression that isn't known, and otherwise the one that SOAP prescribes.
     pub fn respond(&self) -> Payload {
         let (version, mut fault) = (self.version.unwrap_or_default(), Fault::from(self.error.clone()));
         let mut blocks = Vec::new();
@@ -43,15 +45,19 @@ impl Rejection {
             _ => {}
         }
         let payload = fault.write_with(version, blocks, matches!(self.place, Place::Body));
-        match self.error {
-            Error::Xml(_) => Payload { status: 400, ..payload },
-            Error::Unsupported(_) => Payload { status: 415, ..payload },
+        match (&self.place, &self.error) {
+            (Place::Syntax, _) => Payload { status: 400, ..payload },
+            (_, Error::Unsupported(_)) => Payload { status: 415, ..payload },
             _ => payload,
         }
     }
 
     pub(crate) fn into_error(self) -> Error {
         self.error
+    }
+
+    pub(crate) fn of_syntax(error: Error) -> Self {
+        Self { error, version: None, place: Place::Syntax }
     }
 
     pub(crate) fn not_an_envelope(root: &str, version: Option<Version>) -> Self {

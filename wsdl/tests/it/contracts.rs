@@ -1,6 +1,6 @@
 use devsgate_wsdl::ddsp::{self, Binding, Operation, Request};
 use devsgate_wsdl::{AttachmentForm, Form, Service, Signature, Style, Type, Version};
-use devsgate_xml::parse;
+use devsgate_xml::{Name, parse};
 
 use crate::assert_refused;
 
@@ -39,6 +39,21 @@ fn our_own_documents_give_our_own_bindings() {
     let read = |wsdl: String| Binding::from_wsdl(wsdl.as_bytes()).unwrap();
     assert_eq!(read(ddsp::rpc_wsdl(DEFAULT_ADDRESS)), Binding::default());
     assert_eq!(read(ddsp::literal_wsdl(DEFAULT_ADDRESS)), Binding::new(Form::new(ddsp::NAMESPACE, Style::Literal)));
+}
+
+#[test]
+fn the_rpc_document_declares_each_type_of_its_own_that_a_part_has() {
+    let wsdl = parse(&ddsp::rpc_wsdl(DEFAULT_ADDRESS)).unwrap();
+    let schemas = wsdl.find("types").unwrap().children();
+    let declared = schemas.flat_map(|schema| {
+        let namespace = schema.attribute("targetNamespace").unwrap();
+        schema.children().filter_map(move |ty| Some(Name::new(namespace, ty.attribute("name")?)))
+    });
+    let declared: Vec<_> = declared.collect();
+    let parts = wsdl.find_all("message").flat_map(|message| message.find_all("part"));
+    let mut used: Vec<_> = parts.map(|part| part.resolve(part.attribute("type").unwrap()).unwrap()).collect();
+    used.retain(|name| name.namespace() != "http://www.w3.org/2001/XMLSchema");
+    assert!(!used.is_empty() && used.iter().all(|name| declared.contains(name)), "{used:?}");
 }
 
 #[test]

@@ -96,6 +96,8 @@ fn the_status_tells_what_http_can_tell() {
     let call = envelope(Soap11, CALL);
     for (content_type, encoding, body, status) in [
         ("text/xml", "", &call[..20], Some(400)),
+        ("text/xml", "", "", Some(400)),
+        ("text/xml", "", "<html><br>", Some(400)),
         ("image/png", "", &call, Some(415)),
         ("text/xml", "br", &call, Some(415)),
         ("text/xml", "", "<other/>", Some(500)),
