@@ -10,3 +10,4 @@ mod faults;
 mod http;
 mod limits;
 mod recovery;
+mod wsdl;

@@ -127,6 +127,7 @@ pub(crate) enum Reply {
     AgreeAndClose,
     HangUp,
     Raw(String),
+    Bytes(Vec<u8>),
 }
 
 /// A server that keeps every request, head and body, and answers as its script says.
@@ -200,6 +201,7 @@ fn converse(mut stream: &TcpStream, requests: &Mutex<Vec<String>>, script: &dyn 
             }
             Reply::HangUp => return None,
             Reply::Raw(response) => stream.write_all(response.as_bytes()).ok()?,
+            Reply::Bytes(response) => stream.write_all(&response).ok()?,
         }
     }
 }
