@@ -23,6 +23,16 @@ fn json_values_are_validated_and_translated() {
 }
 
 #[test]
+fn json_that_may_be_in_another_code_page_gets_a_warning() {
+    let folder = Folder::new();
+    let registry = Registry::in_folder(&folder);
+    registry.run(&["register", &folder.write("Word.json", r#"{"type": "string"}"#)]).ok();
+    let cyrillic = folder.write("word.json", b"\"\xEF\xF0\xE8\xE2\xE5\xF2\"");
+    let translated = registry.run(&["translate", "--from", "Word", "--to", "Word", &cyrillic]);
+    assert_says(translated.stderr, &["warning: ", "word.json", "UTF-8"]);
+}
+
+#[test]
 fn a_json_schema_is_registered_with_another_gateway() {
     let (folder, server) = (Folder::new(), Server::start(&[]));
     let registry = Registry::at(&server.url);

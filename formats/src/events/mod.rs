@@ -82,7 +82,7 @@ impl EventFile {
             let value = read_value(&value.text, mark).map_err(|problem| source.error(value.offset, problem))?;
             events.push(Event::new(at, ports[name].clone(), value));
         }
-        warnings.extend(rounding(source, &entries, mark));
+        warnings.extend(rounding(source, &entries, mark).into_iter().chain(leading_zeros(source, &entries)));
         if events.is_empty() {
             warnings.push(Diagnostic::new("the file has no events").in_file(source.name()));
         }
@@ -177,6 +177,14 @@ fn rounding(source: &Source, entries: &[Entry], mark: DecimalMark) -> Option<Dia
     let message =
         format!("`{}` doesn't fit a double, and is rounded to {}{others}", excerpt(&number), Value::parse(&number));
     Some(source.error(offset, message).with_help("to keep every digit, send it as text or in an XML value"))
+}
+
+/// A warning for the first value that looks like a code, such as `007`, and is read as a number.
+fn leading_zeros(source: &Source, entries: &[Entry]) -> Option<Diagnostic> {
+    let is_code = |text: &str| text.len() > 1 && text.starts_with('0') && text.bytes().all(|it| it.is_ascii_digit());
+    let value = entries.iter().map(|entry| &entry.value).find(|value| is_code(&value.text))?;
+    let message = format!("`{}` is read as the number {}", excerpt(&value.text), Value::parse(&value.text));
+    Some(source.error(value.offset, message).with_help("to keep leading zeros, start the value with an apostrophe"))
 }
 
 fn read_value(text: &str, mark: DecimalMark) -> Result<Value, String> {

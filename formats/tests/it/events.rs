@@ -50,6 +50,15 @@ fn a_real_time_file_gives_its_inputs_and_a_warning() {
 }
 
 #[test]
+fn a_code_that_would_lose_its_leading_zeros_gets_a_warning() {
+    let warnings = |value: &str| parse(format!("time,port,value\n1,jobs,{value}")).unwrap().warnings;
+    assert_has(&warnings("007")[0].to_string(), &["events:2:8", "`007` is read as the number 7"]);
+    for value in ["0", "0.5", "'007", "700"] {
+        assert_eq!(warnings(value), [], "{value}");
+    }
+}
+
+#[test]
 fn a_number_that_a_double_would_round_gets_a_warning() {
     let warnings = |value: &str| parse(format!("time;port;value\n1;jobs;{value}\n2;jobs;{value}")).unwrap().warnings;
     for (value, rounded) in [

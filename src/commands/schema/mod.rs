@@ -13,7 +13,7 @@ use devsgate_wrapper::{Gateway, remote_registry};
 use devsgate_xml::{Source, printable};
 
 use crate::options::{ConfigOption, DataOption};
-use crate::outcome::{Failed, Outcome, print};
+use crate::outcome::{Failed, Outcome, print, warn};
 
 /// Register, browse and translate message types
 ///
@@ -115,7 +115,9 @@ fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Vec<Str
 }
 
 fn read(path: &Path) -> Outcome<Source> {
-    Ok(if path == "-" { Source::from_reader("", std::io::stdin()) } else { Source::read(path) }?)
+    let source = if path == "-" { Source::from_reader("", std::io::stdin()) } else { Source::read(path) }?;
+    source.encoding_warning().iter().for_each(warn);
+    Ok(source)
 }
 
 /// Prints a document. Its line ends and tabs stay, and on a terminal nothing else is a control character.
