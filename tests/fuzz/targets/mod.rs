@@ -8,6 +8,7 @@ mod machines;
 mod namespace;
 mod soap;
 mod text;
+mod types;
 
 use std::fmt::Display;
 
@@ -39,6 +40,10 @@ pub(crate) const ALL: &[(&str, Target)] = &[
     ("schema", namespace::SCHEMA),
     ("mapping", namespace::MAPPING),
     ("sample", namespace::SAMPLE),
+    ("json_value", types::JSON_VALUE),
+    ("json_schema", types::JSON_SCHEMA),
+    ("unit", types::UNIT),
+    ("doctype", types::DOCTYPE),
     ("adapter_requests", adapters::REQUESTS),
     ("adapter_replies", adapters::REPLIES),
     ("recording", conformance::RECORDING),

@@ -15,7 +15,7 @@ const TASK: &str = example!("translation/task.xsd");
 const JOB_TO_TASK: &str = example!("translation/job-to-task.xml");
 const A_JOB: &str = example!("translation/job.xml");
 
-const RICH_JOB: &str = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns="urn:example:office"
+pub(super) const RICH_JOB: &str = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns="urn:example:office"
   targetNamespace="urn:example:office" elementFormDefault="qualified">
 <xs:element name="Job" type="Job"/>
 <xs:element name="note" type="xs:string" nillable="true"/>
@@ -42,14 +42,14 @@ const RICH_MAPPING: &str = r#"<Mapping From="Job" To="Task">
   <Drop From="duration"/>
 </Mapping>"#;
 
-fn registered(files: &[Source]) -> Option<Namespace> {
+pub(super) fn registered(files: &[Source]) -> Option<Namespace> {
     let store = Store::in_memory();
     accepted(store.register(files, Options::default()))?;
     Some(Namespace::new(Arc::new(store)))
 }
 
 /// What comes out of a translation is valid, and is XML.
-fn translate(namespace: &Namespace, value: &Value, from: &str, to: &str) -> Option<()> {
+pub(super) fn translate(namespace: &Namespace, value: &Value, from: &str, to: &str) -> Option<()> {
     let [from, to] = [from, to].map(|name| accepted(namespace.message_type(name, None)));
     let plan = accepted(namespace.plan(&from?, &to?))?;
     let translated = plan.translate(value).ok()?;
