@@ -69,6 +69,21 @@ fn a_pasted_value_is_validated_and_translated() {
     browser.click("Check");
     browser.sees(".notice", "It is a valid Job").sees(".source", "<millis>1500</millis>").sees(".source", "&lt;img");
     browser.sees("tbody tr", "Job/duration Task/millis").sees("tbody tr", "Job/job_id Task/jobId").is_clean();
+
+    browser.fill("value", r#"{"job_id": 7, "duration": 9007199254740.993, "note": ""}"#);
+    browser.fill("from", "Job");
+    browser.click("Check");
+    browser.sees(".source", r#"{"jobId":7,"millis":9007199254740993,"note":""}"#).is_clean();
+}
+
+#[test]
+#[ignore = "needs Chromium and ChromeDriver"]
+fn a_verdict_that_is_undecided_says_so() {
+    let server = Server::start(&[]);
+    register(&server, "job.xsd", schema("Job", &[("size", "double")]));
+    register(&server, "job.xsd&compatibility=none", schema("Job", &[("size", "float")]));
+    let browser = Browser::open(&format!("{}/#/namespace/entry?name=job", server.url));
+    browser.sees(".notice", "It is not proven backward compatible").sees(".notice", "Job/size: undecided").is_clean();
 }
 
 #[test]

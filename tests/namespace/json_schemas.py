@@ -12,7 +12,8 @@ from compatibility import call
 from jsonschema import Draft202012Validator
 
 KEYS = ["a", "b", "due time", "item", "@c", "1st"]
-SCALARS = [None, True, False, 0, 1, 2, 7, -3, 2.5, 1.0, 10**25, "", "a", "ab", " a", "a-b", "A1", "é"]
+# No letter is beyond ASCII, since Python, unlike JSON Schema, would count it in `\w`.
+SCALARS = [None, True, False, 0, 1, 2, 7, -3, 2.5, 1.0, 10**25, "", "a", "ab", " a", "a-b", "A1", "€"]
 PATTERNS = ["^a", "b$", r"^\w+$", r"^[a-z-]*$", r"\d|^$", "^(?:a|ab)$", r"^\S+?$"]
 
 

@@ -58,6 +58,12 @@ call("source", 200, {"name": "job", "version": 1})
 call("plan", 200, {"from": JOB, "to": TASK})
 assert call("validate", 200, {"type": "Task"}, data=value)["problems"]
 call("translate", 200, {"to": "Task", "from_version": 1}, data=value)
+as_json = call("translate", 200, {"to": "Job", "format": "json"}, data=value)["value"]
+assert call("validate", 200, {"type": "Job"}, json=as_json)["valid"]
+assert call("translate", 200, {"from": "Job", "to": "Task"}, json=as_json)["value"]["millis"] == 1005
+call("register", 201, {}, json={"title": "Size", "type": "integer"})
+call("register", 201, {"compatibility": "none"}, data=narrower.replace("xs:double", "xs:float"))
+assert call("changes", 200, {"name": "job"})["backward"][0]["undecided"]
 call("infer", 200, {"name": "Point"}, json={"x": 1})
 call("bundle", 200, {"digest": call("resolve", 200, {"name": "Task"})["digest"]})
 call("mapping", 200, {"from": JOB, "to": TASK})

@@ -39,6 +39,28 @@ fn files_are_registered_alone_or_together() {
 }
 
 #[test]
+fn json_is_registered_validated_and_translated_with_every_digit() {
+    let server = Server::start(&[]);
+    let schema = r#"{"properties": {"serial": {"type": "integer"}}}"#;
+    assert_eq!(call(&server, Method::POST, "?name=Part.json", schema).0, 201);
+    let (status, verdict) = call(&server, Method::POST, "/validate?type=Part", "{\n\"serial\": \"7\"}");
+    assert_eq!((status, &verdict["valid"], &verdict["problems"][0]["line"]), (200, &json!(false), &json!(2)));
+    assert_eq!(call(&server, Method::POST, "/validate?type=Prat", "{}").0, 404);
+    assert_eq!(call(&server, Method::POST, "/validate", "{}").0, 422);
+
+    let (json, xml) =
+        (r#"{"serial":12345678901234567890123}"#, "<Part><serial>12345678901234567890123</serial></Part>");
+    let translate = |query: &str, value: &'static str| {
+        let url = format!("{}/schemas/translate?from=Part&to=Part{query}", server.url);
+        http().post(url).body(value).send().unwrap().text().unwrap()
+    };
+    for answer in [translate("", json), translate("&format=json", xml)] {
+        assert!(answer.starts_with(&format!(r#"{{"value":{json},"text":{}"#, json!(json))), "{answer}");
+    }
+    assert_says(translate("&format=xml", json), &["<serial>12345678901234567890123</serial>"]);
+}
+
+#[test]
 fn each_failure_has_its_status_and_reason() {
     let server = Server::start(&[]);
     call(&server, Method::POST, "?name=job.xsd", text(JOB));
@@ -112,7 +134,7 @@ fn reading_and_changing_are_separate_rights() {
         match *right {
             "run" => assert_eq!(allowed, [""; 0]),
             "write-schemas" => assert_eq!(allowed, writing),
-            _ => assert!(allowed.len() == 19 && writing.iter().all(|it| !allowed.contains(it)), "{allowed:?}"),
+            _ => assert!(allowed.len() == 21 && writing.iter().all(|it| !allowed.contains(it)), "{allowed:?}"),
         }
     }
 }

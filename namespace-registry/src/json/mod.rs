@@ -38,7 +38,7 @@ impl Namespace {
             return match json.map(|json| json.kind) {
                 Ok(Kind::Object(_)) => Err(source
                     .error(0, "a JSON value does not say what type it has")
-                    .with_help("give it: `--type` to validate, and `--from` to translate")
+                    .with_help("name it: `--type` to validate and `--from` to translate, or a service's parameter `type` or `from`")
                     .into()),
                 _ => Ok(None),
             };

@@ -15,6 +15,7 @@ import {
   linkButton,
   notice,
   problem,
+  quoted,
   table,
   when,
 } from "../widgets.js";
@@ -109,19 +110,20 @@ async function differences({ name, versions }, chosen) {
   return card("Differences", body, h("div.actions.inline", field("From", from), field("to", to)));
 }
 
-function changes({ from, to, fields, backward, forward }) {
-  const verdict = (direction, breaks, reader, writer) =>
-    breaks.length === 0
-      ? notice(
-          "good",
-          `It is ${direction} compatible`,
-          h("p", `Version ${reader} accepts every value of version ${writer}.`),
-        )
-      : notice(
-          "warn",
-          `It is not ${direction} compatible`,
-          bullets(breaks.map(({ path, message }) => [h("code", path), `: ${message}`])),
-        );
+function verdict(direction, all, reader, writer) {
+  const [breaks, exceptions = []] = [all[direction], all[`${direction}_exceptions`]];
+  if (breaks.length === 0) {
+    const but = exceptions.map((what) => [", except for ", quoted(what)]);
+    const claim = h("p", `Version ${reader} accepts every value of version ${writer}`, but, ".");
+    return notice("good", `It is ${direction} compatible`, claim);
+  }
+  const outcome = breaks.every(({ undecided }) => undecided) ? "not proven" : "not";
+  const place = ({ path, message, undecided }) => [h("code", path), `: ${undecided ? "undecided: " : ""}${message}`];
+  return notice("warn", `It is ${outcome} ${direction} compatible`, bullets(breaks.map(place)));
+}
+
+function changes(all) {
+  const { from, to, fields } = all;
   const rows = fields.map(({ path, before, after }) => [
     h("code", path),
     before === null ? badge("added", "good") : after === null ? badge("removed", "bad") : badge("changed", "warn"),
@@ -129,7 +131,7 @@ function changes({ from, to, fields, backward, forward }) {
     after ?? faint("–"),
   ]);
   return [
-    h("div.body.pair", verdict("backward", backward, to, from), verdict("forward", forward, from, to)),
+    h("div.body.pair", verdict("backward", all, to, from), verdict("forward", all, from, to)),
     rows.length > 0
       ? table(["Field", "Change", `Version ${from}`, `Version ${to}`], rows)
       : h("p.remark", "No field differs."),

@@ -24,7 +24,7 @@ export function registerDropped(files) {
 export function register() {
   const zone = dropZone(
     "Drop schemas and mappings here, or choose them",
-    "Give a schema together with those that it includes or imports.",
+    "XML Schema or JSON Schema. Give a schema together with those that it includes or imports.",
   );
   zone.add(dropped.splice(0));
   const compatibility = select("compatibility", COMPATIBILITIES);

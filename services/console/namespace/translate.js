@@ -18,7 +18,7 @@ export async function translate(parameters) {
   const value = h("textarea", { name: "value", rows: 12, spellcheck: "false", placeholder: "<Job>…</Job>" });
   const from = input("from", parameters.from, { list: "types", placeholder: "The type that the value names" });
   const to = input("to", parameters.to, { list: "types", placeholder: "None: only validate" });
-  const advice = "Paste a value to validate it. Name a second type to see it translated, field by field.";
+  const advice = "Paste a value in XML, or in JSON with its type. Name a second type to see it translated.";
   const outcome = h(
     "div.stack",
     { "aria-live": "polite" },
@@ -57,8 +57,10 @@ async function check(text, { from, to }) {
   let plan;
   try {
     plan = await get("schemas/plan", { from: from || type.name, to });
-    const { value } = await post("schemas/translate", { from, to });
-    return [verdict, card(`As ${splitName(plan.to.name).local}`, source(value, "Translated value")), planCard(plan)];
+    const { value, text: json, warnings } = await post("schemas/translate", { from, to });
+    const result = card(`As ${splitName(plan.to.name).local}`, source(json ?? value, "Translated value"));
+    const losses = warnings.length > 0 && notice("warn", "Warnings about this value", bullets(warnings));
+    return [verdict, result, losses, planCard(plan)];
   } catch (error) {
     return [verdict, problem("It cannot be translated", error), plan && planCard(plan)];
   }

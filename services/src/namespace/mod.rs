@@ -2,8 +2,10 @@
 
 mod problem;
 mod remote;
+mod request;
 mod rest;
 mod soap;
+mod text;
 mod values;
 
 use std::path::{Path, PathBuf};
@@ -76,5 +78,5 @@ pub fn main_registry(settings: &Settings, url: &str) -> Arc<dyn Registry> {
 
 pub(crate) fn routes() -> Router<Host> {
     let soap = || get(soap::describe).post(soap::call);
-    rest::routes().route("/namespace", soap()).route("/namespace/", soap())
+    rest::routes().merge(values::routes()).route("/namespace", soap()).route("/namespace/", soap())
 }

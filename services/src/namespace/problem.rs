@@ -7,6 +7,8 @@ use devsgate_xml::{Diagnostic, Diagnostics};
 use hyper::StatusCode;
 use serde::{Deserialize, Serialize};
 
+pub(super) type Reply<T> = Result<Json<T>, Failure>;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Failure {
     #[serde(skip)]

@@ -10,6 +10,8 @@ use devsgate_namespace_registry::{
     Bundle, Details, Entry, Error, ErrorKind, MappingRecord, Options, Page, Paging, Query, Registered, Registry,
     TypeRecord, Use,
 };
+use devsgate_net::Target;
+use devsgate_runtime::{Reach, Settings};
 use devsgate_xml::{Diagnostic, Source, excerpt};
 use hyper::Method;
 use parking_lot::Mutex;
@@ -18,15 +20,14 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::problem::Failure;
-use super::rest::{SHARING_HEADER, is_digest};
-use devsgate_net::Target;
-use devsgate_runtime::{Reach, Settings};
+use super::request::SHARING_HEADER;
+use super::rest::is_digest;
 
 type Result<T> = std::result::Result<T, Error>;
 
 const MOST_CACHED_BYTES: usize = 64 << 20;
 /// Registering compiles every schema, so it may take much longer than a look-up.
-const REGISTRATION_PATIENCE: Duration = Duration::from_secs(300);
+const REGISTRATION_TIMEOUT: Duration = Duration::from_secs(300);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -149,7 +150,7 @@ fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
 impl Registry for Remote {
     fn register(&self, files: &[Source], options: Options) -> Result<Vec<Registered>> {
         let files: Vec<_> = files.iter().map(|file| json!({ "name": file.name(), "text": file.text() })).collect();
-        let request = self.request(Method::POST, &[])?.query(&options).timeout(REGISTRATION_PATIENCE);
+        let request = self.request(Method::POST, &[])?.query(&options).timeout(REGISTRATION_TIMEOUT);
         self.json(request.json(&json!({ "files": files })))
     }
 

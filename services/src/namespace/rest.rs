@@ -1,34 +1,26 @@
 //! The REST resources under `/schemas`. A handler that takes a [`Writer`] changes the registry; the others only read it.
 
-use std::ops::Deref;
+use std::collections::HashMap;
 
 use axum::body::Bytes;
-use axum::extract::{Extension, FromRequestParts, Path, State};
+use axum::extract::{Extension, Path, State};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{get, post};
+use axum::routing::get;
 use axum::{Json, Router};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use devsgate_namespace_registry::{
-    Bundle, Changes, Compatibility, Details, Entry, MappingRecord, Namespace, Options, Page, Paging, Query, TypeRecord,
-    Use,
+    Bundle, Changes, Compatibility, Details, Entry, MappingRecord, Options, Page, Paging, Query, TypeRecord, Use,
 };
-use devsgate_xml::{Source, decode};
+use devsgate_net::BaseUrl;
+use devsgate_runtime::Host;
+use devsgate_xml::Source;
 use hyper::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
-use hyper::http::request::Parts;
 use hyper::{HeaderMap, StatusCode};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use serde::de::IgnoredAny;
 
-use super::problem::Failure;
-use super::values;
-use devsgate_net::{BaseUrl, Caller, Right};
-use devsgate_net::{header, plain};
-use devsgate_runtime::Host;
-
-/// Marks a call from a gateway that shares the registry. Refusing to pass one on rules out a circle of gateways.
-pub(super) const SHARING_HEADER: &str = "devsgate-shares-registry";
-
-pub(super) type Reply<T> = Result<Json<T>, Failure>;
+use super::problem::{Failure, Reply};
+use super::request::{Access, Named, Parameters, Reader, Writer, body_json, body_source};
 
 pub(super) fn routes() -> Router<Host> {
     Router::new()
@@ -36,12 +28,7 @@ pub(super) fn routes() -> Router<Host> {
         .route("/schemas/", get(list).post(register))
         .route("/schemas/openapi.json", get(openapi))
         .route("/schemas/types", get(search))
-        .route("/schemas/type", get(values::describe))
         .route("/schemas/uses", get(uses).put(record_uses))
-        .route("/schemas/plan", get(values::plan))
-        .route("/schemas/validate", post(values::validate))
-        .route("/schemas/translate", post(values::translate))
-        .route("/schemas/infer", post(values::infer))
         .route("/schemas/resolve", get(resolve))
         .route("/schemas/bundles/{digest}", get(bundle))
         .route("/schemas/mapping", get(mapping))
@@ -81,64 +68,6 @@ pub(super) fn is_digest(version: &str) -> bool {
     version.starts_with("sha256:")
 }
 
-/// The namespace, for a caller who has the right to change it or else to read it.
-pub(super) struct Access<const WRITES: bool>(Host);
-pub(super) type Reader = Access<false>;
-type Writer = Access<true>;
-
-impl<const WRITES: bool> FromRequestParts<Host> for Access<WRITES> {
-    type Rejection = Response;
-
-    async fn from_request_parts(parts: &mut Parts, host: &Host) -> Result<Self, Response> {
-        let caller = parts.extensions.get::<Caller>().cloned().unwrap_or_default();
-        let right = if WRITES { Right::WriteSchemas } else { Right::ReadSchemas };
-        caller.require(right).map_err(|reason| plain(StatusCode::FORBIDDEN, reason))?;
-        if parts.headers.contains_key(SHARING_HEADER) && host.settings.shares_registry {
-            return Err(plain(StatusCode::LOOP_DETECTED, "that gateway shares another's registry too: name that one"));
-        }
-        Ok(Self(host.clone()))
-    }
-}
-
-impl<const WRITES: bool> Deref for Access<WRITES> {
-    type Target = Namespace;
-
-    fn deref(&self) -> &Namespace {
-        &self.0.namespace
-    }
-}
-
-/// The query string. An empty parameter, as a form sends it, is an absent one.
-pub(super) struct Parameters<T>(pub(super) T);
-
-impl<T: DeserializeOwned> FromRequestParts<Host> for Parameters<T> {
-    type Rejection = Failure;
-
-    async fn from_request_parts(parts: &mut Parts, _: &Host) -> Result<Self, Failure> {
-        let given = parts
-            .uri
-            .query()
-            .unwrap_or_default()
-            .split('&')
-            .filter(|pair| !matches!(pair.split_once('='), Some((_, ""))));
-        let uri = format!("/?{}", given.collect::<Vec<_>>().join("&")).parse().unwrap_or_default();
-        let query = axum::extract::Query::try_from_uri(&uri);
-        query.map(|query| Self(query.0)).map_err(|rejection| Failure::bad_request(rejection.body_text()))
-    }
-}
-
-/// A body that is one file, in the charset that its header gives, if it does.
-pub(super) fn body_source(name: &str, headers: &HeaderMap, body: &[u8]) -> Result<Source, Failure> {
-    let mut parameters = header(headers, CONTENT_TYPE).split(';').filter_map(|parameter| parameter.split_once('='));
-    let charset = parameters.find(|(key, _)| key.trim().eq_ignore_ascii_case("charset"));
-    Ok(Source::new(name, decode(body, charset.map(|(_, value)| value.trim_matches([' ', '"'])))?))
-}
-
-fn body_json<T: DeserializeOwned>(body: &[u8]) -> Result<T, Failure> {
-    serde_json::from_str(&decode(body, None)?)
-        .map_err(|error| Failure::bad_request(format!("the body's JSON is wrong: {error}")))
-}
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Registration {
@@ -173,13 +102,19 @@ impl File {
     }
 }
 
+/// Whether a body is a list of files. Any other JSON is a JSON Schema.
+fn is_upload(body: &[u8]) -> Result<bool, Failure> {
+    let is_object = body.trim_ascii_start().starts_with(b"{");
+    Ok(is_object && body_json::<HashMap<String, IgnoredAny>>(body)?.contains_key("files"))
+}
+
 async fn register(
     namespace: Writer,
     Parameters(it): Parameters<Registration>,
     headers: HeaderMap,
     body: Bytes,
 ) -> Result<Response, Failure> {
-    let files = if body.trim_ascii_start().starts_with(b"{") {
+    let files = if is_upload(&body)? {
         body_json::<Upload>(&body)?.files.into_iter().map(File::into_source).collect::<Result<_, _>>()?
     } else {
         vec![body_source(it.name.as_deref().unwrap_or_default(), &headers, &body)?]
@@ -270,13 +205,6 @@ async fn uses(namespace: Reader, Parameters(it): Parameters<OfType>) -> Reply<Ve
     let name =
         if it.r#type.starts_with('{') { it.r#type } else { namespace.registry().find_type(&it.r#type, None)?.name };
     Ok(Json(namespace.registry().uses(&name)?))
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Named {
-    pub(super) name: String,
-    pub(super) version: Option<String>,
 }
 
 async fn resolve(namespace: Reader, Parameters(it): Parameters<Named>) -> Reply<TypeRecord> {

@@ -3,18 +3,20 @@
 use axum::Extension;
 use axum::body::Bytes;
 use axum::extract::State;
-use devsgate_namespace_registry::{Entry, Error, ErrorKind, Namespace, Options, Paging, Query, TypeRecord, read_value};
+use devsgate_namespace_registry::{Break, Entry, Error, ErrorKind, Namespace, Options, Paging, Query, TypeRecord};
+use devsgate_net::{BaseUrl, Caller, Response, Right};
+use devsgate_runtime::Host;
 use devsgate_wsdl::Type::{Binary, Boolean, Int, List, Optional, Record, Text};
 use devsgate_wsdl::{Envelope, Fault, Field, Parameter, Payload, Service, Signature, Value};
-use devsgate_xml::{Diagnostic, Element, Source, excerpt};
+use devsgate_xml::{Diagnostic, Element, Source, excerpt, printable};
 use hyper::{HeaderMap, StatusCode};
 
-use devsgate_net::{BaseUrl, Response};
-use devsgate_net::{Caller, Right};
-use devsgate_runtime::Host;
+use super::text::{Format, Translation, ValueText};
 
 const ENTRY: &[Field] = &[("name", Text), ("namespace", Optional(&Text)), ("version", Int), ("types", List(&Text))];
 const TYPE: &[Field] = &[("name", Text), ("schema", Text), ("version", Int), ("documentation", Text)];
+const BREAK: &[Field] = &[("path", Text), ("message", Text), ("undecided", Boolean)];
+const VERDICT: &[Field] = &[("compatible", Boolean), ("breaks", List(&Record(BREAK))), ("exceptions", List(&Text))];
 const COMPATIBILITY: Field = ("compatibility", Optional(&Text));
 const VERSION: Field = ("version", Optional(&Int));
 
@@ -57,13 +59,25 @@ const SERVICE: Service = Service::new(
             "validate",
             &[("value", Text), ("type", Optional(&Text))],
             Some(Record(&[("valid", Boolean), ("problems", List(&Text))])),
-            "Checks a value against a type, or the one that it names.",
+            "Checks an XML or JSON value against a type, or the one that it names.",
         ),
         Signature::new(
             "translate",
             &[("value", Text), ("to", Text), ("type", Optional(&Text))],
             Some(Text),
-            "Translates a value to a type.",
+            "Translates an XML or JSON value to a type.",
+        ),
+        Signature::new(
+            "translateWithWarnings",
+            &[("value", Text), ("to", Text), ("type", Optional(&Text)), ("format", Optional(&Text))],
+            Some(Record(&[("value", Text), ("warnings", List(&Text))])),
+            "Translates a value, and says what is lost. The result's format is xml or json.",
+        ),
+        Signature::new(
+            "compareVersions",
+            &[("name", Text), ("older", Optional(&Int)), ("newer", Optional(&Int))],
+            Some(Record(&[("backward", Record(VERDICT)), ("forward", Record(VERDICT))])),
+            "Says whether two versions of a schema are compatible, by default the last two.",
         ),
     ],
 );
@@ -155,21 +169,45 @@ fn answer(namespace: &Namespace, envelope: &Envelope) -> Result<Payload, Refused
         }
         "validate" => {
             let [value, name] = parameters(envelope, ["value", "type"])?;
-            let source = Source::new("", value.string()?);
-            let value = read_value(&source)?;
-            let refusals = namespace.type_of(&value, text(&name)?.as_deref(), None)?.validate(&value);
-            let problems: Vec<_> = refusals.iter().map(|refusal| refusal.placed_in(&source).to_string()).collect();
+            let (_, problems) = value_text(&value, text(&name)?.as_deref())?.validate(namespace)?;
+            let problems: Vec<_> = problems.iter().map(Diagnostic::to_string).collect();
             respond(Value::Record(vec![("valid", Value::Boolean(problems.is_empty())), ("problems", texts(&problems))]))
         }
         "translate" => {
-            let [value, to, from] = parameters(envelope, ["value", "to", "type"])?;
-            let value = read_value(&Source::new("", value.string()?))?;
-            let from = namespace.type_of(&value, text(&from)?.as_deref(), None)?;
-            let plan = namespace.plan(&from, &namespace.message_type(&to.string()?, None)?)?;
-            respond(Value::Text(&plan.translate(&value).map_err(Error::from)?.to_string()))
+            let translation = translate(namespace, parameters(envelope, ["value", "to", "type"])?, None)?;
+            // Its answer has no place for them.
+            translation.all_warnings().iter().for_each(|warning| tracing::warn!("{}", printable(warning)));
+            respond(Value::Text(&translation.text()))
+        }
+        "translateWithWarnings" => {
+            let [value, to, from, wanted] = parameters(envelope, ["value", "to", "type", "format"])?;
+            let translation = translate(namespace, [value, to, from], format(&wanted)?)?;
+            let (text, warnings) = (translation.text(), translation.all_warnings());
+            respond(Value::Record(vec![("value", Value::Text(&text)), ("warnings", texts(&warnings))]))
+        }
+        "compareVersions" => {
+            let [name, older, newer] = parameters(envelope, ["name", "older", "newer"])?;
+            let changes = namespace.changes(&name.string()?, number(&older)?, number(&newer)?)?;
+            respond(Value::Record(vec![
+                ("backward", verdict(&changes.backward, &changes.backward_exceptions)),
+                ("forward", verdict(&changes.forward, &changes.forward_exceptions)),
+            ]))
         }
         _ => Err(envelope.unknown_operation(SERVICE.names()).into()),
     }
+}
+
+fn value_text<'a>(value: &Parameter<'_>, type_name: Option<&'a str>) -> Result<ValueText<'a>, Refused> {
+    Ok(ValueText { source: Source::new("", value.string()?), type_name, version: None })
+}
+
+fn translate(
+    namespace: &Namespace,
+    [value, to, from]: [Parameter<'_>; 3],
+    format: Option<Format>,
+) -> Result<Translation, Refused> {
+    let to = namespace.message_type(&to.string()?, None)?;
+    Ok(value_text(&value, text(&from)?.as_deref())?.translate(namespace, &to, format)?)
 }
 
 /// A parameter that is not known may be a misspelt optional one, and ignoring it would change what the call does.
@@ -192,8 +230,17 @@ fn text(parameter: &Parameter<'_>) -> Result<Option<String>, Refused> {
 }
 
 fn number(version: &Parameter<'_>) -> Result<Option<u32>, Refused> {
-    let parse = |text: String| text.parse().map_err(|_| Diagnostic::new("`version` must be a whole number from 1"));
+    let parse = |text: String| text.parse().map_err(|_| Diagnostic::new("a version must be a whole number from 1"));
     Ok(text(version)?.map(parse).transpose()?)
+}
+
+fn format(format: &Parameter<'_>) -> Result<Option<Format>, Refused> {
+    match text(format)?.as_deref() {
+        None => Ok(None),
+        Some("xml") => Ok(Some(Format::Xml)),
+        Some("json") => Ok(Some(Format::Json)),
+        Some(_) => Err(Diagnostic::new("`format` must be `xml` or `json`").into()),
+    }
 }
 
 fn options(compatibility: &Parameter<'_>) -> Result<Options, Refused> {
@@ -213,6 +260,18 @@ fn entry(entry: &Entry) -> Value<'_> {
         ("namespace", entry.namespace.as_deref().map_or(Value::Absent, Value::Text)),
         ("version", Value::Int(entry.version.cast_signed())),
         ("types", texts(&entry.types)),
+    ])
+}
+
+fn verdict<'a>(breaks: &'a [Break], exceptions: &'a [String]) -> Value<'a> {
+    let record = |it: &'a Break| {
+        let (path, message) = (Value::Text(&it.path), Value::Text(&it.message));
+        Value::Record(vec![("path", path), ("message", message), ("undecided", Value::Boolean(it.undecided))])
+    };
+    Value::Record(vec![
+        ("compatible", Value::Boolean(breaks.is_empty())),
+        ("breaks", Value::List(breaks.iter().map(record).collect())),
+        ("exceptions", texts(exceptions)),
     ])
 }
 

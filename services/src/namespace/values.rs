@@ -1,19 +1,33 @@
 //! The REST resources that work with compiled types. None changes the registry.
 
-use axum::Json;
 use axum::body::Bytes;
+use axum::routing::{get, post};
+use axum::{Json, Router};
 use devsgate_engine::Value;
-use devsgate_namespace_registry::{infer_schema, read_value};
+use devsgate_namespace_registry::{Plan, infer_schema};
+use devsgate_runtime::Host;
+use devsgate_xml::Diagnostic;
 use hyper::HeaderMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
+use serde_json::value::{RawValue, to_raw_value};
 
-use super::problem::{Failure, Problem};
-use super::rest::{Named, Parameters, Reader, Reply, body_source};
+use super::problem::{Failure, Problem, Reply};
+use super::request::{Named, Parameters, Reader, body_source};
+use super::text::{Format, Translation, ValueText};
 
 type Object = serde_json::Value;
 
-pub(super) async fn describe(namespace: Reader, Parameters(it): Parameters<Named>) -> Reply<Object> {
+pub(super) fn routes() -> Router<Host> {
+    Router::new()
+        .route("/schemas/type", get(describe))
+        .route("/schemas/plan", get(plan))
+        .route("/schemas/validate", post(validate))
+        .route("/schemas/translate", post(translate))
+        .route("/schemas/infer", post(infer))
+}
+
+async fn describe(namespace: Reader, Parameters(it): Parameters<Named>) -> Reply<Object> {
     let ty = namespace.message_type(&it.name, it.version.as_deref())?;
     let uses = namespace.registry().uses(ty.name())?;
     Ok(Json(json!({ "type": ty.record(), "tree": ty.tree(), "source": ty.source(), "uses": uses })))
@@ -21,14 +35,15 @@ pub(super) async fn describe(namespace: Reader, Parameters(it): Parameters<Named
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Between {
+struct Between {
     from: Option<String>,
     from_version: Option<String>,
     to: String,
     to_version: Option<String>,
+    format: Option<Format>,
 }
 
-pub(super) async fn plan(namespace: Reader, Parameters(it): Parameters<Between>) -> Reply<Object> {
+async fn plan(namespace: Reader, Parameters(it): Parameters<Between>) -> Reply<Object> {
     let from = it.from.ok_or_else(|| Failure::bad_request("the parameter `from` is missing"))?;
     let from = namespace.message_type(&from, it.from_version.as_deref())?;
     Ok(Json(json!(namespace.plan(&from, &namespace.message_type(&it.to, it.to_version.as_deref())?)?)))
@@ -36,55 +51,62 @@ pub(super) async fn plan(namespace: Reader, Parameters(it): Parameters<Between>)
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Against {
+struct Against {
     r#type: Option<String>,
     version: Option<String>,
 }
 
-pub(super) async fn validate(
+async fn validate(
     namespace: Reader,
     Parameters(it): Parameters<Against>,
     headers: HeaderMap,
     body: Bytes,
 ) -> Reply<Object> {
     let source = body_source("", &headers, &body)?;
-    let value = read_value(&source)?;
-    let ty = namespace.type_of(&value, it.r#type.as_deref(), it.version.as_deref())?;
-    let problems: Vec<Problem> = ty.validate(&value).iter().map(|refusal| refusal.placed_in(&source).into()).collect();
+    let text = ValueText { source, type_name: it.r#type.as_deref(), version: it.version.as_deref() };
+    let (ty, problems) = text.validate(&namespace)?;
+    let problems: Vec<_> = problems.into_iter().map(Problem::from).collect();
     Ok(Json(json!({ "valid": problems.is_empty(), "type": ty.record(), "problems": problems })))
 }
 
-pub(super) async fn translate(
+#[derive(Serialize)]
+struct Translated {
+    /// As it was written, so that a number keeps every digit.
+    value: Box<RawValue>,
+    /// A JSON value again, for a client that reads every number as a double.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    text: Option<String>,
+    plan: Plan,
+    warnings: Vec<String>,
+}
+
+async fn translate(
     namespace: Reader,
     Parameters(it): Parameters<Between>,
     headers: HeaderMap,
     body: Bytes,
-) -> Reply<Object> {
+) -> Reply<Translated> {
     let source = body_source("", &headers, &body)?;
-    let value = read_value(&source)?;
-    let from = namespace.type_of(&value, it.from.as_deref(), it.from_version.as_deref())?;
-    let plan = namespace.plan(&from, &namespace.message_type(&it.to, it.to_version.as_deref())?)?;
-    let (value, warnings) = plan.translate_with_warnings(&value).map_err(|refusal| refusal.placed_in(&source))?;
-    let value = match value {
-        Value::Xml(element) => element.to_document(),
-        bare => bare.to_string(),
+    let text = ValueText { source, type_name: it.from.as_deref(), version: it.from_version.as_deref() };
+    let to = namespace.message_type(&it.to, it.to_version.as_deref())?;
+    let Translation { plan, value, json, warnings } = text.translate(&namespace, &to, it.format)?;
+    let value = match (&json, value) {
+        (Some(json), _) => RawValue::from_string(json.clone()),
+        (None, Value::Xml(element)) => to_raw_value(&element.to_document()),
+        (None, bare) => to_raw_value(&bare.to_string()),
     };
-    Ok(Json(json!({ "value": value, "plan": plan, "warnings": warnings })))
+    let value = value.map_err(|error| Diagnostic::new(format!("the result cannot be written as JSON: {error}")))?;
+    Ok(Json(Translated { value, text: json, plan, warnings }))
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Naming {
+struct Naming {
     name: Option<String>,
     namespace: Option<String>,
 }
 
-pub(super) async fn infer(
-    _: Reader,
-    Parameters(it): Parameters<Naming>,
-    headers: HeaderMap,
-    body: Bytes,
-) -> Reply<Object> {
+async fn infer(_: Reader, Parameters(it): Parameters<Naming>, headers: HeaderMap, body: Bytes) -> Reply<Object> {
     let schema = infer_schema(&body_source("", &headers, &body)?, it.name.as_deref(), it.namespace.as_deref())?;
     Ok(Json(json!({ "schema": schema })))
 }
