@@ -15,7 +15,7 @@ use crate::outcome::{Failed, Outcome};
 /// The model to read.
 #[derive(Args)]
 pub(crate) struct ModelOptions {
-    /// A MODEL_STRUCTURE, DEVSML, CD++ or ActorDEVS file; an FMU or an SSP system; or a Python script, FILE.py:NAME,
+    /// A MODEL_STRUCTURE, DEVSML, DML, DNL, XFD-DEVS, CD++ or ActorDEVS file; an FMU or an SSP system; or a Python script, FILE.py:NAME,
     /// module:NAME or xdevs JSON file
     #[arg(index = 1, value_name = "MODEL")]
     pub(crate) path: PathBuf,

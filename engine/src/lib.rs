@@ -43,6 +43,8 @@ pub use failure::{Failure, FailureKind, Location, quoted_list};
 pub use model::{Inputs, Model, ModelError, ModelResult, Outputs, Ports};
 pub use persist::Persist;
 pub use runner::{Hooks, Runner};
+#[doc(hidden)]
+pub use seed::of_model as model_seed;
 pub use setup::Setup;
 pub use simulator::{Priority, Simulator};
 pub use stepper::{Bag, Stepped, Stepper};

@@ -11,6 +11,6 @@ pub(crate) fn mix(state: u64) -> u64 {
 }
 
 /// The seed of the model of this name, in a run with this seed.
-pub(crate) fn of_model(run: u64, name: &str) -> u64 {
+pub fn of_model(run: u64, name: &str) -> u64 {
     name.bytes().fold(mix(run.wrapping_add(GAMMA)), |seed, byte| mix(seed.wrapping_add(GAMMA) ^ u64::from(byte)))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use devsgate_xml::{Diagnostic, Source, excerpt};
 
-use crate::{cdpp, events, partition};
+use crate::{cdpp, events, partition, portable};
 
 /// Named files in memory, among which a model, its events and its partition are found by their content.
 ///
@@ -15,6 +15,8 @@ pub struct Files(BTreeMap<String, Vec<u8>>);
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Model,
+    /// A portable atomic model, which is the model only where there is no other.
+    Part,
     Events,
     Partition,
 }
@@ -39,6 +41,9 @@ impl Files {
         if let Some(model) = self.only(Role::Model, "model")? {
             return Ok(model);
         }
+        if let Some(model) = self.only(Role::Part, "model")? {
+            return Ok(model);
+        }
         // A damaged model has no role, and reading it names the damage.
         let is_named_as_model =
             |name: &str| [".xml", ".ma", ".devsml"].iter().any(|end| name.to_lowercase().ends_with(end));
@@ -46,6 +51,10 @@ impl Files {
             Some((name, bytes)) => Source::decode(name, bytes),
             None => Err(Diagnostic::new("none of the files is a model")),
         }
+    }
+
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Source> {
+        self.visible().filter_map(|(name, bytes)| Source::decode(name, bytes).ok()).filter(portable::is_part)
     }
 
     /// The file that `name` stands for in the file `from`.
@@ -86,12 +95,18 @@ impl<N: AsRef<str>, B: Into<Vec<u8>>> FromIterator<(N, B)> for Files {
 
 fn role_of(source: &Source) -> Option<Role> {
     let name = source.name().to_lowercase();
+    if portable::is_part(source) {
+        return Some(Role::Part);
+    }
     if source.text().trim_start().starts_with('<') {
         let root = source.parse_xml().ok()?;
-        let is_model = ["MODEL_STRUCTURE", "Models", "devs", "coupled", "atomic", "Configuration"]
+        let is_model = ["MODEL_STRUCTURE", "Models", "devs", "coupled", "atomic", "dml", "Configuration"]
             .iter()
             .any(|name| root.is(name));
         return if is_model { Some(Role::Model) } else { partition::find(&root).map(|_| Role::Partition) };
+    }
+    if devsgate_portable::looks_like_dnl(source) {
+        return Some(Role::Model);
     }
     if cdpp::has_top_section(source.text()) {
         // A macro can hold `[top]` too.

@@ -3,9 +3,10 @@
 use std::str::FromStr;
 
 use devsgate_engine::{ModelId, Node, Structure};
+use devsgate_portable::Classes;
 use devsgate_xml::{Diagnostic, excerpt};
 
-use crate::{Diagram, cdpp, devsml, diagram};
+use crate::{Diagram, cdpp, devsml, diagram, portable};
 
 /// A way to write a model. It parses from the names in [`NAMES`](Self::NAMES).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,27 +24,35 @@ pub enum ModelFormat {
     Dot,
     /// A picture of the top level. [`Diagram`] draws the others.
     Svg,
+    /// DNL, with every portable model in it.
+    Dnl,
+    /// DML: the structure, and then its portable models.
+    Dml,
 }
 
 impl ModelFormat {
     /// The name of each format, as `convert --to` takes it.
-    pub const NAMES: &[&str] = &["ddsp", "devsml", "devsml-scenario", "ma", "dot", "svg"];
+    pub const NAMES: &[&str] = &["ddsp", "devsml", "devsml-scenario", "dml", "dnl", "ma", "dot", "svg"];
 
     /// Writes a structure.
     pub fn write(self, structure: &Structure) -> Converted {
+        let with_classes =
+            |write: fn(&Structure, &Classes) -> Converted| portable::with_classes(structure, |it| write(structure, it));
         let mut converted = match self {
             Self::Ddsp => Converted::lossless(devsgate_protocol::write_structure(structure)),
-            Self::Devsml => devsml::write_nested(structure),
-            Self::DevsmlScenario => devsml::write_scenario(structure),
+            Self::Devsml => with_classes(devsml::write_nested),
+            Self::DevsmlScenario => with_classes(devsml::write_scenario),
+            Self::Dml => with_classes(devsml::write_dml),
+            Self::Dnl => with_classes(portable::write_dnl),
             Self::Cdpp => cdpp::write(structure),
             Self::Dot => Converted::lossless(diagram::dot(structure)),
             Self::Svg => Converted::lossless(Diagram::new(structure, ModelId::TOP).to_document()),
         };
-        if structure.is_classic() && matches!(self, Self::Devsml | Self::DevsmlScenario | Self::Cdpp) {
+        if structure.is_classic() && !matches!(self, Self::Ddsp | Self::Dot | Self::Svg) {
             let lost = Diagnostic::new("the format can't say that the model is Classic DEVS, nor give its priorities");
             converted.warnings.push(lost.with_help("the result runs as Parallel DEVS; `--to ddsp` keeps both"));
         }
-        if let (Some(seed), Self::DevsmlScenario | Self::Cdpp) = (structure.seed(), self) {
+        if let (Some(seed), Self::DevsmlScenario | Self::Cdpp | Self::Dnl) = (structure.seed(), self) {
             let lost = Diagnostic::new("the seed is left out of the result");
             converted.warnings.push(lost.with_help(format!("run it with `--seed {seed}`")));
         }
@@ -59,6 +68,8 @@ impl FromStr for ModelFormat {
             "ddsp" | "xml" | "structure" | "model-structure" => Ok(Self::Ddsp),
             "devsml" | "devsml-soa" => Ok(Self::Devsml),
             "devsml-scenario" | "devsml-dtd" => Ok(Self::DevsmlScenario),
+            "dml" => Ok(Self::Dml),
+            "dnl" => Ok(Self::Dnl),
             "ma" | "cdpp" | "cd++" => Ok(Self::Cdpp),
             "dot" | "gv" | "graphviz" => Ok(Self::Dot),
             "svg" => Ok(Self::Svg),

@@ -2,7 +2,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Read a model: DDSP, DEVSML, CD++ or ActorDEVS | [`ModelFile`], and [`Files`] for an upload |
+//! | Read a model: DDSP, DEVSML, DML, DNL, XFD-DEVS, CD++ or ActorDEVS | [`ModelFile`], and [`Files`] for an upload |
 //! | Read an FMU or an SSP system | [`FmuSystem`] |
 //! | Write one | [`ModelFormat`] |
 //! | Draw one | [`Diagram`] |
@@ -38,6 +38,7 @@ mod lines;
 mod model_file;
 mod numbers;
 mod partition;
+mod portable;
 mod reading;
 mod table;
 mod trace;

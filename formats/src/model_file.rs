@@ -4,13 +4,15 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use devsgate_engine::{Draft, Structure, Time};
+use devsgate_portable::{Definition, looks_like_dnl, read_dnl};
 use devsgate_xml::{Diagnostic, Diagnostics, Source, excerpt};
 
 use crate::cdpp::{self, Include};
 use crate::reading::Reading;
-use crate::{Converted, Files, ModelFormat, actordevs, devsml, partition};
+use crate::{Converted, Files, ModelFormat, actordevs, devsml, partition, portable};
 
-const FORMATS: &str = "a model is a MODEL_STRUCTURE, DEVSML or ActorDEVS document, or a CD++ .ma file";
+const FORMATS: &str =
+    "a model is a MODEL_STRUCTURE, DEVSML, DML, XFD-DEVS or ActorDEVS document, or a DNL or CD++ file";
 
 /// A model that was read and checked. The format is recognised from the content.
 #[derive(Clone, Debug)]
@@ -25,7 +27,7 @@ pub struct ModelFile {
 }
 
 impl ModelFile {
-    /// Reads a file. `#include` names files beside it.
+    /// Reads a file. `#include`, and a class such as `processor.dnl`, name files beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
         let folder = path.as_ref().parent().unwrap_or(Path::new(""));
         Self::with_includes(&Source::read(&path)?, &|name| read_beside(folder, name))
@@ -43,13 +45,35 @@ impl ModelFile {
         Self::with_includes(&source, &|name| files.beside(source.name(), name))
     }
 
+    /// As [`from_files`](Self::from_files), where each portable atomic model among the files is the class of its name.
+    pub fn integrated(files: &Files) -> Result<Self, Diagnostics> {
+        let (source, mut parts) = (files.model()?, Vec::<Definition>::new());
+        for file in files.parts().filter(|part| part.name() != source.name()) {
+            let Some(part) = portable::definition_in(&file)? else { continue };
+            if parts.iter().any(|known| known.name() == part.name()) {
+                let repeated = Diagnostic::new(format!("another file defines `{}` too", excerpt(part.name())));
+                return Err(repeated.in_file(file.name()).into());
+            }
+            parts.push(part);
+        }
+        Self::with_parts(&source, &|name| files.beside(source.name(), name), &parts)
+    }
+
     /// A model that was read by other means, with its stop time if it has one.
     pub fn from_draft(draft: Draft, until: Option<Time>) -> Result<Self, Diagnostics> {
         Self::checked(draft, Vec::new(), until)
     }
 
     fn with_includes(source: &Source, include: Include) -> Result<Self, Diagnostics> {
+        Self::with_parts(source, include, &[])
+    }
+
+    fn with_parts(source: &Source, include: Include, parts: &[Definition]) -> Result<Self, Diagnostics> {
         let mut reading = recognise(source, include)?;
+        reading.define(|class| {
+            let part = parts.iter().find(|part| part.name() == class);
+            part.map_or_else(|| portable::included(class, include), |part| Ok(Some(part.clone())))
+        })?;
         reading.draft.warnings.extend(source.encoding_warning());
         let not_run = std::mem::take(&mut reading.not_run);
         Self::checked(reading.draft, not_run, reading.until).map_err(|Diagnostics(errors)| {
@@ -146,6 +170,9 @@ fn recognise(source: &Source, include: Include) -> Result<Reading, Diagnostics> 
         return Err(refusal("the file is empty"));
     }
     if !text.starts_with('<') {
+        if looks_like_dnl(source) {
+            return Ok(Reading { draft: read_dnl(source)?, ..Reading::default() });
+        }
         return match cdpp::looks_like_model(text) {
             true => Ok(cdpp::read(source, include)?),
             // Text before the first tag: the XML reader names it.
@@ -160,7 +187,11 @@ fn recognise(source: &Source, include: Include) -> Result<Reading, Diagnostics> 
         "model_structure" | "models" => {
             Ok(Reading { draft: devsgate_protocol::read_structure(source, &root)?, ..Reading::default() })
         }
-        "devs" | "coupled" | "atomic" => Ok(devsml::read(source, &root)?),
+        "dml" if let Some(model) = portable::lone_model(&root) => {
+            Ok(portable::alone(source, &Definition::from_dml(source, model)?)?)
+        }
+        "devs" | "coupled" | "atomic" | "dml" => Ok(devsml::read(source, &root)?),
+        "atomictype" => Ok(portable::alone(source, &Definition::from_xfd(source, &root)?)?),
         "configuration" => Ok(actordevs::read(source, &root)?),
         _ if partition::is_partition(&root) => {
             let error =

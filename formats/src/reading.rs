@@ -1,6 +1,7 @@
 //! What the readers of model files share.
 
 use devsgate_engine::{Draft, Time};
+use devsgate_portable::Budget;
 use devsgate_xml::{Diagnostic, Element, Source, excerpt, suggest};
 
 /// One slip in a generated file can repeat a million times.
@@ -15,6 +16,7 @@ pub(crate) struct Reading {
     /// Behaviour in the file that no run can carry out.
     pub(crate) not_run: Vec<Diagnostic>,
     pub(crate) until: Option<Time>,
+    pub(crate) budget: Budget,
 }
 
 impl Reading {

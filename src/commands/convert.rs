@@ -24,8 +24,8 @@ use crate::outcome::{Failed, Outcome, warn};
 pub(crate) struct Convert {
     #[command(flatten)]
     input: ModelOptions,
-    /// For a model: ddsp, devsml, devsml-scenario, ma, dot or svg. For an event file: ev or csv. For a CSV trace: jsonl,
-    /// out or dml
+    /// For a model: ddsp, devsml, devsml-scenario, dml, dnl, ma, dot or svg. For an event file: ev or csv. For a CSV
+    /// trace: jsonl, out or dml
     #[arg(long, visible_alias = "format", value_name = "FORMAT", value_parser = target)]
     to: Target,
     /// With `--to svg`: the model whose inside is drawn [default: the top model]
@@ -40,7 +40,7 @@ pub(crate) struct Convert {
 }
 
 const INPUT: &str =
-    "A model (MODEL_STRUCTURE, DEVSML, CD++, ActorDEVS or a Python script), an event file or a CSV trace";
+    "A model (MODEL_STRUCTURE, DEVSML, DNL, CD++ and others, or a Python script), an event file or a CSV trace";
 const EXAMPLES: &str = "\
 Examples:
   devsgate convert barbershop.ma --to ddsp --out barbershop.xml
@@ -60,6 +60,8 @@ fn target(name: &str) -> Result<Target, Diagnostic> {
     match name.to_lowercase().as_str() {
         "ev" => Ok(Target::Events(EventFile::to_ev)),
         "csv" => Ok(Target::Events(EventFile::to_csv)),
+        // A model's form of it is chosen once the input is known.
+        "dml" => Ok(Target::Trace(TraceFormat::Dml)),
         _ => name
             .parse()
             .map(Target::Model)
@@ -69,7 +71,10 @@ fn target(name: &str) -> Result<Target, Diagnostic> {
 }
 
 impl Convert {
-    pub(crate) fn execute(self) -> Outcome {
+    pub(crate) fn execute(mut self) -> Outcome {
+        if matches!(self.to, Target::Trace(TraceFormat::Dml)) && self.is_model() {
+            self.to = Target::Model(ModelFormat::Dml);
+        }
         refuse_overwriting(&[Some(&self.input.path), self.input.partition.as_ref()], &[self.out.as_ref()])?;
         if self.level.is_some() && !matches!(self.to, Target::Model(ModelFormat::Svg)) {
             return Err(Failed::usage("--level goes only with --to svg"));
@@ -87,6 +92,15 @@ impl Convert {
             Target::Events(write) => self.events(write),
             Target::Trace(format) => self.trace(format),
         }
+    }
+
+    /// Whether the input is not meant as a trace. A pipe can be read only once, and is taken for one.
+    fn is_model(&self) -> bool {
+        let path = &self.input.path;
+        let extension = path.extension().unwrap_or_default();
+        let is_named_as_model =
+            ["xml", "dnl", "ma", "devsml", "dml"].iter().any(|it| extension.eq_ignore_ascii_case(it));
+        path.is_file() && !is_trace(path) && (is_named_as_model || ModelFile::read(path).is_ok())
     }
 
     fn model(&self, format: ModelFormat) -> Outcome {
@@ -164,9 +178,6 @@ impl Convert {
     /// The reader's error, unless the input is a sound file of another kind than the format is for.
     fn unreadable(&self, error: impl Into<Failed>) -> Failed {
         let path = &self.input.path;
-        // Only an error in the header is on the first line.
-        let is_trace =
-            || read_trace(path).is_ok_and(|mut rows| !matches!(rows.next(), Some(Err(it)) if it.line == Some(1)));
         let has_events = || EventFile::read(path, None).is_ok_and(|file| !file.events.is_empty());
         let wanted = match self.to {
             Target::Model(_) => "a model",
@@ -177,7 +188,7 @@ impl Convert {
             // A pipe can't be read again.
             _ if !path.is_file() => return error.into(),
             Target::Events(_) | Target::Trace(_) if ModelFile::read(path).is_ok() => ("a model", ModelFormat::NAMES),
-            Target::Model(_) if is_trace() => ("a trace", &["jsonl", "out", "dml"][..]),
+            Target::Model(_) if is_trace(path) => ("a trace", &["jsonl", "out", "dml"][..]),
             // Not for a trace's format: a trace that a spreadsheet has changed would still read as events.
             Target::Model(_) if has_events() => ("an event file", &["ev", "csv"][..]),
             _ => return error.into(),
@@ -191,6 +202,11 @@ impl Convert {
 
 fn names_the_top(format: TraceFormat) -> bool {
     matches!(format, TraceFormat::Cdpp | TraceFormat::Dml)
+}
+
+/// Only an error in the header is on the first line.
+fn is_trace(path: &Path) -> bool {
+    read_trace(path).is_ok_and(|mut rows| !matches!(rows.next(), Some(Err(it)) if it.line == Some(1)))
 }
 
 fn read_trace(path: &Path) -> Outcome<TraceReader<BufReader<File>>> {

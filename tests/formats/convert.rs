@@ -92,7 +92,7 @@ fn wrong_usage_is_named_and_destroys_nothing() {
         let refused = run([&["convert", &model], arguments].concat());
         assert!(refused.status == Some(2) && refused.stderr.contains(expected), "{refused:?}");
     }
-    for format in ["csv", "ev", "dml"] {
+    for format in ["csv", "ev", "jsonl"] {
         run(["convert", &model, "--to", format, "--out", &kept]).fails_with(&["this is a model", "`ddsp`, `devsml`"]);
     }
     run(["convert", CARS, "--to", "ma", "--out", &kept]).fails_with(&["this is an event file", "`ev`, `csv`"]);
@@ -107,8 +107,8 @@ fn wrong_usage_is_named_and_destroys_nothing() {
 fn behaviour_that_is_not_run_is_checked_but_refused() {
     let folder = Folder::new();
     let cells = folder.write("cells", "[top]\ncomponents : sea\n[sea]\ntype : cell\n");
-    let java = folder.write("java", "<atomic name='p' class='Delay'><ta><block/></ta></atomic>");
-    for (model, reason) in [(cells, "Cell-DEVS rules are not run"), (java, "JavaML is not run")] {
+    let java = folder.write("java", "<atomic name='p' class='Delay'><ta><try/></ta></atomic>");
+    for (model, reason) in [(cells, "Cell-DEVS rules are not run"), (java, "is outside the portable subset of Java")] {
         assert!(crate::check(&[&model]).1[0].contains(reason));
         assert_eq!(run(["run", &model]).fails_with(&[reason]).stdout, "");
         assert!(run(["convert", &model, "--to", "ddsp"]).stderr.contains(reason));

@@ -1,7 +1,7 @@
 //! `devsgate.toml`.
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -51,10 +51,30 @@ struct File {
     threads: Option<NonZeroUsize>,
     models: BTreeMap<String, Entry>,
     limits: Limits,
+    portable: Portable,
     registry: RegistryConfig,
     server: ServerSettings,
     users: BTreeMap<String, User>,
     peers: BTreeMap<String, PeerConfig>,
+}
+
+/// The `[portable]` table.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Portable {
+    enabled: Option<bool>,
+    steps: Option<NonZeroU64>,
+    memory_mib: Option<NonZeroUsize>,
+}
+
+impl Portable {
+    fn limits(&self) -> devsgate_portable::Limits {
+        let mut limits = devsgate_portable::Limits::default();
+        limits.enabled = self.enabled.unwrap_or(limits.enabled);
+        limits.steps = self.steps.map_or(limits.steps, NonZeroU64::get);
+        limits.memory_mib = self.memory_mib.map_or(limits.memory_mib, NonZeroUsize::get);
+        limits
+    }
 }
 
 /// The built-in classes and the default limits, open to this machine alone.
@@ -95,6 +115,7 @@ impl Config {
 
     fn from_file(file: File, folder: &Path) -> Self {
         let mut catalogue = Catalogue::built_in();
+        devsgate_portable::register(&mut catalogue, file.portable.limits());
         let programs = file.models.keys().cloned().collect();
         for (name, entry) in file.models {
             catalogue.insert(name, entry.class(folder));

@@ -4,22 +4,23 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use devsgate_engine::{Component, EndDraft, Kind, LinkDraft, ModelDraft, Parameter, Port};
+use devsgate_portable::Definition;
 use devsgate_xml::{Diagnostic, Element, Source, excerpt};
 
-use super::{CONNECTION_LISTS, OWN_HOST};
+use super::{CONNECTION_LISTS, DML_VERSION, OWN_HOST};
+use crate::portable::devsml_definition;
 use crate::reading::{Reading, attribute, domain_uri, required_attribute, required_child};
 
 const MODELS: [&str; 4] = ["atomic", "coupled", "atomicRef", "coupledRef"];
 const PARTS: [&str; 7] = ["inport", "outport", "inputs", "outputs", "parameter", "components", "connection"];
-const BEHAVIOUR: [&str; 9] =
-    ["ta", "deltint", "deltext", "deltcon", "lambda", "states", "services", "java-specific", "java-source-program"];
+const JAVA_CLASS: &str = "java-source-program";
 const MODEL_ATTRIBUTES: [&str; 7] = ["name", "class", "model", "host", "platform", "simulator", "lookahead"];
 /// Each attribute of a connection, as the two forms spell it.
 const ENDS: [[&str; 2]; 4] =
     [["atomicFrom", "component_from"], ["portFrom", "port_from"], ["atomicTo", "component_to"], ["portTo", "port_to"]];
 
 pub(crate) fn read(source: &Source, root: &Element) -> Result<Reading, Diagnostic> {
-    let mut reader = Reader { source, reading: Reading::default(), defined: HashMap::new() };
+    let mut reader = Reader { source, reading: Reading::default(), defined: HashMap::new(), has_behaviour: false };
     reader.reading.draft.seed = devsgate_protocol::read_seed(source, root)?;
     let mut top = root;
     if root.is("devs") {
@@ -29,12 +30,32 @@ pub(crate) fn read(source: &Source, root: &Element) -> Result<Reading, Diagnosti
         if let Some(other) = scenario.children().find(|&child| !std::ptr::eq(child, top)) {
             return Err(source.error(other.offset(), "a `<scenario>` holds one `<coupled>` model and nothing else"));
         }
-        for model in root.find_all("models").flat_map(Element::children) {
-            reader.note_behaviour(model.find_attribute("name").unwrap_or_default(), model.children());
-        }
+    } else if root.is("dml") {
+        top = dml_top(source, root, &mut reader.reading)?;
     }
     reader.model(top)?;
+    let mut classes = HashMap::new();
+    for model in root.find_all("models").filter(|_| !std::ptr::eq(top, root)).flat_map(Element::children) {
+        let definition = if root.is("dml") { Some(Definition::from_dml(source, model)?) } else { reader.class(model) };
+        if let Some(repeated) = definition.and_then(|it| classes.insert(it.name().to_owned(), it)) {
+            return Err(source.error(model.offset(), format!("`{}` is defined twice", excerpt(repeated.name()))));
+        }
+    }
+    reader.reading.define(|class| Ok(classes.get(class).cloned()))?;
     Ok(reader.reading)
+}
+
+fn dml_top<'a>(source: &Source, root: &'a Element, reading: &mut Reading) -> Result<&'a Element, Diagnostic> {
+    if let Some(version) = attribute(root, &["version"]).filter(|&version| version != DML_VERSION) {
+        return Err(
+            source.error(root.offset(), format!("this is DML {}, and only {DML_VERSION} is known", excerpt(version)))
+        );
+    }
+    reading.expect_only(source, root, &["coupled", "atomic", "models"], &["version", "seed"])?;
+    match root.children().filter(|child| !child.is("models")).collect::<Vec<_>>()[..] {
+        [top] if top.is("coupled") || top.is("atomic") => Ok(top),
+        _ => Err(source.error(root.offset(), "`<dml>` holds one `<model>`, or a `<coupled>` and then `<models>`")),
+    }
 }
 
 struct Reader<'a> {
@@ -42,12 +63,15 @@ struct Reader<'a> {
     reading: Reading,
     /// Each name's model in the draft, and the element that defines it.
     defined: HashMap<&'a str, (usize, &'a Element)>,
+    /// Whether the model whose ports are being read has code, to which a port's `type` then belongs.
+    has_behaviour: bool,
 }
 
 impl<'a> Reader<'a> {
     /// Reads a model and all that is in it, and gives its entry for its parent.
     fn model(&mut self, element: &'a Element) -> Result<Component, Diagnostic> {
-        let children: Vec<&str> = [&MODELS[..], &PARTS, &CONNECTION_LISTS, &BEHAVIOUR].concat();
+        let children: Vec<&str> =
+            [&MODELS[..], &PARTS, &CONNECTION_LISTS, &Definition::DEVSML_ELEMENTS, &[JAVA_CLASS]].concat();
         let has_seed = self.reading.draft.models.is_empty() && self.reading.draft.seed.is_some();
         let attributes: Vec<&str> = MODEL_ATTRIBUTES.into_iter().chain(has_seed.then_some("seed")).collect();
         self.reading.expect_only(self.source, element, &children, &attributes)?;
@@ -75,8 +99,12 @@ impl<'a> Reader<'a> {
         if let Some(lookahead) = attribute(element, &["lookahead"]) {
             model.lookahead = lookahead.parse().map_err(|error| model.place.error(format!("the lookahead {error}")))?;
         }
+        self.has_behaviour = Definition::is_in_devsml(element);
         element.children().try_for_each(|child| self.part(&mut model, child))?;
-        self.note_behaviour(name, element.children().filter(|child| BEHAVIOUR.iter().any(|name| child.is(name))));
+        if let Some(definition) = self.behaviour(name, element, devsml_definition) {
+            definition.warnings().iter().for_each(|warning| self.reading.warn(warning.clone()));
+            definition.give_to(&mut model, &mut self.reading.budget)?;
+        }
         if element.is("coupledRef") && !model.components.is_empty() && model.links.is_empty() {
             let warning = model.place.error(format!("`{}` has components, but no connections", excerpt(name)));
             self.reading.warn(warning.with_help("list them inside the `<coupledRef>`, as in a `<coupled>`"));
@@ -148,7 +176,8 @@ impl<'a> Reader<'a> {
         self.reading.expect_only(self.source, element, &[], &["name", "class", "type", "version", "unit"])?;
         let mut port = Port::new(required_attribute(self.source, element, &["name"])?);
         port.place = self.source.place(element.offset());
-        port.schema = attribute(element, &["class", "type"]).map(Arc::from);
+        port.schema =
+            attribute(element, if self.has_behaviour { &["class"] } else { &["class", "type"] }).map(Arc::from);
         port.schema_version = attribute(element, &["version"]).map(Arc::from);
         port.unit = attribute(element, &["unit"]).map(Arc::from);
         Ok(port)
@@ -165,13 +194,35 @@ impl<'a> Reader<'a> {
         Ok(LinkDraft::new(end(&ENDS[0], &ENDS[1])?, end(&ENDS[2], &ENDS[3])?))
     }
 
-    /// The DTD asks for these elements even where there is no code, so empty ones don't count.
-    fn note_behaviour<'e>(&mut self, name: &str, mut elements: impl Iterator<Item = &'e Element>) {
-        if let Some(code) = elements.find(|element| !element.is("states") && has_content(element)) {
-            let message = format!("`{}` has embedded JavaML behaviour, and JavaML is not run", excerpt(name));
-            let help = "to run the catalogue's class in its place, remove the JavaML";
-            self.reading.not_run.push(self.source.error(code.offset(), message).with_help(help));
-        }
+    /// A `<model>` of a scenario.
+    fn class(&mut self, model: &Element) -> Option<Definition> {
+        let name = model.find_attribute("name").unwrap_or_default();
+        self.behaviour(name, model.find("atomic").unwrap_or(model), |source, it| {
+            Definition::from_devsml(source, it, name)
+        })
+    }
+
+    /// Code that can't be run leaves the structure readable.
+    fn behaviour(
+        &mut self,
+        name: &str,
+        element: &Element,
+        read: impl FnOnce(&Source, &Element) -> Result<Definition, Diagnostic>,
+    ) -> Option<Definition> {
+        let refusal = |at: &Element, what: &str| {
+            let error = self.source.error(at.offset(), format!("`{}` has {what}, which is not run", excerpt(name)));
+            Err(error
+                .with_help("only the DEVS functions of an `<atomic>` are; to run the catalogue's class, remove it"))
+        };
+        let definition = match element.find(JAVA_CLASS).filter(|class| has_content(class)) {
+            Some(class) => refusal(class, "a whole Java class in JavaML"),
+            None if !Definition::is_in_devsml(element) => return None,
+            None if !element.is("atomic") || element.children().any(|child| MODELS.iter().any(|it| child.is(it))) => {
+                refusal(element, "JavaML outside an atomic model")
+            }
+            None => read(self.source, element),
+        };
+        definition.map_err(|error| self.reading.not_run.push(error)).ok()
     }
 }
 

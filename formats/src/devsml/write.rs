@@ -1,9 +1,10 @@
 //! A structure as DEVSML.
 
-use devsgate_engine::{Kind, Link, ModelId, Node, Port, Structure, Time};
-use devsgate_xml::{Element, MAX_DEPTH};
+use devsgate_engine::{Kind, Link, ModelId, Node, Parameter, Port, Structure, Time};
+use devsgate_portable::{Classes, Definition};
+use devsgate_xml::{Element, MAX_DEPTH, XSI};
 
-use super::{CONNECTION_LISTS, OWN_HOST};
+use super::{CONNECTION_LISTS, DML_VERSION, OWN_HOST};
 use crate::format::{Converted, Losses};
 use crate::reading::is_uri;
 
@@ -12,28 +13,48 @@ const SIMULATOR: &str = "xdevs";
 /// How many levels of models fit in a document that can be read again: a level of a scenario takes two of elements.
 const MAX_LEVELS: usize = MAX_DEPTH / 2 - 4;
 
-pub(crate) fn write_nested(structure: &Structure) -> Converted {
-    let mut writer = Writer { structure, losses: Losses::default() };
-    let mut root = writer.nested(ModelId::TOP, 0);
-    if let Some(seed) = structure.seed() {
-        root.set_attribute("seed", &seed.to_string());
-    }
+pub(crate) fn write_nested(structure: &Structure, classes: &Classes) -> Converted {
+    let mut writer = Writer { structure, classes, has_inline_behaviour: true, losses: Losses::default() };
+    let root = writer.nested(ModelId::TOP, 0);
+    writer.losses.into_converted(with_seed(root, structure).to_document())
+}
+
+pub(crate) fn write_dml(structure: &Structure, classes: &Classes) -> Converted {
+    let mut writer = Writer { structure, classes, has_inline_behaviour: false, losses: Losses::default() };
+    let models = classes.iter().map(Definition::to_dml).fold(Element::new("models"), Element::with_child);
+    let mut root = Element::new("dml").with_attribute("version", DML_VERSION);
+    root.declare("xsi", XSI);
+    let root = with_seed(root, structure).with_child(writer.nested(ModelId::TOP, 1)).with_child(models);
     writer.losses.into_converted(root.to_document())
 }
 
-pub(crate) fn write_scenario(structure: &Structure) -> Converted {
-    let mut writer = Writer { structure, losses: Losses::default() };
+pub(crate) fn write_scenario(structure: &Structure, classes: &Classes) -> Converted {
+    let mut writer = Writer { structure, classes, has_inline_behaviour: false, losses: Losses::default() };
     if structure.top().kind() == Kind::Atomic {
         writer.losses.note_model("a scenario is a coupled model, so a black box stands for", structure.top());
     }
     let top = writer.reference(ModelId::TOP, 0).with_child(Element::new("java-source-program"));
-    let root =
-        Element::new("devs").with_child(Element::new("scenario").with_child(top)).with_child(Element::new("models"));
+    let models = classes.iter().map(|class| {
+        let atomic = Element::new("atomic").with_attribute("name", class.name());
+        let atomic = atomic.with_attribute("simulator", SIMULATOR).with_attribute("host", OWN_HOST);
+        let atomic = class.to_devsml().into_iter().fold(atomic, Element::with_child);
+        Element::new("model").with_attribute("name", class.name()).with_child(atomic)
+    });
+    let root = Element::new("devs")
+        .with_child(Element::new("scenario").with_child(top))
+        .with_child(models.fold(Element::new("models"), Element::with_child));
     writer.losses.into_converted(root.to_document())
+}
+
+fn with_seed(root: Element, structure: &Structure) -> Element {
+    structure.seed().into_iter().fold(root, |root, seed| root.with_attribute("seed", &seed.to_string()))
 }
 
 struct Writer<'a> {
     structure: &'a Structure,
+    classes: &'a Classes,
+    /// Whether a portable model's code is written in each of its instances.
+    has_inline_behaviour: bool,
     losses: Losses,
 }
 
@@ -51,13 +72,20 @@ impl Writer<'_> {
         let mut element = Element::new(if node.kind() == Kind::Atomic { "atomic" } else { "coupled" })
             .with_attribute("name", node.name());
         // DEVS/SOA finds an atomic model by its class alone.
-        if let Some(class) = node.class().or(node.is_leaf().then_some(node.name())) {
+        if let Some(class) = node.is_leaf().then(|| self.classes.name_of(node)).or(node.class()) {
             element.set_attribute("class", class);
         }
         if let Some(host) = self.host(node) {
             element.set_attribute("host", host);
         }
-        add_settings(node, &mut element);
+        self.add_settings(node, &mut element);
+        if let Some(definition) = self.classes.of(node).filter(|_| self.has_inline_behaviour) {
+            return definition
+                .to_devsml()
+                .into_iter()
+                .map(|part| with_schemas(part, node))
+                .fold(element, Element::with_child);
+        }
         let has_components = self.has_room(node, level);
         for &component in node.components().iter().filter(|_| has_components) {
             element.push(self.nested(component, level + 1));
@@ -79,10 +107,10 @@ impl Writer<'_> {
         };
         let mut element = Element::new(tag)
             .with_attribute("name", node.name())
-            .with_attribute("model", node.class().unwrap_or(node.name()))
+            .with_attribute("model", self.classes.name_of(node))
             .with_attribute("simulator", SIMULATOR)
             .with_attribute("host", self.host(node).unwrap_or(OWN_HOST));
-        add_settings(node, &mut element);
+        self.add_settings(node, &mut element);
         let is_typed = node.inputs().iter().chain(node.outputs()).any(Port::is_typed);
         let has_components = self.has_room(node, level);
         self.note_extensions(node, is_typed, level);
@@ -132,7 +160,10 @@ impl Writer<'_> {
 
     fn note_extensions(&mut self, node: &Node, is_typed: bool, level: usize) {
         for (applies, extension) in [
-            (!node.parameters().is_empty(), "DEVSML's DTD has no parameters, so only devsgate will read those of"),
+            (
+                self.classes.parameters_of(node).next().is_some(),
+                "DEVSML's DTD has no parameters, so only devsgate will read those of",
+            ),
             (is_typed, "DEVSML's DTD has no port types, so only devsgate will read those of"),
             (node.lookahead() > Time::ZERO, "DEVSML's DTD has no lookahead, so only devsgate will read that of"),
             (
@@ -145,21 +176,36 @@ impl Writer<'_> {
             }
         }
     }
+
+    fn add_settings(&self, node: &Node, element: &mut Element) {
+        if node.lookahead() > Time::ZERO {
+            element.set_attribute("lookahead", &node.lookahead().to_string());
+        }
+        for Parameter { name, value, .. } in self.classes.parameters_of(node) {
+            element.push(Element::new("parameter").with_attribute("name", name).with_attribute("value", value));
+        }
+    }
 }
 
-fn add_settings(node: &Node, element: &mut Element) {
-    if node.lookahead() > Time::ZERO {
-        element.set_attribute("lookahead", &node.lookahead().to_string());
-    }
-    for parameter in node.parameters() {
-        element.push(
-            Element::new("parameter").with_attribute("name", &parameter.name).with_attribute("value", &parameter.value),
-        );
-    }
+/// A part of a portable model. If it lists ports, they get what the structure says of them.
+fn with_schemas(part: Element, node: &Node) -> Element {
+    let (list, ports) = match part.local_name() {
+        "inputs" => ("inputs", node.inputs()),
+        "outputs" => ("outputs", node.outputs()),
+        _ => return part,
+    };
+    let typed = |element: Element| match ports.iter().find(|port| Some(&*port.name) == element.attribute("name")) {
+        Some(port) => with_type(element, port),
+        None => element,
+    };
+    part.into_children().map(typed).fold(Element::new(list), Element::with_child)
 }
 
 fn port_element(tag: &str, port: &Port) -> Element {
-    let mut element = Element::new(tag).with_attribute("name", &port.name);
+    with_type(Element::new(tag).with_attribute("name", &port.name), port)
+}
+
+fn with_type(mut element: Element, port: &Port) -> Element {
     if let Some(schema) = &port.schema {
         element.set_attribute("class", schema);
     }

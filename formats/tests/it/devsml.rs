@@ -80,9 +80,11 @@ fn javaml_is_never_dropped_silently() {
         "<models><model name=\"Queue\"><java-source-program><class/></java-source-program></model></models>",
     );
     let in_atomic =
-        r#"<atomic name="Queue" simulator="xdevs" host="localhost"><states/><ta/><deltint><block/></deltint></atomic>"#;
-    for file in [read(&in_models), read(in_atomic)] {
-        let reason = "`Queue` has embedded JavaML behaviour, and JavaML is not run";
+        r#"<atomic name="Queue" simulator="xdevs" host="localhost"><states/><ta/><deltint><try/></deltint></atomic>"#;
+    for (file, reason) in [
+        (read(&in_models), "`Queue` has a whole Java class in JavaML, which is not run"),
+        (read(in_atomic), "model:1:80: `<try>`, here, is outside the portable subset of Java"),
+    ] {
         assert_has(&file.runnable().unwrap_err().to_string(), &[reason]);
         assert_has(&warnings(&file)[0], &[reason]);
         assert_has(&file.convert(ModelFormat::Devsml).warnings[0].to_string(), &[reason, "left out"]);
