@@ -12,7 +12,7 @@ pub(super) fn write(row: &Row, out: &mut String) {
     });
 }
 
-type WriteJson = dyn FnMut(&Element) -> Option<String> + Send;
+type WriteJson = dyn FnMut(&Element) -> Option<String> + Send + Sync;
 
 /// Writes rows as [`write`] does, but with a structured value as JSON, and the name of its element beside it.
 #[derive(Default)]

@@ -104,7 +104,7 @@ impl<W: Write> TraceWriter<W> {
     }
 
     /// Has [`TraceFormat::JsonlObjects`] ask this for an element's JSON. With no answer, it goes by the XML alone.
-    pub fn set_json_writer(&mut self, write: impl FnMut(&Element) -> Option<String> + Send + 'static) {
+    pub fn set_json_writer(&mut self, write: impl FnMut(&Element) -> Option<String> + Send + Sync + 'static) {
         self.objects.typed = Some(Box::new(write));
     }
 

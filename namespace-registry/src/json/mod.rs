@@ -52,7 +52,7 @@ impl Namespace {
     }
 
     /// A function that writes an element as JSON by the latest type of its name. It gives `None` if there is none.
-    pub fn json_writer(&self) -> impl FnMut(&Element) -> Option<String> + Send + use<> {
+    pub fn json_writer(&self) -> impl FnMut(&Element) -> Option<String> + Send + Sync + use<> {
         let (namespace, mut types) = (self.clone(), HashMap::new());
         move |element| {
             if types.len() == MOST_NAMES {
