@@ -97,7 +97,7 @@ def _refined(converted: Any, sent: Any, shape: Shape) -> Any:
 
 
 def _attach_sources(sent: Any, loose: Any) -> None:
-    """Gives each record in a rebuilt value the element that it came as. `loose` is the same value's plain form, read."""
+    """Gives each record in a rebuilt value the element that it came as. `loose` is read from its plain form."""
     if isinstance(loose, Record) and hasattr(sent, "__dict__"):
         for name, field in vars(sent).items():
             _attach_sources(field, vars(loose).get(name))

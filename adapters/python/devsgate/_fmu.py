@@ -173,7 +173,7 @@ class Fmu(Driver):
     def _start(self) -> Bag:
         """Initializes the FMU from the inputs so far, and gives the outputs that are new.
 
-        Many FMUs compute their outputs only as they leave initialization, so a later input at time 0 means starting anew.
+        Many FMUs compute their outputs only as they leave initialization, so a later input at time 0 restarts it.
         """
         assert self._files
         if self._instance and self._description.is_once_per_process:
@@ -246,8 +246,8 @@ class Fmu(Driver):
         waiting = self._late if self._now > self._reached else self._held
         if waiting.get(name, values) != values and self._arrivals[name] < self._now and self.schedule() < math.inf:
             warn(
-                f"the FMU `{self._name}` can't vary its step, and `{name}` changed more than once within one, so a value "
-                f"was lost; give it a smaller {_STEP}"
+                f"the FMU `{self._name}` can't vary its step, and `{name}` changed more than once within one, so a "
+                f"value was lost; give it a smaller {_STEP}"
             )
         waiting[name], self._arrivals[name] = values, self._now
 

@@ -41,7 +41,7 @@ class Unpacked:
 
     def __init__(self, description: Description) -> None:
         self.folder = tempfile.mkdtemp(prefix="devsgate-fmu-")
-        # This process is killed when a run fails, and the FMU may crash it. The shell outlives it, and sees its pipe close.
+        # This process is killed when a run fails, and the FMU may crash it. The shell then sees its pipe close.
         self._remover = subprocess.Popen(
             ["/bin/sh", "-c", 'read line; rm -rf -- "$1"', "devsgate-fmu", self.folder],
             stdin=subprocess.PIPE,

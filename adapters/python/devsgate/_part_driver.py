@@ -78,7 +78,10 @@ class PartDriver(EngineDriver):
                 self._monitor.sent(sent, is_copied=self._stepper.copies_messages)
                 for part in cut_port.parts:
                     orders.setdefault(part, []).extend((cut_port.number, sent.due))
-        return bag + [(stamp_to(part), [*stamp, *order]) for part, order in orders.items()]
+        return bag + [(stamp_to(part), [*stamp, *order]) for part, order in orders.items()] + self._warnings()
+
+    def _warnings(self) -> Bag:
+        return [(WARNINGS, text) for text in take_warnings()] if self._sends_warnings else []
 
     def internal(self, inputs: Bag) -> None:
         self._receive(self._last.time, inputs)
@@ -96,8 +99,7 @@ class PartDriver(EngineDriver):
             self._round(min(first, own), outside)
         elif outside:
             self._round(self._stamp_at(time), outside)
-        if self._sends_warnings:
-            self._held += ((WARNINGS, text) for text in take_warnings())
+        self._held += self._warnings()
 
     def _sort(self, bag: Bag) -> Bag:
         """Files the other parts' values by round, and gives those that came from outside the top model."""

@@ -105,7 +105,7 @@ class Generators:
         self._before = capture()
 
     def after_import(self, module: str) -> bool:
-        """A module is imported once, and each of its models must start from the seed that it set. Says if it set one."""
+        """A module is imported once, but each of its models must start from its seed. Says if it set one."""
         now = capture()
         if now != self._before:
             self._after_import.setdefault(module, now)

@@ -117,7 +117,8 @@ def is_as_before(thing: Any, before: list[Any] | None) -> bool:
     now = snapshot(thing)
     if now is None or before is None or len(now) != len(before):
         return now is before
-    return all(a is b or (isinstance(a, _SCALARS) and type(a) is type(b) and a == b) for a, b in zip(now, before))  # noqa: B905
+    pairs = zip(now, before, strict=True)
+    return all(a is b or (isinstance(a, _SCALARS) and type(a) is type(b) and a == b) for a, b in pairs)
 
 
 class _Walk:
@@ -157,7 +158,7 @@ class _Walk:
         if isinstance(thing, Variable):
             return [(thing.value, label)]
         if isinstance(thing, (dict, *_COLLECTIONS)):
-            items = thing.values() if isinstance(thing, dict) else thing
+            items = [*thing, *thing.values()] if isinstance(thing, dict) else thing
             return [(item, label) for item in items if not isinstance(item, _SCALARS)]
         if is_generator(thing) or isinstance(thing, (itertools.count, bytearray)) or type(thing).__name__ == "ndarray":
             return ()

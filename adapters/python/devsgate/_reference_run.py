@@ -19,13 +19,12 @@ def run_in_engine(experiment: Experiment, termination: Termination, file: TextIO
     """
     kind = {"xdevs": _Xdevs, "pypdevs": _Pypdevs}.get(experiment.tree.engine, _Pyjevsim)
     reference = kind(experiment, file, with_states)
-    faults = list(reference.faults())
     try:
         reference.run(termination)
     except SystemExit as request:
         if request.code:
             raise
-    return faults
+    return reference.faults
 
 
 class _ReferenceRun:
@@ -34,12 +33,10 @@ class _ReferenceRun:
         self.tree: Any = experiment.tree
         self._recorder = Recorder(self.tree, lambda component: component.path, with_states=with_states)
         self.changed: list[Any] = []
+        self.faults: list[str] = []
 
     def run(self, termination: Termination) -> None:
         raise NotImplementedError
-
-    def faults(self) -> Iterator[str]:
-        return iter(())
 
     def component(self, model: Any) -> Component:
         component: Component = self.tree[model]
@@ -101,6 +98,7 @@ class _Xdevs(_ReferenceRun):
 class _Pypdevs(_ReferenceRun):
     def run(self, termination: Termination) -> None:
         tree, simulator = self.tree, self.experiment.simulator
+        self.faults += self._known_faults()
         if tree.base.__module__.endswith("minimal"):
             self._run_minimal(simulator, termination)
             return
@@ -183,7 +181,7 @@ class _Pypdevs(_ReferenceRun):
             model.model_id = number
         return super().component(model)
 
-    def faults(self) -> Iterator[str]:
+    def _known_faults(self) -> Iterator[str]:
         tree = self.tree
         if tree.is_old and any(tree.overrides(it, "modelTransition") for it in tree.components):
             yield "PythonPDEVS 2.2 breaks other links too when a model or a port is removed"
@@ -196,6 +194,8 @@ class _Pyjevsim(_ReferenceRun):
     def run(self, termination: Termination) -> None:
         from pyjevsim import SysExecutor
 
+        if self.experiment.simulator is None and (reason := self.tree.why_not_parallel()):
+            self.faults.append(reason)
         system = self.tree.top.model
         if not isinstance(system, SysExecutor):
             system, model = SysExecutor(1), system
@@ -210,12 +210,10 @@ class _Pyjevsim(_ReferenceRun):
         )
         if system.ex_mode.name == "HLA_TIME":
             original(SysExecutor, "step")(system, min(termination.last, sys.float_info.max))
+            if min(system.waiting_obj_map, default=math.inf) <= termination.last:
+                self.faults.append("pyjevsim's `step` leaves new entities waiting until its next call")
         else:
             original(SysExecutor, "simulate")(system, _just_after(termination.last), False)
-
-    def faults(self) -> Iterator[str]:
-        if self.experiment.simulator is None and (reason := self.tree.why_not_parallel()):
-            yield reason
 
 
 def _just_after(time: float) -> float:

@@ -145,7 +145,7 @@ def _subject(reference: str, arguments: list[str], overrides: Overrides) -> Expe
 
 
 def _named_instead(started: Experiment, source: str, name: str, arguments: list[str], overrides: Overrides) -> Any:
-    """An engine was started on import. Its settings hold if it was started with the named model, or by a named function."""
+    """An engine was started on import. Its settings hold if the named model or function is the one involved."""
     module = _module_name(source, name)
     named = getattr(sys.modules.get(module), name.partition(".")[0], None)
     model = started.tree.top.model

@@ -89,8 +89,6 @@ class Monitor:
         self._numbers = itertools.count()
         self._round = 0
         self._counts: Counter[Hashable] = Counter()
-        #: Warnings wait for the end of the round, when they can be sent to the main domain.
-        self._deferred: list[str] = []
         self._unused_generators: list[tuple[Any, object]] = []
 
     def is_first(self, kind: Hashable) -> bool:
@@ -132,7 +130,7 @@ class Monitor:
             others = [use for domain, use in users.items() if domain != self._domain and use.thing is thing]
             has_equality = any("__eq__" in vars(base) for base in type(thing).__mro__[:-1])
             if others and not has_equality and self.is_first("identity"):
-                self._deferred.append(
+                warn(
                     f"a message from `{sent.source.path}` on `{sent.port}` holds a `{type(thing).__name__}` that "
                     f"`{others[0].user.path}` has too, as `{others[0].label}`. Another domain gets a copy, which is "
                     "not equal to its own. Send a name or a number for it, or place them together"
@@ -170,8 +168,6 @@ class Monitor:
 
     def end_round(self) -> None:
         self._round += 1
-        while self._deferred:
-            warn(self._deferred.pop())
         while self._watches and self._watches[0].due <= self._round:
             watch = heapq.heappop(self._watches)
             if self._is_unchanged(watch) and watch.interval != watch.longest:

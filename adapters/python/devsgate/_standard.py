@@ -1,4 +1,4 @@
-"""The fixed list of standard classes that any Python model can be sent, and how each is taken apart and put together."""
+"""The standard classes that any Python model can be sent, and how each is taken apart and put together."""
 
 import base64
 import collections

@@ -71,6 +71,7 @@ class Amending(Clock):
 
 
 HOME = Note(0)
+PLACES = {HOME: "home"}
 
 
 class Pointing(Clock):
@@ -80,7 +81,7 @@ class Pointing(Clock):
 
 class Comparing(Clock):
     def deltext(self, elapsed):
-        self.count = 100 * (self.input["in"].get() == HOME)
+        self.count = 100 * (self.input["in"].get() in PLACES)
         self.continuef(elapsed)
 
 
