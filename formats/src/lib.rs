@@ -42,6 +42,7 @@ mod portable;
 mod reading;
 mod table;
 mod trace;
+mod zones;
 
 pub use diagram::Diagram;
 pub use events::EventFile;

@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use devsgate_cells::PlacedZone;
 use devsgate_engine::{Draft, Structure, Time};
 use devsgate_portable::{Definition, looks_like_dnl, read_dnl};
 use devsgate_xml::{Diagnostic, Diagnostics, Source, excerpt};
 
 use crate::cdpp::{self, Include};
 use crate::reading::Reading;
+use crate::zones::{self, Zones};
 use crate::{Converted, Files, ModelFormat, actordevs, devsml, partition, portable};
 
 const FORMATS: &str =
@@ -18,6 +20,9 @@ const FORMATS: &str =
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     structure: Structure,
+    /// The structure before its cell spaces were split. Zones depend on parameters, so they are cut anew at each change.
+    unsplit: Structure,
+    zones: Zones,
     not_run: Vec<Diagnostic>,
     until: Option<Time>,
     /// The hierarchy before its shared components were flattened, whose names a partition may use.
@@ -86,32 +91,63 @@ impl ModelFile {
         let shares =
             draft.models.iter().flat_map(|model| &model.components).any(|component| !listed.insert(&component.name));
         let written = shares.then(|| draft.clone());
-        Ok(Self { structure: draft.check()?, not_run, until, written, values: Vec::new() })
+        let structure = draft.check()?;
+        Ok(Self {
+            unsplit: structure.clone(),
+            structure,
+            zones: Zones::new(),
+            not_run,
+            until,
+            written,
+            values: Vec::new(),
+        })
+    }
+
+    fn with_unsplit(self, unsplit: Structure) -> Result<Self, Diagnostic> {
+        Ok(Self { structure: zones::split(&unsplit, &self.zones)?, unsplit, ..self })
     }
 
     /// The same model, placed as a DCD++ partition file (`<DCDpp>` or `<Grid>`) says.
     pub fn partitioned(self, partition: &Source) -> Result<Self, Diagnostics> {
         let mut reading =
-            Reading { draft: self.written.unwrap_or_else(|| self.structure.to_draft()), ..Reading::default() };
+            Reading { draft: self.written.unwrap_or_else(|| self.unsplit.to_draft()), ..Reading::default() };
         reading.draft.seed = self.structure.seed();
-        partition::apply(partition, &mut reading)?;
-        Ok(Self::checked(reading.draft, self.not_run, self.until)?.with_parameters(&self.values)?)
+        let zones = self.zones.into_iter().chain(partition::apply(partition, &mut reading)?).collect();
+        let placed = Self::checked(reading.draft, self.not_run, self.until)?.with_parameters(&self.values)?;
+        let unsplit = placed.unsplit.clone();
+        Ok(Self { zones, ..placed }.with_unsplit(unsplit)?)
     }
 
-    /// The same model, with each named component at a URI. See [`Structure::placed`].
-    pub fn placed(self, places: &[(String, String)]) -> Result<Self, Diagnostic> {
-        Ok(Self { structure: self.structure.placed(places)?, ..self })
+    /// The same model, with each named component at a URI. See [`Structure::placed`]. A name may also be a box of
+    /// cells, such as `fire(0,0)..(14,29)`.
+    pub fn placed(mut self, places: &[(String, String)]) -> Result<Self, Diagnostic> {
+        if places.is_empty() {
+            return Ok(self);
+        }
+        let mut components = Vec::new();
+        for (name, uri) in places {
+            match zones::find(&self.unsplit, name)? {
+                Some((space, cells)) => self.zones.entry(space).or_default().push(PlacedZone::new(cells, &**uri)),
+                None => components.push((name.clone(), uri.clone())),
+            }
+        }
+        let unsplit = self.unsplit.clone().placed(&components)?;
+        self.with_unsplit(unsplit)
     }
 
     /// The same model, with other values for parameters. See [`Structure::with_parameters`].
     pub fn with_parameters(mut self, values: &[(String, String)]) -> Result<Self, Diagnostic> {
+        if values.is_empty() {
+            return Ok(self);
+        }
         self.values.extend(values.iter().filter(|_| self.written.is_some()).cloned());
-        Ok(Self { structure: self.structure.with_parameters(values)?, ..self })
+        let unsplit = self.unsplit.clone().with_parameters(values)?;
+        self.with_unsplit(unsplit)
     }
 
     /// The same model, with a [seed](Structure::seed) for its run.
     pub fn with_seed(self, seed: u64) -> Self {
-        Self { structure: self.structure.with_seed(Some(seed)), ..self }
+        Self { structure: self.structure.with_seed(Some(seed)), unsplit: self.unsplit.with_seed(Some(seed)), ..self }
     }
 
     /// The structure, to look at. To run it, use [`runnable`](Self::runnable).
@@ -119,7 +155,7 @@ impl ModelFile {
         &self.structure
     }
 
-    /// The structure, unless the file has behaviour that a run would leave out: Cell-DEVS rules or JavaML.
+    /// The structure, unless the file has behaviour that a run would leave out: JavaML, or cells' values in a missing file.
     pub fn runnable(&self) -> Result<&Structure, Diagnostics> {
         if self.not_run.is_empty() { Ok(&self.structure) } else { Err(Diagnostics(self.not_run.clone())) }
     }

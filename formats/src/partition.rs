@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
+use devsgate_cells::PlacedZone;
 use devsgate_engine::{Draft, Kind, ModelDraft};
 use devsgate_xml::{Diagnostic, Element, Source, excerpt};
 
 use crate::reading::{Reading, attribute, domain_uri, required_attribute, required_child};
+use crate::zones::{self, Zones};
 
 pub(crate) fn is_partition(root: &Element) -> bool {
     root.is("DCDpp") || root.is("Grid")
@@ -18,7 +20,8 @@ pub(crate) fn find(root: &Element) -> Option<&Element> {
 }
 
 /// Moves each model that the partition names, with all that is in it, and leaves the others where they are.
-pub(crate) fn apply(source: &Source, reading: &mut Reading) -> Result<(), Diagnostic> {
+/// Gives the zones that it names.
+pub(crate) fn apply(source: &Source, reading: &mut Reading) -> Result<Zones, Diagnostic> {
     let root = source.parse_xml()?;
     let partition = find(&root).ok_or_else(|| {
         source.error(
@@ -32,30 +35,30 @@ pub(crate) fn apply(source: &Source, reading: &mut Reading) -> Result<(), Diagno
     let names = Names::of(&reading.draft);
 
     let mut placed: HashMap<usize, Arc<str>> = HashMap::new();
-    let mut split = HashSet::new();
+    let mut zones = Zones::new();
     for (uri, host) in hosts {
         for entry in host.children().filter(|child| child.is("MODEL") || child.is("ZONE")) {
             let text = entry.trimmed_text();
-            let name = if entry.is("ZONE") { text.split('(').next().unwrap_or_default().trim() } else { &text };
+            let (name, cells) = zones::name_and_cells(&text).filter(|_| entry.is("ZONE")).unwrap_or((&text, ""));
             let at = |message: String| source.error(entry.offset(), message);
             let model = names.find(name).ok_or_else(|| {
                 let known = reading.draft.models.iter().map(|model| &*model.name);
                 at(format!("no model is named `{}`", excerpt(name))).suggesting(name, known)
             })?;
-            let first = placed.entry(model).or_insert_with(|| uri.clone());
-            if *first != uri && !entry.is("ZONE") {
-                return Err(at(format!("`{}` is already placed at {}", excerpt(name), excerpt(first))));
+            if !cells.is_empty() {
+                let mut zone = PlacedZone::new(cells, uri.clone());
+                zone.place = source.place(entry.offset());
+                zones.entry(reading.draft.models[model].name.clone()).or_default().push(zone);
+                continue;
             }
-            if *first != uri && split.insert(model) {
-                let (name, first) = (excerpt(name), excerpt(first));
-                reading.warn(at(format!(
-                    "Cell-DEVS rules are not run, so `{name}` is not split into zones: all of it is at {first}"
-                )));
+            let first = placed.entry(model).or_insert_with(|| uri.clone());
+            if *first != uri {
+                return Err(at(format!("`{}` is already placed at {}", excerpt(name), excerpt(first))));
             }
         }
     }
     relocate(&mut reading.draft, &names, &placed);
-    Ok(())
+    Ok(zones)
 }
 
 type Hosts<'a> = Vec<(Arc<str>, &'a Element)>;

@@ -23,6 +23,9 @@ pub struct Limits {
     /// Models in a structure that a caller sends.
     #[serde(deserialize_with = "positive")]
     pub models: usize,
+    /// The cells of the spaces in such a structure, in MiB.
+    #[serde(deserialize_with = "positive")]
+    pub cells_mib: usize,
     /// Sessions at once.
     #[serde(deserialize_with = "positive")]
     pub sessions: usize,
@@ -74,6 +77,7 @@ impl Default for Limits {
             body_mib: 64,
             queued_mib: 256,
             models: 1_000_000,
+            cells_mib: 1024,
             sessions: 4096,
             experiments: 10_000,
             trace_mib: 4096,

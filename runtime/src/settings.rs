@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use devsgate_cells::Space;
 use devsgate_engine::{Catalogue, Structure};
 use devsgate_net::{Caller, Error, Target, User, is_loopback, parse_url};
 use serde::Deserialize;
@@ -82,8 +83,15 @@ impl Settings {
     /// Refuses a caller's structure that has too many models.
     pub fn admit(&self, structure: &Structure) -> Result<(), String> {
         let limit = self.limits.models;
-        let fits = structure.nodes().len() <= limit;
-        fits.then_some(()).ok_or_else(|| format!("the structure has more models than the limit of {limit} (models)"))
+        if structure.nodes().len() > limit {
+            return Err(format!("the structure has more models than the limit of {limit} (models)"));
+        }
+        // A space that can't be read fails when it is built, with its own reason.
+        let spaces = structure.nodes().iter().filter_map(Space::of).flatten();
+        let (needed, limit) =
+            (spaces.map(|space| space.bytes()).sum::<usize>().div_ceil(1 << 20), self.limits.cells_mib);
+        let excess = || format!("the cell spaces would take {needed} MiB, over the limit of {limit} (cells_mib)");
+        (needed <= limit).then_some(()).ok_or_else(excess)
     }
 
     pub fn starts_program(&self, class: &str) -> bool {

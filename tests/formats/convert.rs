@@ -106,13 +106,11 @@ fn wrong_usage_is_named_and_destroys_nothing() {
 #[test]
 fn behaviour_that_is_not_run_is_checked_but_refused() {
     let folder = Folder::new();
-    let cells = folder.write("cells", "[top]\ncomponents : sea\n[sea]\ntype : cell\n");
-    let java = folder.write("java", "<atomic name='p' class='Delay'><ta><try/></ta></atomic>");
-    for (model, reason) in [(cells, "Cell-DEVS rules are not run"), (java, "is outside the portable subset of Java")] {
-        assert!(crate::check(&[&model]).1[0].contains(reason));
-        assert_eq!(run(["run", &model]).fails_with(&[reason]).stdout, "");
-        assert!(run(["convert", &model, "--to", "ddsp"]).stderr.contains(reason));
-    }
+    let model = folder.write("java", "<atomic name='p' class='Delay'><ta><try/></ta></atomic>");
+    let reason = "is outside the portable subset of Java";
+    assert!(crate::check(&[&model]).1[0].contains(reason));
+    assert_eq!(run(["run", &model]).fails_with(&[reason]).stdout, "");
+    assert!(run(["convert", &model, "--to", "ddsp"]).stderr.contains(reason));
 }
 
 #[test]

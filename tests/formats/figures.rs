@@ -84,11 +84,13 @@ fn the_partition_figures_are_read() {
         "http://host/cdpp/sim/workspaces/Bob/DCDpp/Producer_Consumer"
     );
 
-    let cells = folder.write("fire.ma", "[top] components : fire [fire] type : cell");
+    let cells = folder.write(
+        "fire.ma",
+        "[top] components : fire [fire] type : cell dim : (30,30) neighbors : (1,0) zone : a {} [a] rule : 0 1 {t}",
+    );
     let grid =
         folder.write("21", figure("002", "<Grid>", "Figure 21:").replacen("...", "first", 1).replace("...", "second"));
-    assert_eq!(uris(&[&cells, "--partition", &grid]), ["http://first/CDppPortType"]);
-    assert!(check(&[&cells, "--partition", &grid]).1[1].contains("`fire` is not split into zones"));
+    assert_eq!(uris(&[&cells, "--partition", &grid]), ["http://first/CDppPortType", "http://second/CDppPortType"]);
 }
 
 #[test]

@@ -24,8 +24,8 @@ fn each_model_gives_its_counts_in_every_format_or_names_its_defect() {
         }
         let (counts, warnings) = check(&[&path]);
         if columns[0].is_empty() {
-            assert!(warnings.len() == 1 && warnings[0].contains("Cell-DEVS rules are not run"), "{warnings:?}");
-            run(["run", &path]).fails_with(&["Cell-DEVS rules are not run"]);
+            // A cell space, whose file of values is not among these.
+            run(["run", &path, "--until", "0"]).fails_with(&["cannot use `", ".val`"]);
             continue;
         }
         assert_eq!(counts.map(|count| count.to_string()), columns[..3], "{path}");

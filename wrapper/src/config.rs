@@ -115,6 +115,7 @@ impl Config {
 
     fn from_file(file: File, folder: &Path) -> Self {
         let mut catalogue = Catalogue::built_in();
+        devsgate_cells::register(&mut catalogue);
         devsgate_portable::register(&mut catalogue, file.portable.limits());
         let programs = file.models.keys().cloned().collect();
         for (name, entry) in file.models {

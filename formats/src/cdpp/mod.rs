@@ -1,5 +1,6 @@
 //! CD++'s files: `.ma` models, and the lines of `.ev` and `.out` files.
 
+mod cells;
 mod read;
 mod sections;
 mod tokens;

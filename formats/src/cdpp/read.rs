@@ -6,6 +6,7 @@ use std::sync::Arc;
 use devsgate_engine::{Component, EndDraft, Kind, LinkDraft, ModelDraft, Parameter, Port};
 use devsgate_xml::{Diagnostic, Source, excerpt, suggest};
 
+use super::cells::{RULE_KEYS, SpaceReader, is_among, is_space};
 use super::sections::{Section, Sections};
 use super::tokens::{Include, Token, tokenize};
 use super::{NAME_COMMENT, TOP};
@@ -17,11 +18,11 @@ const COUPLED_KEYS: [&str; 4] = ["components", "in", "out", "link"];
 pub(crate) fn read(source: &Source, include: Include) -> Result<Reading, Diagnostic> {
     let mut reading = Reading::default();
     let tokens = tokenize(source, include, &mut reading.draft.warnings)?;
-    let sections = Sections::gather(&tokens)?;
+    let sections = Sections::gather(&tokens, &mut reading)?;
     let top = sections.find(TOP).ok_or_else(|| missing_top(source, &sections))?;
     let name = lines(source.text()).find_map(|(_, line)| line.strip_prefix(NAME_COMMENT)).map_or(TOP, str::trim);
 
-    let mut reader = Reader::new(&sections, reading);
+    let mut reader = Reader::new(SpaceReader::new(source, &sections, include), reading);
     reader.add(TOP, ModelDraft::coupled(name), top.heading);
     // Reading a model adds its components to the list.
     let mut next = 0;
@@ -51,6 +52,7 @@ fn missing_top(source: &Source, sections: &Sections) -> Diagnostic {
 
 struct Reader<'a> {
     sections: &'a Sections<'a>,
+    spaces: SpaceReader<'a>,
     reading: Reading,
     /// The name of each model in lower case, and the reverse.
     keys: Vec<String>,
@@ -62,9 +64,9 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(sections: &'a Sections<'a>, reading: Reading) -> Self {
+    fn new(spaces: SpaceReader<'a>, reading: Reading) -> Self {
         let (keys, models, spellings, used) = Default::default();
-        Self { sections, reading, keys, models, spellings, used }
+        Self { sections: spaces.sections, spaces, reading, keys, models, spellings, used }
     }
 
     fn add(&mut self, key: &str, mut model: ModelDraft, token: &Token) -> usize {
@@ -89,17 +91,30 @@ impl<'a> Reader<'a> {
         }
         self.model(index).inputs = self.ports(index, section.words("in"));
         self.model(index).outputs = self.ports(index, section.words("out"));
-        if let Some(kind) = cell_type(section) {
-            let name = excerpt(section.heading.text());
-            self.reading
-                .not_run
-                .push(kind.error(format!("`{name}` is a Cell-DEVS model, and Cell-DEVS rules are not run")));
-            return Ok(());
+        if is_space(section) {
+            return self.read_space(index, section);
         }
         self.refuse_other_keys(section)?;
         for &word in section.words("components") {
             let component = self.component(word)?;
             self.model(index).components.push(component);
+        }
+        Ok(())
+    }
+
+    /// The ports that the space's links use need not be declared.
+    fn read_space(&mut self, index: usize, section: &Section) -> Result<(), Diagnostic> {
+        let linked = self.spaces.read(section, index, &mut self.reading)?.ports();
+        let model = self.model(index);
+        let declared: HashSet<Arc<str>> = model.inputs.iter().chain(&model.outputs).map(|it| it.name.clone()).collect();
+        for (names, is_input) in [(linked.inputs(), true), (linked.outputs(), false)] {
+            for name in names {
+                let name = self.spelling(index, name);
+                self.used.insert((index, name.clone(), is_input));
+                let model = self.model(index);
+                let ports = if is_input { &mut model.inputs } else { &mut model.outputs };
+                ports.extend((!declared.contains(&name)).then(|| Port::new(name)));
+            }
         }
         Ok(())
     }
@@ -132,7 +147,9 @@ impl<'a> Reader<'a> {
 
     /// CD++ ignores any other key of a coupled model. One that was meant for links or components would lose them.
     fn refuse_other_keys(&mut self, section: &Section) -> Result<(), Diagnostic> {
-        for entry in section.entries.iter().filter(|entry| !COUPLED_KEYS.contains(&&*entry.key.text().to_lowercase())) {
+        // A section of rules may have a coupled model's name.
+        let is_known = |key: &Token| is_among(key, &COUPLED_KEYS) || is_among(key, &RULE_KEYS);
+        for entry in section.entries.iter().filter(|entry| !is_known(entry.key)) {
             let (key, name) = (entry.key.text(), excerpt(section.heading.text()));
             let finding =
                 entry.key.error(format!("the key `{}` means nothing in the coupled model `{name}`", excerpt(key)));
@@ -181,8 +198,7 @@ impl<'a> Reader<'a> {
     fn read_links(&mut self, owner: usize) -> Result<(), Diagnostic> {
         let is_coupled = self.model(owner).kind == Kind::Coupled;
         // The links of a cell space go to its cells.
-        let section =
-            self.sections.find(&self.keys[owner]).filter(|section| is_coupled && cell_type(section).is_none());
+        let section = self.sections.find(&self.keys[owner]).filter(|section| is_coupled && !is_space(section));
         let words = section.map_or(&[][..], |section| section.words("link"));
         if words.len() % 2 == 1 {
             let odd = odd_one_out(words);
@@ -239,10 +255,9 @@ impl<'a> Reader<'a> {
     }
 
     fn warn_of_unused_sections(&mut self) {
-        let has_cells = !self.reading.not_run.is_empty();
         for section in &self.sections.all {
             let name = section.heading.text();
-            if self.models.contains_key(&name.to_lowercase()) || has_cells && section.entry("rule").is_some() {
+            if self.models.contains_key(&name.to_lowercase()) || self.spaces.used.contains(&name.to_lowercase()) {
                 continue;
             }
             if self.reading.has_room_for_warnings() {
@@ -253,11 +268,6 @@ impl<'a> Reader<'a> {
             }
         }
     }
-}
-
-/// The word that makes a section a cell space.
-fn cell_type<'a>(section: &Section<'a>) -> Option<&'a Token> {
-    section.words("type").first().copied().filter(|word| ["cell", "flat"].contains(&&*word.text().to_lowercase()))
 }
 
 fn split_at_sign<'a>(word: &'a Token, form: &str) -> Result<(&'a str, Option<&'a str>), Diagnostic> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use devsgate_xml::{Diagnostic, excerpt};
 
 use super::tokens::{Kind, Token};
+use crate::reading::Reading;
 
 pub(super) struct Sections<'a> {
     /// In the order in which they first appear.
@@ -15,6 +16,8 @@ pub(super) struct Sections<'a> {
 pub(super) struct Section<'a> {
     pub(super) heading: &'a Token,
     pub(super) entries: Vec<Entry<'a>>,
+    /// Its keys and their words, in the order written.
+    pub(super) tokens: Vec<&'a Token>,
     by_key: HashMap<String, usize>,
 }
 
@@ -24,26 +27,36 @@ pub(super) struct Entry<'a> {
 }
 
 impl<'a> Sections<'a> {
-    pub(super) fn gather(tokens: &'a [Token]) -> Result<Self, Diagnostic> {
+    pub(super) fn gather(tokens: &'a [Token], reading: &mut Reading) -> Result<Self, Diagnostic> {
         let (mut all, mut by_name) = (Vec::<Section>::new(), HashMap::new());
         let (mut section, mut entry) = (None::<usize>, None::<usize>);
+        let mut has_prose = false;
         for token in tokens {
             let stray = |place: &str| token.error(format!("`{}` comes before {place}", excerpt(token.text())));
             if token.kind == Kind::Section {
                 let index = *by_name.entry(token.text().to_lowercase()).or_insert_with(|| {
-                    all.push(Section { heading: token, entries: Vec::new(), by_key: HashMap::new() });
+                    all.push(Section {
+                        heading: token,
+                        entries: Vec::new(),
+                        tokens: Vec::new(),
+                        by_key: HashMap::new(),
+                    });
                     all.len() - 1
                 });
-                (section, entry) = (Some(index), None);
+                (section, entry, has_prose) = (Some(index), None, false);
                 continue;
             }
-            let Some(Section { entries, by_key, .. }) = section.map(|index| &mut all[index]) else {
+            let Some(Section { entries, tokens, by_key, .. }) = section.map(|index| &mut all[index]) else {
                 return Err(stray("the first section").with_help("start a comment with `%`"));
             };
             match (token.kind, entry) {
                 (Kind::Word, Some(index)) => entries[index].words.push(token),
                 (Kind::Word, None) => {
-                    return Err(stray("its section's first key").with_help("a CD++ model has `key : value`"));
+                    if !std::mem::replace(&mut has_prose, true) {
+                        let prose = stray("its section's first key, so it is ignored");
+                        reading.warn(prose.with_help("a CD++ model has `key : value`, and `%` starts a comment"));
+                    }
+                    continue;
                 }
                 _ => {
                     entry = Some(*by_key.entry(token.text().to_lowercase()).or_insert_with(|| {
@@ -52,6 +65,7 @@ impl<'a> Sections<'a> {
                     }));
                 }
             }
+            tokens.push(token);
         }
         Ok(Self { all, by_name })
     }

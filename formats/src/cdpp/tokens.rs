@@ -28,8 +28,8 @@ pub(super) struct Token {
     pub(super) kind: Kind,
     /// Tells the tokens of one line from those of the next.
     pub(super) line: usize,
-    source: Source,
-    span: Range<usize>,
+    pub(super) source: Source,
+    pub(super) span: Range<usize>,
 }
 
 impl Token {
@@ -39,6 +39,12 @@ impl Token {
 
     pub(super) fn place(&self) -> Place {
         self.source.place(self.span.start)
+    }
+
+    /// The text between it and a later token of the same file.
+    pub(super) fn gap_to(&self, next: &Self) -> Option<&str> {
+        let text = Some(self.source.text()).filter(|&text| std::ptr::eq(text, next.source.text()))?;
+        text.get(self.span.end..next.span.start)
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> Diagnostic {
@@ -56,6 +62,8 @@ pub(super) fn tokenize(
     for line in model_lines {
         scanner.scan(source, line, 0)?;
     }
+    let unused = |error: Diagnostic| error.with_help("no macro that is used needs it");
+    warnings.extend(scanner.unreadable.into_iter().map(unused));
     Ok(scanner.tokens)
 }
 
@@ -73,7 +81,12 @@ struct Scanner {
     macros: HashMap<String, (Source, Vec<Range<usize>>)>,
     included: Vec<String>,
     read_files: HashSet<String>,
+    /// Why included files could not be read. As in CD++, that matters only if a macro is then missing.
+    unreadable: Vec<Diagnostic>,
     expanded_bytes: usize,
+    /// Whether the last key is `rule`, and whether a `{` is open since.
+    is_in_rule: bool,
+    is_in_braces: bool,
     tokens: Vec<Token>,
 }
 
@@ -127,10 +140,14 @@ impl Scanner {
             return Err(source.error(offset, format!("more `#include` files than the limit of {MAX_INCLUDES}")));
         }
         self.included.push(name.to_owned());
-        let file = include(name).map_err(|cause| match cause.line {
-            Some(_) => cause,
-            None => source.error(offset, format!("cannot include `{}`: {}", excerpt(name), cause.message)),
-        })?;
+        let file = match include(name) {
+            Ok(file) => file,
+            Err(cause) if cause.line.is_some() => return Err(cause),
+            Err(Diagnostic { message, .. }) => {
+                self.unreadable.push(source.error(offset, format!("cannot include `{}`: {message}", excerpt(name))));
+                return Ok(());
+            }
+        };
         // One file can be named in many ways.
         if !self.read_files.insert(file.name().to_owned()) {
             return Ok(());
@@ -159,14 +176,21 @@ impl Scanner {
                 length
             } else if rest.is_empty() || rest.starts_with(['%', '#']) {
                 return Ok(());
+            } else if self.is_in_braces && is_part_of_rule(rest, starts_line) {
+                let length = if rest.starts_with(':') { ":=".len() } else { 1 };
+                self.tokens.push(token(Kind::Word, start..start + length));
+                length
             } else if rest.starts_with(':') {
                 let key = self.tokens.last_mut().filter(|token| token.kind == Kind::Word);
-                key.ok_or_else(|| source.error(start, "this `:` has no key before it"))?.kind = Kind::Key;
+                let key = key.ok_or_else(|| source.error(start, "this `:` has no key before it"))?;
+                key.kind = Kind::Key;
+                (self.is_in_rule, self.is_in_braces) = (key.text().eq_ignore_ascii_case("rule"), false);
                 1
             } else if let Some((name, length)) =
                 section_name(rest).filter(|_| starts_line || !after_key && !is_list(rest))
             {
                 self.tokens.push(token(Kind::Section, start + name.start..start + name.end));
+                self.is_in_braces = false;
                 length
             } else if starts_line
                 && rest
@@ -177,6 +201,9 @@ impl Scanner {
                 return Err(error.with_help("write one name, with no spaces, between `[` and `]`"));
             } else {
                 let length = word_length(rest);
+                if let Some(brace) = rest[..length].rfind(['{', '}']).filter(|_| self.is_in_rule) {
+                    self.is_in_braces = rest[brace..].starts_with('{');
+                }
                 self.tokens.push(token(Kind::Word, start..start + length));
                 length
             };
@@ -187,6 +214,9 @@ impl Scanner {
     fn expand(&mut self, source: &Source, offset: usize, name: &str, depth: usize) -> Result<(), Diagnostic> {
         let key = name.to_lowercase();
         let Some((file, body)) = self.macros.get(&key).cloned() else {
+            if let Some(unreadable) = self.unreadable.first() {
+                return Err(unreadable.clone().with_help(format!("it may define the macro `{}`", excerpt(name))));
+            }
             let mut known: Vec<&str> = self.macros.keys().map(String::as_str).collect();
             known.sort_unstable();
             return Err(source
@@ -248,6 +278,11 @@ fn section_name(text: &str) -> Option<(Range<usize>, usize)> {
     let rest = inside[name.len()..].trim_start().strip_prefix(']')?;
     let start = text.len() - inside.len();
     (!name.is_empty()).then_some((start..start + name.len(), text.len() - rest.len()))
+}
+
+/// Between a rule's braces, `:=` makes no key, and a tuple's `[` no heading. A lost `}` doesn't hide a real heading.
+fn is_part_of_rule(text: &str, starts_line: bool) -> bool {
+    text.starts_with(":=") || text.starts_with('[') && !(starts_line && section_name(text).is_some() && !is_list(text))
 }
 
 /// In the middle of a line, `[1]` is a list and not a heading.

@@ -3,16 +3,24 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use devsgate_engine::{End, Kind, ModelId, Node, Port, Structure, Time};
+use devsgate_cells::{RULES_PREFIX, Space};
+use devsgate_engine::{End, Kind, ModelId, Node, Parameter, Port, Structure, Time};
 use devsgate_xml::{excerpt, printable};
 
+use super::cells::FILE_KEYS;
 use super::tokens::is_plain_value;
 use super::{NAME_COMMENT, TOP};
 use crate::format::{Converted, Losses};
 
 pub(crate) fn write(structure: &Structure) -> Converted {
-    let mut writer =
-        Writer { structure, models: Vec::new(), ports: Vec::new(), text: String::new(), losses: Losses::default() };
+    let mut writer = Writer {
+        structure,
+        models: Vec::new(),
+        ports: Vec::new(),
+        rules: HashMap::new(),
+        text: String::new(),
+        losses: Losses::default(),
+    };
     writer.choose_names();
     let top = structure.top();
     if **top.name() != *TOP && !top.is_leaf() {
@@ -23,7 +31,11 @@ pub(crate) fn write(structure: &Structure) -> Converted {
     }
     for id in structure.ids() {
         writer.note_losses(&structure[id]);
-        if structure[id].is_leaf() { writer.parameters(id) } else { writer.coupled(id) }
+        match &structure[id] {
+            node if Space::is_class_of(node) => writer.space(id),
+            node if node.is_leaf() => writer.parameters(id),
+            _ => writer.coupled(id),
+        }
     }
     writer.losses.into_converted(writer.text)
 }
@@ -33,6 +45,8 @@ struct Writer<'a> {
     /// The names in the file, by model.
     models: Vec<String>,
     ports: Vec<HashMap<Arc<str>, String>>,
+    /// The sections of rules so far, by name in lower case.
+    rules: HashMap<String, Vec<&'a str>>,
     text: String,
     losses: Losses,
 }
@@ -78,7 +92,10 @@ impl Writer<'_> {
             (is_typed, "CD++ ports have no types, so port types are dropped from"),
             (has_units, "CD++ ports have no units, so units are dropped from"),
             (node.lookahead() > Time::ZERO, "a CD++ model has no lookahead, so it is dropped from"),
-            (node.is_leaf() && node.kind() == Kind::Coupled, "CD++ has no black boxes, so an atomic model stands for"),
+            (
+                node.is_leaf() && node.kind() == Kind::Coupled && !Space::is_class_of(node),
+                "CD++ has no black boxes, so an atomic model stands for",
+            ),
             (
                 !node.is_leaf() && !node.parameters().is_empty(),
                 "a coupled CD++ model has no parameters, so they are dropped from",
@@ -92,7 +109,7 @@ impl Writer<'_> {
 
     fn listing(&mut self, id: ModelId) -> String {
         let node = &self.structure[id];
-        if node.is_leaf() {
+        if node.is_leaf() && !Space::is_class_of(node) {
             let class = self.rename(node.class().unwrap_or(node.name()), &mut HashSet::new());
             format!("{}@{class}", self.models[id.index()])
         } else {
@@ -149,6 +166,39 @@ impl Writer<'_> {
         }
         for port in self.port_names(ModelId::TOP, node.outputs()) {
             self.entry("Link", &format!("{port}@{name} {port}"));
+        }
+    }
+
+    /// What its files held is written in the section itself, which CD++ can't read.
+    fn space(&mut self, id: ModelId) {
+        let node = &self.structure[id];
+        self.heading(&self.models[id.index()].clone());
+        self.entry("type", "cell");
+        self.declare_ports(id);
+        let lines = |text| str::lines(text).map(|line| line.split(['%', '#']).next().unwrap_or_default().trim());
+        for Parameter { name, value, .. } in node.parameters().iter().filter(|it| !it.name.starts_with(RULES_PREFIX)) {
+            if FILE_KEYS.iter().any(|(_, holder)| holder == name) {
+                self.losses.note_model("values and colours are not in files of their own, as CD++ needs, for", node);
+            }
+            // Only the prose in a file of values has a colon.
+            for line in lines(value).filter(|line| !line.is_empty() && !line.contains(':')) {
+                let line = if name == "colors" { line.replace(['[', ';', ']'], " ") } else { line.to_owned() };
+                self.entry(name, line.trim());
+            }
+        }
+        for parameter in node.parameters() {
+            let Some(name) = parameter.name.strip_prefix(RULES_PREFIX) else { continue };
+            let rules: Vec<&str> = lines(&parameter.value).filter(|line| !line.is_empty()).collect();
+            match self.rules.insert(name.to_lowercase(), rules.clone()) {
+                None => {
+                    self.heading(name);
+                    self.text.extend(rules.iter().flat_map(|line| [*line, "\n"]));
+                }
+                Some(written) if written == rules => {}
+                Some(_) => {
+                    self.losses.note_model("spaces share sections of one name, so other rules are given to", node)
+                }
+            }
         }
     }
 

@@ -128,18 +128,11 @@ fn what_is_ignored_gets_a_warning() {
         warnings(&misspelt),
         ["model:17:2: `[pipes]` is ignored: it is not a part of `[top]` (did you mean `pipe`?)"]
     );
+    let prose = read(&CLEAN.replace("[line]", "[line]\nthe second half"));
+    assert_has(&warnings(&prose).concat(), &["model:8:1: `the` comes before its section's first key"]);
+    assert_eq!(links(prose.structure()), links(read(CLEAN).structure()));
+    let included = format!("#include(lost.inc)\n{CLEAN}");
+    assert_has(&warnings(&read(&included))[0], &["model:1:1: cannot include `lost.inc`", "no macro"]);
+    assert_has(&refusal(&included.replace("0:0:0:500", "#macro(q)")), &["cannot include `lost.inc`", "macro `q`"]);
     assert_has(&warnings(&read(&format!("{CLEAN}\x1A[more]")))[0], &["model:19:1", "Ctrl-Z"]);
-}
-
-#[test]
-fn cell_spaces_are_read_but_not_run() {
-    let file = read(
-        "[top]\ncomponents : life\nin : seed\nLink : seed seed@life\n[life]\ntype : cell\ndim : (3,3)\nin : seed\n\
-         link : seed seed@life(1,1)\nlocaltransition : step\n[step]\nrule : { [1] } 100 { (0,0) = 1 }",
-    );
-    let reason = "model:6:8: `life` is a Cell-DEVS model, and Cell-DEVS rules are not run";
-    assert_eq!(file.runnable().unwrap_err().to_string(), reason);
-    assert_eq!(warnings(&file), [reason]);
-    assert_eq!(links(file.structure()), ["top.seed>life.seed"]);
-    assert_has(&file.convert("ddsp".parse().unwrap()).warnings[0].to_string(), &[reason, "left out"]);
 }

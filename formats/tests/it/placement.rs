@@ -89,9 +89,12 @@ fn a_partition_moves_a_model_with_all_that_is_in_it() {
     let zones = grid
         .replace("<MODEL>oven</MODEL>", "<ZONE>sea(0,0)..(4,9)</ZONE>")
         .replace("<MODEL>Plant</MODEL>", "<ZONE>sea(5,0)..(9,9)</ZONE>");
-    let cells = partitioned("[top] components : sea [sea] type : cell", &zones).unwrap();
-    assert_has(&warnings(&cells)[1], &["`sea` is not split into zones: all of it is at local:b"]);
-    assert!(cells.runnable().is_err());
+    let sea =
+        "[top] components : sea [sea] type : cell dim : (12,10) neighbors : (1,0) localTransition : sea rule : 0 1 {t}";
+    let cells = places(partitioned(sea, &zones).unwrap().structure());
+    assert_eq!(cells[..3], ["top@", "sea@", "sea(0,0)..(4,9)@local:b"]);
+    assert!(cells[3].starts_with("sea(5,0)..(9,9)@") && cells[4] == "sea(10,0)..(11,9)@", "{cells:?}");
+    assert_has(&partitioned("[top] components : sea@Sea", &zones).unwrap_err(), &["`sea` can't be split into zones"]);
 }
 
 #[test]

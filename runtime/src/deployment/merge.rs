@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::fs::File;
 use std::io::{self, BufReader};
 
+use devsgate_cells::cell_of_row;
 use devsgate_engine::{Failure, Row, Structure, Time, Trace};
 use devsgate_formats::TraceReader;
 
@@ -34,7 +35,11 @@ impl<'a> ByModel<'a> {
         };
         // One that was made during the run may have no holder, and comes last.
         let rank = |name: &str| holder(name).map_or(usize::MAX, |model| model.index());
-        self.instant.sort_by_cached_key(|row| (rank(&row.model), row.model.clone()));
+        self.instant.sort_by_cached_key(|row| {
+            let cell = cell_of_row(&row.model).filter(|(space, _)| self.structure.find(space).is_some());
+            let (name, position) = cell.unwrap_or((&row.model, Vec::new()));
+            (rank(name), position, row.model.clone())
+        });
         self.instant.drain(..).try_for_each(|row| self.trace.row(&row))
     }
 }

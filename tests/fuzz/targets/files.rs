@@ -18,7 +18,7 @@ const ACTORS: &str = r#"<Configuration name="pair">
 </Configuration>"#;
 
 const CELLS: &str = "[top]\ncomponents : grid g@Generator\nout : y\nLink : out@g y\n[g]\nperiod : 2\n\
-    [grid]\ntype : cell\ndim : (2,2)\nlocaltransition : life\n[life]\nrule : 1 100 { (0,0) = 1 }\n";
+    [grid]\ntype : cell\ndim : (2,2)\nneighbors : (0,0)\nlocaltransition : life\n[life]\nrule : 1 100 { (0,0) = 1 }\n";
 
 /// The first rounds of a model in this process, whatever its URIs say. `None` if it can't run.
 fn opening(structure: &Structure) -> Option<Vec<String>> {
