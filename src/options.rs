@@ -16,7 +16,7 @@ use crate::outcome::{Failed, Outcome};
 
 #[derive(Args)]
 pub(crate) struct DataOption {
-    /// Where schemas and results are kept [default: the platform's data folder]
+    /// Where schemas, models and results are kept [default: the platform's data folder]
     #[arg(long, value_name = "DIR", env = "DEVSGATE_DATA")]
     data: Option<PathBuf>,
 }

@@ -16,6 +16,8 @@ use crate::messages::{MARK, MAX_FRAME, PROTOCOL_VERSION, Reply, breach, readable
 const GLANCE: Duration = Duration::from_millis(20);
 /// How long a child that is on its way out may take.
 const GRACE: Duration = Duration::from_secs(1);
+/// Few, so that the error and its traceback stay in view.
+const LINES_AFTER_AN_ERROR: usize = 5;
 /// How long a program may take to start, unless its entry says otherwise.
 pub(crate) const START_LIMIT: Limit = Limit { time: Some(Duration::from_secs(120)), key: "start_timeout" };
 
@@ -101,7 +103,7 @@ impl Connection {
         }
         let outcome = if self.incoming.bytes.contains(&MARK) { Err(Fault::unasked()) } else { self.exchange(limit) };
         match outcome {
-            Ok(reply) => reply.checked(),
+            Ok(reply) => reply.checked().map_err(|reason| self.with_printed(reason, LINES_AFTER_AN_ERROR)),
             Err(fault) => {
                 let reason =
                     self.fail(fault, &format!("its answer to `{}`", request["call"].as_str().unwrap_or_default()));
@@ -184,10 +186,18 @@ impl Connection {
                 )
             }
         };
-        match self.child.printed().tail() {
-            tail if tail.is_empty() => reason,
-            tail => format!("{reason}. It last printed:\n{}", readable(&tail)),
+        self.with_printed(reason, usize::MAX)
+    }
+
+    /// Whoever reads the reason in another domain, or in the console, has not seen what the child printed.
+    fn with_printed(&self, reason: String, most_lines: usize) -> String {
+        let tail = self.child.printed().tail();
+        if tail.is_empty() {
+            return reason;
         }
+        let start = tail.rmatch_indices('\n').nth(most_lines - 1).map_or(0, |(end, _)| end + 1);
+        let stop = if reason.contains('\n') { "\n" } else { ". " };
+        format!("{reason}{stop}It last printed:\n{}", readable(&tail[start..]))
     }
 }
 

@@ -32,6 +32,12 @@ impl Refusal {
     }
 }
 
+impl Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.1)
+    }
+}
+
 impl From<crate::Error> for Refusal {
     fn from(error: crate::Error) -> Self {
         Self(StatusCode::INTERNAL_SERVER_ERROR, error.0)

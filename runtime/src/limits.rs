@@ -32,6 +32,9 @@ pub struct Limits {
     /// Experiments that are kept.
     #[serde(deserialize_with = "positive")]
     pub experiments: usize,
+    /// Runs that one experiment keeps.
+    #[serde(deserialize_with = "positive")]
+    pub experiment_runs: usize,
     /// Each trace or result file that is kept for a caller, in MiB.
     #[serde(deserialize_with = "positive")]
     pub trace_mib: u64,
@@ -80,6 +83,7 @@ impl Default for Limits {
             cells_mib: 1024,
             sessions: 4096,
             experiments: 10_000,
+            experiment_runs: 10,
             trace_mib: 4096,
             connections: 8192,
             silence: Duration::from_secs(10),

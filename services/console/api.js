@@ -32,6 +32,8 @@ export async function send(method, path, { query, type, ...options } = {}) {
 }
 
 export const get = async (path, query) => (await send("GET", path, { query })).json();
+export const sendJson = async (method, path, body, query) =>
+  (await send(method, path, { query, type: "application/json", body: JSON.stringify(body) })).json();
 export const getText = async (path, query) => (await send("GET", path, { query })).text();
 
 /** One of the gateway's diagrams as an element. The gateway has escaped the names in it. */

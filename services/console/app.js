@@ -1,11 +1,15 @@
 // The shell: sections, the theme, and which view an address shows.
 
-import { get, report } from "./api.js";
+import { report } from "./api.js";
 import { fill, h } from "./dom.js";
+import { editor } from "./editor/editor.js";
 import { experiment } from "./experiments/experiment.js";
 import { experiments } from "./experiments/list.js";
 import { submit } from "./experiments/submit.js";
+import { gateway, may } from "./gateway.js";
 import { icon } from "./icons.js";
+import { models } from "./models/list.js";
+import { model } from "./models/model.js";
 import { schemas, types } from "./namespace/browse.js";
 import { entry } from "./namespace/entry.js";
 import { register } from "./namespace/register.js";
@@ -16,13 +20,26 @@ import { conformanceReport, conformanceReports } from "./views/conformance.js";
 import { session, sessions } from "./views/sessions.js";
 import { button, empty, heading, href, linkButton } from "./widgets.js";
 
-const SECTIONS = ["Experiments", "Namespace", "Sessions", "Catalogue", "Conformance"];
+// Each section is offered only to those who have its right.
+const SECTIONS = Object.entries({
+  Experiments: "run",
+  Editor: "run",
+  Models: "read-schemas",
+  Namespace: "read-schemas",
+  Sessions: "run",
+  Catalogue: "run",
+  Conformance: "run",
+}).flatMap(([label, right]) => (may(right) ? [label] : []));
+const HOME = SECTIONS[0]?.toLowerCase() ?? "experiments";
 
 // A view takes the address's parameters and a signal that aborts when it is left, and gives the page's content.
 const VIEWS = new Map([
   ["experiments", experiments],
   ["experiments/new", submit],
   ["experiments/show", experiment],
+  ["editor", editor],
+  ["models", models],
+  ["models/show", model],
   ["namespace", types],
   ["namespace/schemas", schemas],
   ["namespace/entry", entry],
@@ -45,7 +62,7 @@ async function show() {
   visit = new AbortController();
   const { signal } = visit;
   const [, given, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/);
-  const path = given || "experiments";
+  const path = given || HOME;
   showSections(path.split("/")[0]);
   report(null);
   main.ariaBusy = "true";
@@ -72,7 +89,7 @@ function showSections(current) {
 }
 
 function missing() {
-  const home = linkButton("Go to the experiments", href("experiments"));
+  const home = linkButton("Go to the start", href(HOME));
   return [heading("Not found"), h("div.card", empty("alert", "There is no such page", "Check the address.", home))];
 }
 
@@ -106,11 +123,6 @@ function offerThemes() {
   label();
 }
 
-async function showAbout() {
-  const about = await get("api/gateway").catch(() => null);
-  if (about) fill(document.getElementById("about"), about.user && h("b", about.user), `version ${about.version}`);
-}
-
 document.getElementById("skip").addEventListener("click", () => main.focus());
 addEventListener("hashchange", show);
 // A file dropped beside its target would otherwise replace the page.
@@ -118,5 +130,9 @@ for (const name of ["dragover", "drop"]) {
   addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
 offerThemes();
-showAbout();
+fill(
+  document.getElementById("about"),
+  gateway.user && h("b", gateway.user),
+  gateway.version && `version ${gateway.version}`,
+);
 show();

@@ -76,20 +76,71 @@ export function acceptDrops(element, take) {
   return element;
 }
 
-/** Resolves to whether the user agreed. */
-export function confirmed(question, consequence, action) {
+/** A field for each `{name, value, default}`, with `values()` for those that are filled in. `given` are by name. */
+export function parameterFields(parameters, given) {
+  const own = new Map(parameters.map((one) => [one.name, one.value ?? one.default]));
+  const values = new Map(Object.entries(given));
+  const controls = [...new Set([...own.keys(), ...values.keys()])].map((name) =>
+    input(name, values.get(name), { placeholder: own.get(name) }),
+  );
+  const element = h(
+    "div.rows",
+    controls.map((control) => field(control.name, control)),
+  );
+  const filled = () => controls.filter(({ value }) => value.trim()).map(({ name, value }) => [name, value]);
+  return Object.assign(element, { values: () => Object.fromEntries(filled()) });
+}
+
+/** Shows a dialog, and resolves to its `returnValue`. `content` is given the function that closes it. */
+function modal(title, content) {
   return new Promise((resolve) => {
     const onclose = () => {
       dialog.remove();
-      resolve(dialog.returnValue === "yes");
+      resolve(dialog.returnValue);
     };
-    const answers = [
-      button("Cancel", () => dialog.close()),
-      button(action, () => dialog.close("yes"), { kind: "danger" }),
-    ];
-    const dialog = h("dialog", { onclose, "aria-label": question }, h("h2", question), h("p", consequence));
-    dialog.append(h("div.actions", answers));
+    const dialog = h(
+      "dialog",
+      { onclose, "aria-label": title },
+      h("h2", title),
+      content((value) => dialog.close(value)),
+    );
     document.body.append(dialog);
     dialog.showModal();
   });
 }
+
+/** Resolves to whether the user agreed. */
+export async function confirmed(question, consequence, action) {
+  const content = (close) => [
+    h("p", consequence),
+    h(
+      "div.actions",
+      button("Cancel", () => close("")),
+      button(action, () => close("yes"), { kind: "danger" }),
+    ),
+  ];
+  return (await modal(question, content)) === "yes";
+}
+
+/** A form in a dialog, which stays open, with the cause under the title `failure`, if `submit` throws. */
+export function ask(title, { action, failure, submit }, ...fields) {
+  return modal(title, (close) => {
+    const outcome = h("div.stack");
+    const actions = h(
+      "div.actions",
+      button("Cancel", () => close("")),
+      h("button.primary", action),
+    );
+    return form({ submit: () => submit().then(() => close("")), outcome, failure }, fields, outcome, actions);
+  });
+}
+
+/** Makes click handlers that show in `outcome`, under the title `failure`, what their action throws. */
+export const attempts = (outcome) => (failure, action) => async (event) => {
+  fill(outcome);
+  try {
+    await action(event);
+  } catch (error) {
+    fill(outcome, problem(failure, error));
+  }
+};

@@ -4,6 +4,11 @@ import { s } from "./dom.js";
 
 const ICONS = {
   experiments: "M2.5 14h4V6h5.5v5h5.5",
+  editor: "M2.5 3.5h6v5h-6zM11.5 11.5h6v5h-6zM8.5 6h4a2 2 0 0 1 2 2v3.5",
+  models: "M10 3l7.5 3.5L10 10 2.5 6.5zM2.5 10l7.5 3.5 7.5-3.5M2.5 13.5L10 17l7.5-3.5",
+  undo: "M7 4.5L3.5 8 7 11.5M3.5 8H12a4 4 0 0 1 0 8H9",
+  redo: "M13 4.5L16.5 8 13 11.5M16.5 8H8a4 4 0 0 0 0 8h3",
+  close: "M5.5 5.5l9 9M14.5 5.5l-9 9",
   namespace: "M7 3.5c-3 0-1 5.5-4 6.5 3 1 1 6.5 4 6.5M13 3.5c3 0 1 5.5 4 6.5-3 1-1 6.5-4 6.5",
   sessions: "M3 7h13l-3-3M17 13H4l3 3",
   catalogue: "M10 2.5l7 3.5v8l-7 3.5-7-3.5V6zM3 6l7 3.5L17 6M10 9.5v8",

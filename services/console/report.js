@@ -20,7 +20,7 @@ fill(
 if (run.plots.events > 0) {
   const charts = new Charts();
   fill(document.getElementById("trace"), charts.element);
-  charts.show(run.plots);
+  charts.show({ plots: run.plots });
 } else {
   const advice = "Link a component to an output port of the top model, or run with --trace all.";
   fill(document.getElementById("trace"), h("div.card", empty("experiments", "The trace has no events", advice)));

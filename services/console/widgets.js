@@ -43,6 +43,17 @@ export function linkButton(label, address, { symbol, kind } = {}) {
 /** `tone` is `good`, `bad`, `warn`, `busy` or nothing. */
 export const badge = (text, tone) => h("span.badge", { class: tone }, text);
 
+const STATES = {
+  idle: ["not started"],
+  running: ["running", "busy"],
+  done: ["done", "good"],
+  aborted: ["stopped"],
+  failed: ["failed", "bad"],
+};
+
+/** The state of an experiment, a run or a session. */
+export const stateBadge = ({ state }) => badge(...(STATES[state] ?? [state]));
+
 export function notice(tone, title, detail) {
   return h("div.notice", { class: tone, role: tone === "bad" ? "alert" : "status" }, h("strong", title), detail);
 }

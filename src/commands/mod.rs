@@ -11,6 +11,7 @@ mod proxy;
 mod run;
 mod schema;
 mod serve;
+mod store;
 mod sweep;
 mod tap;
 mod verify;
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Check(check::Check),
     Convert(convert::Convert),
     Schema(schema::Schema),
+    Store(store::Store),
     Models(models::Models),
     Adapter(models::Adapter),
     Proxy(proxy::Proxy),
@@ -50,6 +52,7 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Convert(command) => command.execute(),
             Self::Schema(command) => command.execute(),
+            Self::Store(command) => command.execute(),
             Self::Models(command) => command.execute(),
             Self::Adapter(command) => command.execute(),
             Self::Proxy(command) => command.execute(),

@@ -65,7 +65,7 @@ fn a_session_is_shown_only_to_its_owner_and_never_with_its_number() {
     assert_eq!(ask(&bob, "peers").1, json!({ "peers": [far] }).to_string());
 
     http().put(format!("{}/cdpp/sim/workspaces/ada/DDSP/own", server.url)).bearer_auth(&ada).send().unwrap();
-    for view in ["diagram", "plots", "events"] {
+    for view in ["diagram", "parameters", "plots", "events", "runs/1/plots"] {
         assert_eq!(ask(&bob, &format!("experiments/ada/DDSP/own/{view}")).0, 403);
     }
 }
@@ -86,8 +86,20 @@ fn an_experiment_has_a_diagram_plots_and_events() {
     let port = format!("out {MARKUP}");
     let event = json!({ "number": 59, "time": "60.5", "model": "line", "port": port, "value": "60", "cut": false });
     assert_eq!(view("events?from=00:01:00:000&limit=1")["events"], json!([event]));
+    let numbers = |page: Value| {
+        json!([page["events"].as_array().unwrap().iter().map(|it| &it["number"]).collect::<Vec<_>>(), page["next"]])
+    };
+    assert_eq!(numbers(view("runs/1/events?filter=LINE.out+7&limit=2")), json!([[6, 16], 26]));
+    assert_eq!(numbers(view("events?filter=7&from=90")), json!([[96], null]));
+
+    // The numbers 1 to 100, each held for a second.
+    let summary = json!({ "count": 100, "mean": 50.5, "squares": 83325.0, "least": 1.0, "greatest": 100.0, "last": 100.0,
+        "first_time": 1.5, "last_time": 100.5, "integral": 4950.0 });
+    assert_eq!(plots["series"][0]["summary"], summary);
+    assert_eq!(view("parameters")["parameters"][1], json!({ "name": "belt.delay", "value": "0.5", "default": null }));
 
     for (path, status, cause) in [
+        ("runs/2/plots", 404, "no run 2"),
         ("plots?from=soon", 400, "`from`"),
         ("plots?to=inf", 400, "`to` must be finite"),
         ("plots?from=5&to=4", 400, "before"),

@@ -11,6 +11,13 @@ use crate::support::{Folder, PATIENCE, Process, http, wait_for};
 pub(crate) const TAB: &str = "\u{E004}";
 pub(crate) const ENTER: &str = "\u{E007}";
 pub(crate) const ESCAPE: &str = "\u{E00C}";
+pub(crate) const DELETE: &str = "\u{E017}";
+pub(crate) const DOWN: &str = "\u{E015}";
+pub(crate) const SHIFT: &str = "\u{E008}";
+pub(crate) const CONTROL: &str = "\u{E009}";
+/// Finds the last control whose label is `it`.
+const LABELLED: &str =
+    "all('a, button, option, summary, [role=button]').findLast((one) => (one.ariaLabel ?? one.textContent) === it)";
 const ELEMENT: &str = "element-6066-11e4-a52e-4f735466cecf";
 
 pub(crate) struct Browser {
@@ -114,7 +121,8 @@ impl Browser {
     #[track_caller]
     fn act(&self, (finder, argument): (&str, &str), action: &str, body: Value) {
         self.until(&format!("{action} on `{argument}`"), || {
-            let element = self.eval(&format!("all('main[aria-busy]').length ? null : {finder}"), argument);
+            let element =
+                self.eval(&format!("all('main[aria-busy], .editor[aria-busy]').length ? null : {finder}"), argument);
             self.attempt(&format!("element/{}/{action}", element[ELEMENT].as_str()?), body.clone()).ok()
         });
     }
@@ -122,8 +130,7 @@ impl Browser {
     /// Clicks the last control that has this label.
     #[track_caller]
     pub(crate) fn click(&self, label: &str) {
-        let finder = "all('a, button, option, summary').findLast((one) => (one.ariaLabel ?? one.textContent) === it)";
-        self.act((finder, label), "click", json!({}));
+        self.act((LABELLED, label), "click", json!({}));
     }
 
     #[track_caller]
@@ -162,18 +169,57 @@ impl Browser {
 
     /// Drags the mouse between two fractions of an element's width.
     pub(crate) fn drag(&self, selector: &str, from: f64, to: f64) {
-        let [from, to] = [from, to]
-            .map(|at| self.point(selector, at))
-            .map(|(x, y)| json!({ "type": "pointerMove", "x": x, "y": y }));
+        let [from, to] = [from, to].map(|at| self.point(selector, at)).map(|(x, y)| json!({ "x": x, "y": y }));
+        self.drag_between([from, to]);
+    }
+
+    /// Drags the mouse from the middle of a control to that of an element.
+    pub(crate) fn drag_onto(&self, label: &str, selector: &str) {
+        self.settles();
+        let ends = [(LABELLED, label), ("all(it)[0]", selector)];
+        let ends = ends.map(|(finder, it)| self.until(it, || Some(self.eval(finder, it)).filter(|it| !it.is_null())));
+        self.drag_between(ends.map(|element| json!({ "origin": element, "x": 0, "y": 0 })));
+    }
+
+    fn drag_between(&self, mut moves: [Value; 2]) {
+        moves.iter_mut().for_each(|step| step["type"] = "pointerMove".into());
+        let [from, to] = moves;
         let actions = json!([from, { "type": "pointerDown", "button": 0 }, to, { "type": "pointerUp", "button": 0 }]);
         self.command("actions", json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": actions }] }));
     }
 
+    /// Waits until the editor has made every change.
+    pub(crate) fn settles(&self) {
+        self.waits_for("all('main[aria-busy], .editor[aria-busy]').length === 0");
+    }
+
     pub(crate) fn press(&self, keys: &str) {
-        let strokes =
-            keys.chars().flat_map(|key| ["keyDown", "keyUp"].map(|step| json!({ "type": step, "value": key })));
-        let actions: Vec<_> = strokes.collect();
+        self.keys(keys.chars().flat_map(|key| ["keyDown", "keyUp"].map(|step| json!({ "type": step, "value": key }))));
+    }
+
+    /// Does something with a key held down.
+    pub(crate) fn holding(&self, key: &str, action: impl FnOnce()) {
+        self.keys([json!({ "type": "keyDown", "value": key })]);
+        action();
+        self.keys([json!({ "type": "keyUp", "value": key })]);
+    }
+
+    fn keys(&self, strokes: impl IntoIterator<Item = Value>) {
+        let actions: Vec<_> = strokes.into_iter().collect();
         self.command("actions", json!({ "actions": [{ "type": "key", "id": "keys", "actions": actions }] }));
+    }
+
+    /// Types over the text of the control that has the focus, and presses Enter.
+    pub(crate) fn enter(&self, text: &str) {
+        self.holding(CONTROL, || self.press("a"));
+        self.press(&format!("{text}{ENTER}"));
+        self.settles();
+    }
+
+    /// Clicks the control of this name, and enters a text.
+    pub(crate) fn set(&self, name: &str, text: &str) {
+        self.act(("document.getElementsByName(it)[0]", name), "click", json!({}));
+        self.enter(text);
     }
 
     /// Presses Tab until the focus is on a control whose label starts so, and checks that this shows.
@@ -181,12 +227,18 @@ impl Browser {
     pub(crate) fn tab_to(&self, label: &str) {
         let has_focus =
             "((one) => (one.ariaLabel ?? (one.name || one.textContent)).startsWith(it))(document.activeElement)";
-        let is_reached = (0..60).any(|_| {
+        let is_reached = (0..90).any(|_| {
             self.press(TAB);
             self.eval(has_focus, label) == true
         });
         assert!(is_reached, "Tab never reaches `{label}`");
         assert_eq!(self.eval("getComputedStyle(document.activeElement).outlineStyle", ()), "solid", "{label}");
+    }
+
+    /// The same, with Shift.
+    #[track_caller]
+    pub(crate) fn tab_back_to(&self, label: &str) {
+        self.holding(SHIFT, || self.tab_to(label));
     }
 
     pub(crate) fn downloaded(&self, name: &str) -> String {

@@ -23,7 +23,9 @@ fn a_dropped_model_is_run_drawn_plotted_and_downloaded() {
 
     browser.sees(".label", &format!("line.out {MARKUP} 1 to 39")).sees(".tracks h3", "39 events");
     browser.sees(".events tr", &format!("1.5 line out {MARKUP} 1")).click("Later events");
-    browser.sees(".events tr", "13.5");
+    browser.sees(".events tr", "13.5").set("filter", "7");
+    browser.sees(".card header", "7 – 37 of 39").set("time", "20");
+    browser.sees(".card header", "27 – 37 of 39").sees(".summary tr", "39 20 19.753 11.402 1 39 39");
     browser.click("Zoom in");
     browser.sees(".range", "10 – 30 s").sees(".label", "10 to 29").sees(".tracks h3", "20 events");
     browser.reload();
@@ -90,7 +92,32 @@ fn a_refused_model_and_a_failed_run_say_why() {
     browser.choose_file(&folder.write("typo.xml", line("").replace("Delay", "Dellay")));
     browser.click("Submit and start");
     browser.sees(".title", "failed").sees(".notice", "the class Dellay is not in this domain's catalogue");
-    browser.sees(".empty", "Mend the cause above").is_clean();
+    browser.sees(".model.failed", "belt").sees(".empty", "Mend the cause above").is_clean();
+}
+
+#[test]
+#[ignore = "needs Chromium, ChromeDriver and Python"]
+fn the_model_that_failed_is_marked_at_each_level_with_what_it_printed() {
+    let server = Server::configured("[models.Pump]\npython = 'pump:Pump'", &[]);
+    let pump = "import time
+class Pump:
+    def __init__(self, period): pass
+    def time_advance(self): return 1
+    def output(self): return {}
+    def external(self, elapsed, inputs): pass
+    def internal(self):
+        print('the level is <b>0</b>', flush=True)
+        time.sleep(0.5)
+        raise ValueError('dry')
+";
+    server.folder.write("pump.py", pump);
+    let browser = Browser::open(&format!("{}/#/experiments/new", server.url));
+    browser.choose_file(&server.folder.write("line.xml", line("").replace("Generator", "Pump")));
+    browser.click("Submit and start");
+    browser.sees(".notice", "The run failed in clock").sees(".notice", "ValueError: dry");
+    browser.sees(".notice", "It last printed: the level is <b>0</b>").sees(".model.failed", "1 component");
+    browser.click_on(".diagram a");
+    browser.sees(".model.failed", "clock").is_clean();
 }
 
 #[test]

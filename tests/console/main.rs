@@ -2,10 +2,13 @@
 
 mod api;
 mod browser;
+mod editing;
+mod editor;
 mod experiments;
 mod models;
 mod namespace;
 mod report;
+mod store;
 #[path = "../support/mod.rs"]
 mod support;
 mod views;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Server, http, wait_for};
+use crate::support::{Server, http, root, wait_for};
 
 /// A name that makes an element, and an error in the browser's console, wherever it is taken for markup.
 pub(crate) const MARKUP: &str = r#"<img src=x onerror="alert('&')">"#;
@@ -46,11 +46,27 @@ pub(crate) fn schema(name: &str, fields: &[(&str, &str)]) -> String {
     )
 }
 
+/// The path of a file under `examples`.
+pub(crate) fn example(name: &str) -> String {
+    root().join("examples").join(name).to_str().unwrap().to_owned()
+}
+
+/// The trace of ef-p, whose processor is busy for every other job.
+pub(crate) fn efp_trace() -> String {
+    (0..10)
+        .fold("time,model,port,value\n".to_owned(), |csv, n| csv + &format!("{},efp,out,{}\n", 15 + 10 * n, 1 + 2 * n))
+}
+
 #[track_caller]
-pub(crate) fn get(server: &Server, path: &str) -> Value {
+pub(crate) fn get_text(server: &Server, path: &str) -> String {
     let answer = http().get(format!("{}{path}", server.url)).header("Accept", "application/json").send().unwrap();
     assert!(answer.status().is_success(), "{path}: {}", answer.text().unwrap());
-    answer.json().unwrap()
+    answer.text().unwrap()
+}
+
+#[track_caller]
+pub(crate) fn get(server: &Server, path: &str) -> Value {
+    serde_json::from_str(&get_text(server, path)).unwrap()
 }
 
 /// Runs a model as the experiment `me/DDSP/test`, and waits for its end.

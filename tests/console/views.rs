@@ -32,16 +32,18 @@ fn every_section_says_what_to_do_next_in_both_themes_and_on_a_phone() {
     for (section, advice) in [
         ("Sessions", "--domain local:processor="),
         ("Catalogue", "Add your own"),
+        ("Editor", "Drag a part here"),
         ("Conformance", "devsgate conform"),
         ("Experiments", "Drop a model file here"),
     ] {
         browser.click(section);
-        browser.sees("h1", section).sees("main", advice);
+        browser.sees("[aria-current]", section).sees("main", advice);
         assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth", ()), true, "{section}");
         assert_eq!(browser.eval("document.body.innerText.includes(it)", &*token), false);
     }
     browser.is_clean();
-    browser.click("Namespace");
+    assert_eq!(browser.texts("aside nav a"), ["Experiments", "Editor", "Sessions", "Catalogue", "Conformance"]);
+    browser.eval("location.hash = '#/namespace'", ());
     browser.sees("h1", "Not allowed").sees(".empty", "lacks the right `read-schemas`").was_refused(403);
 
     browser.click("Sessions");

@@ -98,13 +98,19 @@ fn check_experiment(server: &Server, folder: &Path) {
         }
     }
 
-    // With its stored model, events and settings, it gives the same trace again.
+    if served["state"] != "idle" {
+        get(&format!("{url}/runs/1/model"));
+    }
+
+    // With its stored model, events and settings, it gives the same trace again, and keeps the first.
     if served["state"] == "done" {
         assert!(http().put(format!("{url}/simulation")).send().unwrap().status().is_success());
         let ended = support::wait_for("the run to end", || Some(status()).filter(|it| it["state"] != "running"));
         assert_eq!((&ended["state"], &ended["run"]), (&"done".into(), &2.into()), "{ended}");
-        let trace = String::from_utf8(get(&format!("{url}/results"))).unwrap();
-        assert_eq!(trace, fs::read_to_string(folder.join("trace-1.csv")).unwrap());
+        for resource in ["results", "runs/1/results"] {
+            let trace = String::from_utf8(get(&format!("{url}/{resource}"))).unwrap();
+            assert_eq!(trace, fs::read_to_string(folder.join("trace-1.csv")).unwrap());
+        }
     }
 }
 

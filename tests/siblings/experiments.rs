@@ -34,6 +34,45 @@ fn an_experiment_is_created_run_read_and_deleted() {
 }
 
 #[test]
+fn runs_are_kept_with_their_parameters_and_models_up_to_the_limit() {
+    let data = Folder::new();
+    let start = || Server::configured("[limits]\nexperiment_runs = 3", &["--data", &data.path("")]);
+    let server = start();
+    let efp = Framework::at(&server, "efp").set_up("", &example("efp/efp.xml", &[]));
+    efp.call("PUT", "/simulation?set=procesor.processing_time=4", "").says(400, "did you mean `processor`");
+    efp.call("PUT", "/simulation?set=period", "").says(400, "NAME.PARAMETER=VALUE");
+    efp.start();
+    assert_eq!(efp.results(), reference("efp"));
+    efp.call("PUT", "/simulation?until=15&set=processor.processing_time=4", "").is(201);
+    let faster = format!("{HEADER}9,efp,out,1\n14,efp,out,2\n");
+    assert_eq!(efp.results(), faster);
+    efp.call("POST", "?set=", atomic("clock", "Generator", "period", "10")).is(200);
+    efp.get("/results").is(404);
+    drop(server);
+
+    let server = start();
+    let efp = Framework::at(&server, "efp");
+    assert_eq!((efp.get("/runs/1/results").is(200), efp.get("/runs/2/results").is(200)), (reference("efp"), faster));
+    efp.get("/runs/1").says(200, r#""until":null,"trace":"top","parameters":{}"#);
+    efp.get("/runs/2").says(200, r#""until":"15","trace":"top","parameters":{"processor.processing_time":"4"}"#);
+    efp.get("/runs/2/model").says(200, "<Name>processing_time</Name><Value>4</Value>");
+    for _ in 0..2 {
+        efp.start();
+        assert_eq!(efp.results(), format!("{HEADER}10,clock,out,1\n"));
+    }
+    efp.get("/runs/1/results").says(404, "no run 1");
+    efp.call("DELETE", "/runs/3", "").is(200);
+    let runs: serde_json::Value = serde_json::from_str(&efp.get("/runs").is(200)).unwrap();
+    assert_eq!(runs["runs"].as_array().unwrap().iter().map(|it| &it["run"]).collect::<Vec<_>>(), [2, 4]);
+
+    let folder = std::fs::read_dir(data.path("experiments")).unwrap().next().unwrap().unwrap().path();
+    let files = std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap());
+    let mut of_runs: Vec<_> = files.filter(|name| name.contains('-')).collect();
+    of_runs.sort();
+    assert_eq!(of_runs, ["model-2.xml", "model-4.xml", "trace-2.csv", "trace-4.csv"]);
+}
+
+#[test]
 fn a_run_is_watched_and_aborted() {
     let server = Server::start(&[]);
     let clock = Framework::at(&server, "clock").set_up("", &endless("local:far"));
@@ -43,6 +82,7 @@ fn a_run_is_watched_and_aborted() {
     clock.call("PUT", "/simulation", "").is(409);
     clock.call("POST", "", endless("local:far")).is(409);
     clock.call("PUT", "?until=1", "").is(409);
+    clock.call("DELETE", "/runs/1", "").is(409);
     clock.call("DELETE", "/simulation", "").is(200);
     assert_has(&clock.ends("aborted"), "stopped at simulated time");
     clock.get("/results").is(404);
@@ -105,11 +145,11 @@ fn results_survive_a_restart_and_an_interrupted_run_shows_as_failed() {
 #[test]
 fn an_experiment_of_a_later_format_is_left_alone() {
     let data = Folder::new();
-    data.write("experiments/x/experiment.json", r#"{"format": 2}"#);
+    data.write("experiments/x/experiment.json", r#"{"format": 99}"#);
     let server = Server::start(&["--data", &data.path("")]);
     Framework::at(&server, "x").get("").is(404);
-    wait_for("the warning", || server.log().contains("it has format 2").then_some(()));
-    assert_eq!(data.read("experiments/x/experiment.json"), r#"{"format": 2}"#);
+    wait_for("the warning", || server.log().contains("it has format 99").then_some(()));
+    assert_eq!(data.read("experiments/x/experiment.json"), r#"{"format": 99}"#);
 }
 
 #[test]

@@ -76,12 +76,11 @@ fn handler(router: Router, host: &Host, metrics: &Arc<Metrics>) -> Handler {
     })
 }
 
-/// The registry's handlers ask for their own rights, since they tell reading from changing.
+/// The handlers of the registry and the model store ask for their own rights, since they tell reading from changing.
 fn needs_right_to_run(path: &str) -> bool {
-    !matches!(
-        path.split('/').nth(1).unwrap_or_default(),
-        "schemas" | "namespace" | "" | "console" | "health" | "metrics"
-    )
+    let first = path.split('/').nth(1).unwrap_or_default();
+    path != "/api/gateway"
+        && !matches!(first, "schemas" | "namespace" | "store" | "" | "console" | "health" | "metrics")
 }
 
 async fn health(State(host): State<Host>) -> Response {

@@ -61,6 +61,8 @@ pub(super) struct Node {
 pub(super) struct Wire {
     pub(super) from: (usize, usize),
     pub(super) to: (usize, usize),
+    /// The index of the first of them.
+    pub(super) first: usize,
     pub(super) links: usize,
     pub(super) joins_two_types: bool,
     described: Vec<String>,
@@ -133,14 +135,14 @@ impl Level {
 
         let (mut wires, carried) = (HashMap::new(), Carried::within(structure, id));
         let mut left_out = 0;
-        for link in model.links() {
+        for (first, link) in model.links().iter().enumerate() {
             let (from, to) = (row_of(link.from, inputs), row_of(link.to, outputs));
             if self.wires.len() == MAX_WIRES && !wires.contains_key(&(from, to)) {
                 left_out += 1;
                 continue;
             }
             let index = *wires.entry((from, to)).or_insert_with(|| {
-                self.wires.push(Wire { from, to, links: 0, joins_two_types: false, described: Vec::new() });
+                self.wires.push(Wire { from, to, first, links: 0, joins_two_types: false, described: Vec::new() });
                 self.wires.len() - 1
             });
             let (wire, (source, target)) = (&mut self.wires[index], structure.link_ports(id, link));

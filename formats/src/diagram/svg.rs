@@ -108,6 +108,11 @@ fn component(node: &Node, shape: &Shape, corner: Point) -> Element {
     let Shape { width, height, .. } = *shape;
     let colour = node.domain.map_or("currentColor", domain_colour);
     let mut group = moved(corner).with_attribute("class", node.role.class()).with_child(title(&node.description));
+    match node.role {
+        Role::Input | Role::Output => group.set_attribute("data-port", &node.name),
+        Role::Rest => {}
+        _ => group.set_attribute("data-model", &node.name),
+    }
     let centred =
         |text: &str, y, size| label(text, LONGEST_NAME, width / 2.0, y, size).with_attribute("text-anchor", "middle");
     if matches!(node.role, Role::Input | Role::Output) {
@@ -131,7 +136,8 @@ fn component(node: &Node, shape: &Shape, corner: Point) -> Element {
     for (ports, x, inset, align) in [(&node.inputs, 0.0, PADDING, "start"), (&node.outputs, width, -PADDING, "end")] {
         for (row, port) in ports.iter().enumerate() {
             let y = row_offset(node, row);
-            group.push(tag("circle", &[("cx", x), ("cy", y), ("r", 3.0)]).with_attribute("fill", colour));
+            let dot = tag("circle", &[("cx", x), ("cy", y), ("r", 3.0)]).with_attribute("fill", colour);
+            group.push(dot.with_attribute("data-port", port));
             group.push(label(port, LONGEST_NAME, x + inset, y + 4.0, SMALL_SIZE).with_attribute("text-anchor", align));
         }
     }
@@ -161,6 +167,7 @@ fn link(wire: &Wire, route: &Route) -> Element {
     let head = tag("path", &[]).with_attribute("d", &format!("M{},{}l-8,-3.5v7z", route.end.x - 2.0, route.end.y));
     tag("g", &[])
         .with_attribute("class", class)
+        .with_attribute("data-link", &wire.first.to_string())
         .with_child(title(&wire.description()))
         .with_child(if wire.joins_two_types { stroke.with_attribute("stroke-dasharray", "6 3") } else { stroke })
         .with_child(head.with_attribute("fill", colour))

@@ -4,6 +4,7 @@ import { fill, h, live } from "../dom.js";
 import { brief, plural, seconds, whole } from "../format.js";
 import { button, card, faint, iconButton } from "../widgets.js";
 import { GUTTER, MARGIN, lane, plot, timeAxis, within } from "./marks.js";
+import { singleValues, summaryCard } from "./summary.js";
 
 const PLOTS_AT_FIRST = 4;
 const COLOURS = 6;
@@ -11,18 +12,46 @@ const COLOURS = 6;
 const portName = (series) => `${series.model}.${series.port}`;
 const seriesName = (series) => portName(series) + (series.field === null ? "" : ` / ${series.field}`);
 
+const NO_EVENTS = { events: 0, before: null, spans: [], summary: null };
+
+/** Each series of any of the runs, with what `each` run has of it. */
+function matched(runs) {
+  const all = new Map();
+  runs.forEach(({ plots }, run) => {
+    for (const series of plots.series) {
+      const key = JSON.stringify([series.model, series.port, series.field]);
+      if (!all.has(key))
+        all.set(key, {
+          key,
+          name: seriesName(series),
+          port: portName(series),
+          isPort: series.field === null,
+          each: runs.map(() => NO_EVENTS),
+        });
+      all.get(key).each[run] = series;
+    }
+  });
+  return [...all.values()];
+}
+
+const isNumeric = ({ each }) => each.some((series) => series.numeric);
+const isSingle = ({ each }) => each.every((series) => series.events <= 1);
+
 export class Charts {
   /** The times shown, as `{from, to}`, or `null` for all. */
   window = null;
-  #plots;
+  #runs = [];
+  #series = [];
   #end = 1;
   #onZoom;
-  /** The user's choices of what to plot, by index. */
+  /** The user's choices of what to plot, by key. */
   #chosen = new Map();
   #readouts = [];
   #dragStart = null;
   #range = h("span.range", { role: "status" });
   #chips = live((chips) => chips.map((chip) => this.#chip(chip)), "div.chips");
+  #singles = live((data) => singleValues(...data));
+  #summary = live((data) => summaryCard(...data));
   #rows = h("div");
   /** Lies over the drawings, and takes the pointer. */
   #glass = h("div.glass");
@@ -50,13 +79,23 @@ export class Charts {
     const tools = moves.map(([label, symbol, , move]) => iconButton(label, symbol, move));
     const toolbar = h("div.actions", this.#range, h("div.joined", tools), button("Show all", keys.get("0")));
     const hint = h("footer", "Drag to zoom in; double-click to show all. Keys: + − ← → 0");
-    this.element = card("Plots", [this.#chips, this.#tracks, hint], toolbar);
+    this.element = h(
+      "div.stack",
+      this.#singles,
+      card("Plots", [this.#chips, this.#tracks, hint], toolbar),
+      this.#summary,
+    );
   }
 
-  /** `end` is the time that the run has reached. */
-  show(plots, end = 0) {
-    this.#plots = plots;
-    this.#end = Math.max(plots.end, end) || 1;
+  /** One run, or two to overlay: each its `plots`, its `name` and the time that it has `reached`. */
+  show(...runs) {
+    this.#runs = runs.map((run) => ({ ...run, end: Math.max(run.plots.end, run.reached ?? 0) }));
+    this.#end = Math.max(...this.#runs.map(({ end }) => end)) || 1;
+    this.#series = matched(runs);
+    const rows = (series) => series.map(({ name, each }) => ({ name, summaries: each.map(({ summary }) => summary) }));
+    const [numeric, names] = [this.#series.filter(isNumeric), this.#runs.map(({ name, end }) => ({ name, end }))];
+    this.#singles.show([rows(numeric.filter(isSingle)), names]);
+    this.#summary.show([rows(numeric.filter((series) => !isSingle(series))), names]);
     this.#draw();
   }
 
@@ -83,9 +122,9 @@ export class Charts {
     this.zoom({ from: from + start * (to - from), to: from + end * (to - from) });
   }
 
-  #chip({ index, name, colour, isOn }) {
+  #chip({ key, name, colour, isOn }) {
     const onclick = () => {
-      this.#chosen.set(index, !isOn);
+      this.#chosen.set(key, !isOn);
       this.#draw();
     };
     return h(`button.chip.${colour}`, { type: "button", "aria-pressed": `${isOn}`, onclick }, name);
@@ -93,41 +132,49 @@ export class Charts {
 
   #draw() {
     const frame = this.#frame;
-    if (!this.#plots || frame.width <= GUTTER + MARGIN) return;
-    const names = [...new Set(this.#plots.series.map(portName))];
-    const colour = (series) => `colour-${names.indexOf(portName(series)) % COLOURS}`;
-    const all = this.#plots.series.map((series, index) => ({ series, index, part: within(series, frame) }));
-    const numeric = all.filter(({ series }) => series.numeric);
-    const shown = numeric.filter(({ index }, order) => this.#chosen.get(index) ?? order < PLOTS_AT_FIRST);
-    const chip = (one) => ({
-      index: one.index,
-      name: seriesName(one.series),
-      colour: colour(one.series),
-      isOn: shown.includes(one),
-    });
+    if (this.#runs.length === 0 || frame.width <= GUTTER + MARGIN) return;
+    const names = [...new Set(this.#series.map(({ port }) => port))];
+    const all = this.#series.map((series) => ({
+      ...series,
+      colour: `colour-${names.indexOf(series.port) % COLOURS}`,
+      parts: series.each.map((one, run) => ({ ...within(one, frame), end: this.#runs[run].end })),
+    }));
+    const numeric = all.filter((series) => isNumeric(series) && !isSingle(series));
+    const shown = numeric.filter(({ key }, order) => this.#chosen.get(key) ?? order < PLOTS_AT_FIRST);
+    const chip = (one) => ({ key: one.key, name: one.name, colour: one.colour, isOn: shown.includes(one) });
     this.#chips.show(numeric.length > 1 ? numeric.map(chip) : []);
-    this.#readouts = shown.map(({ part }) => ({ part, element: h("output", { "aria-live": "off" }) }));
+    this.#readouts = shown.map(({ parts }) => ({ parts, element: h("output", { "aria-live": "off" }) }));
     const digits = Math.min(15, 4 + Math.ceil(Math.log10(frame.to / (frame.to - frame.from))));
     this.#range.textContent = `${brief(frame.from, digits)} – ${seconds(frame.to, digits)}`;
     this.#range.ariaLive = this.window ? "polite" : "off";
 
-    const track = (series, label, drawing) => h(`div.track.${colour(series)}`, h("div.label", label), drawing);
-    const plots = shown.map(({ series, part }, order) => {
-      const extremes = part.low <= part.high ? `${brief(part.low)} to ${brief(part.high)}` : "no values here";
-      const label = [h("b", seriesName(series)), faint(extremes), this.#readouts[order].element];
-      return track(series, label, plot(part, frame, this.#end, `Plot of ${seriesName(series)}: ${extremes}`));
+    const track = (colour, label, drawing) => h(`div.track.${colour}`, h("div.label", label), drawing);
+    const plots = shown.map(({ name, colour, parts }, order) => {
+      const extremes = parts.map(({ low, high }) =>
+        low <= high ? `${brief(low)} to ${brief(high)}` : "no values here",
+      );
+      const key = (text, run) =>
+        parts.length > 1
+          ? h("span.key.faint", { class: run > 0 && "other" }, `${this.#runs[run].name}: ${text}`)
+          : faint(text);
+      const label = [h("b", name), extremes.map(key), this.#readouts[order].element];
+      return track(colour, label, plot(parts, frame, `Plot of ${name}: ${extremes[0]}`));
     });
-    const ports = all.filter(({ series }) => series.field === null);
-    const lanes = ports.map(({ series, part }) => {
-      const label = h("div.brief", h("b", { title: portName(series) }, portName(series)), faint(whole(part.count)));
-      return track(series, label, lane(part, frame, `${portName(series)}: ${plural(part.count, "event")}`));
+    const ports = all.filter(({ isPort }) => isPort);
+    const lanes = ports.map(({ name, colour, parts }) => {
+      const label = h(
+        "div.brief",
+        h("b", { title: name }, name),
+        faint(parts.map(({ count }) => whole(count)).join(" / ")),
+      );
+      return track(colour, label, lane(parts, frame, `${name}: ${plural(parts[0].count, "event")}`));
     });
     const axis = () => h("div.track.axis", h("div"), timeAxis(frame));
-    const events = ports.reduce((sum, { part }) => sum + part.count, 0);
-    const leftOut = this.#plots.left_out;
+    const events = ports.reduce((sum, { parts }) => sum + parts[0].count, 0);
+    const leftOut = this.#runs[0].plots.left_out;
     fill(
       this.#rows,
-      numeric.length === 0 && h("p.remark", "No port has had a number, so there is only the timeline."),
+      numeric.length === 0 && h("p.remark", "No port has had several numbers, so there is only the timeline."),
       plots.length > 0 && [plots, axis()],
       h("h3", "Timeline", faint(plural(events, "event"))),
       h("div.lanes", lanes),
@@ -170,9 +217,13 @@ export class Charts {
   /** Shows each plot's latest event at a fraction of the window. */
   #readOut(fraction) {
     const { from, to } = this.#frame;
-    for (const { part, element } of this.#readouts) {
+    const reading = (part, run) => {
       const [, time, , , , , last] = part.spans.findLast(([, end]) => end <= from + fraction * (to - from)) ?? [];
-      fill(element, Number.isFinite(last) && [h("b", brief(last, 10)), faint(`at ${seconds(time, 12)}`)]);
-    }
+      return (
+        Number.isFinite(last) &&
+        h("span", { class: run > 0 && "other" }, h("b", brief(last, 10)), faint(` at ${seconds(time, 12)}`))
+      );
+    };
+    for (const { parts, element } of this.#readouts) fill(element, parts.map(reading));
   }
 }

@@ -42,13 +42,32 @@ function canvas(frame, height, label, marks, outside) {
   );
 }
 
-/** A value holds until the next event, up to `end`. */
-export function plot(part, frame, end, label) {
-  const [height, x] = [132, timeScale(frame)];
-  const known = [part.low, part.high, part.before].filter(Number.isFinite);
+/** The parts of one series in one run, or in two. The second lies behind the first. */
+const overlaid = (parts, draw) =>
+  parts.map((part, run) => s("g", { class: run > 0 && "other" }, draw(part, run))).reverse();
+
+export function plot(parts, frame, label) {
+  const height = 132;
+  const known = parts.flatMap((part) => [part.low, part.high, part.before]).filter(Number.isFinite);
   if (known.length === 0) return canvas(frame, height, label);
   const [low, high] = padded(Math.min(...known), Math.max(...known));
   const y = scale(low, high, height - 14, 14);
+  const levels = ticks(low, high, 3).map(({ value, label }) => [
+    s("path.grid", { d: `M${GUTTER} ${y(value)}H${frame.width - MARGIN}` }),
+    s("text", { x: GUTTER - 8, y: y(value) + 4, "text-anchor": "end" }, shortLabel(value, label, high - low)),
+  ]);
+  return canvas(
+    frame,
+    height,
+    label,
+    overlaid(parts, (part) => steps(part, frame, y)),
+    levels,
+  );
+}
+
+/** A value holds until the next event, up to the part's `end`. */
+function steps(part, frame, y) {
+  const x = timeScale(frame);
   let [line, bands, dots] = [part.before === null ? "" : `M-4 ${y(part.before)}`, "", ""];
   let isHeld = part.before !== null;
   for (const [start, stop, count, first, least, most, last] of part.spans) {
@@ -62,14 +81,9 @@ export function plot(part, frame, end, label) {
     }
     isHeld = first !== null;
   }
-  if (isHeld) line += `H${x(end)}`;
-  const levels = ticks(low, high, 3).map(({ value, label }) => [
-    s("path.grid", { d: `M${GUTTER} ${y(value)}H${frame.width - MARGIN}` }),
-    s("text", { x: GUTTER - 8, y: y(value) + 4, "text-anchor": "end" }, shortLabel(value, label, high - low)),
-  ]);
+  if (isHeld) line += `H${x(part.end)}`;
   const isSparse = part.spans.length < frame.width / 9;
-  const marks = [s("path.band", { d: bands }), s("path.step", { d: line }), isSparse && s("path.dots", { d: dots })];
-  return canvas(frame, height, label, marks, levels);
+  return [s("path.band", { d: bands }), s("path.step", { d: line }), isSparse && s("path.dots", { d: dots })];
 }
 
 function shortLabel(value, label, range) {
@@ -80,20 +94,18 @@ function shortLabel(value, label, range) {
 }
 
 /** A mark for each span, the stronger the more events it has. */
-export function lane(part, frame, label) {
-  const x = timeScale(frame);
-  const most = part.spans.reduce((most, [, , count]) => Math.max(most, count), 1);
-  const paths = Array(SHADES).fill("");
-  for (const [start, end, count] of part.spans) {
-    const width = Math.max(x(end) - x(start), 0) + 2;
-    paths[Math.ceil(Math.sqrt(count / most) * SHADES) - 1] += `M${x(start) - 1} 8h${width}v16h${-width}z`;
-  }
-  return canvas(
-    frame,
-    32,
-    label,
-    paths.map((d, shade) => s(`path.mark.shade-${shade}`, { d })),
-  );
+export function lane(parts, frame, label) {
+  const [x, height] = [timeScale(frame), parts.length > 1 ? 10 : 16];
+  const most = parts.flatMap((part) => part.spans).reduce((most, [, , count]) => Math.max(most, count), 1);
+  const marks = (part, run) => {
+    const [paths, top] = [Array(SHADES).fill(""), parts.length > 1 ? 5 + 12 * run : 8];
+    for (const [start, end, count] of part.spans) {
+      const width = Math.max(x(end) - x(start), 0) + 2;
+      paths[Math.ceil(Math.sqrt(count / most) * SHADES) - 1] += `M${x(start) - 1} ${top}h${width}v${height}h${-width}z`;
+    }
+    return paths.map((d, shade) => s(`path.mark.shade-${shade}`, { d }));
+  };
+  return canvas(frame, 32, label, overlaid(parts, marks));
 }
 
 export function timeAxis(frame) {

@@ -1,9 +1,9 @@
-// One experiment: its state, its diagram and its trace.
+// One experiment: the run that is shown, the settings for the next, and the runs that it keeps.
 
-import { drawing, get, poll, send, url } from "../api.js";
-import { fill, h, live } from "../dom.js";
+import { get, poll, send, url } from "../api.js";
+import { h, live } from "../dom.js";
 import { brief, compact, moment, seconds, whole } from "../format.js";
-import { confirmed } from "../forms.js";
+import { attempts, confirmed, parameterFields } from "../forms.js";
 import { icon } from "../icons.js";
 import {
   bullets,
@@ -15,10 +15,12 @@ import {
   href,
   linkButton,
   notice,
-  problem,
   prose,
+  stateBadge,
 } from "../widgets.js";
-import { TRAIL, address, reached, resource, settings, stateBadge, views } from "./parts.js";
+import { diagramCard } from "./diagram.js";
+import { TRAIL, address, reached, resource, runKey, settings, views } from "./parts.js";
+import { runChooser, runTable } from "./runs.js";
 import { traceView } from "./trace.js";
 
 const DOWNLOADS = [
@@ -31,99 +33,148 @@ const DOWNLOADS = [
 export async function experiment(parameters, signal) {
   const { user, service, framework } = parameters;
   const key = { user, service, framework };
-  let [status, rate] = [await get(resource(key)), null];
-  // The level and the zoom are kept in the address, so that it can be shared.
+  let [status, kept, rate] = [await get(resource(key)), [], null];
+  // The runs, the level and the zoom are kept in the address, so that it can be shared.
   const remember = (change) =>
     signal.aborted || history.replaceState(null, "", address(key, Object.assign(parameters, change)));
-  const [trouble, run, trace] = [h("div.stack"), settings(status), traceView(key, parameters, remember, signal)];
-
-  const act = (failure, action) => async () => {
-    fill(trouble);
-    try {
-      await action();
-    } catch (error) {
-      fill(trouble, problem(failure, error));
-    }
+  const choose = (change) => {
+    remember(change);
+    show();
+    chooser.scrollIntoView({ block: "nearest" });
   };
+
+  const trouble = h("div.stack");
+  const attempt = attempts(trouble);
   const simulation = async (method, query = "") =>
-    show(await (await send(method, `${resource(key)}/simulation${query}`)).json());
-  const start = act("It cannot be started", () => simulation("PUT", run.query()));
-  const stop = act("It cannot be stopped", () => simulation("DELETE"));
-  const remove = act("It cannot be deleted", async () => {
-    if (!(await confirmed(`Delete ${framework}?`, "Its model and results are removed from this gateway.", "Delete")))
+    take(await (await send(method, `${resource(key)}/simulation${query}`)).json());
+  const start = attempt("It cannot be started", async () => {
+    scrollTo(0, 0);
+    remember({ run: null });
+    await simulation("PUT", next.query());
+  });
+  const stop = attempt("It cannot be stopped", () => simulation("DELETE"));
+  const remove = attempt("It cannot be deleted", async () => {
+    if (!(await confirmed(`Delete ${framework}?`, "Its model and runs are removed from this gateway.", "Delete")))
       return;
     await send("DELETE", resource(key));
     location.hash = href("experiments");
   });
+  const removeRun = attempt("The run cannot be deleted", async (run) => {
+    if (!(await confirmed(`Delete run ${run}?`, "Its trace is removed from this gateway.", "Delete"))) return;
+    await send("DELETE", resource({ ...key, run }));
+    kept = kept.filter((one) => one.run !== run);
+    await take(await get(resource(key)));
+  });
 
-  const toggle = button("", () => (status.state === "running" ? stop() : start()), { kind: "primary" });
   const label = live(
     (state) =>
       state === "running" ? [icon("stop"), "Stop"] : [icon("play"), state === "idle" ? "Start" : "Run again"],
     "span.within",
   );
-  const [state, lead] = [live((state) => stateBadge({ state }), "span"), live(leadText, "span")];
-  const [notes, numbers, files] = [
+  const toggle = button(label, () => (status.state === "running" ? stop() : start()), { kind: "primary" });
+  const [state, lead, notes, numbers] = [
+    live(stateBadge, "span"),
+    live(leadText, "span"),
     live(notices),
     live(progress),
-    live((state) => downloads(key, state), "div.actions"),
   ];
-  toggle.append(label);
+  const [chooser, runs, files] = [runChooser(choose), runTable(choose, removeRun), live(downloads, "div.actions")];
+  const [trace, diagram] = [traceView(parameters, remember, signal), diagramCard(parameters.level, remember)];
+  const next = await nextRun(key, status, start);
   state.role = "status";
 
-  function show(next) {
-    const now = Date.now();
-    const isSameRun = next.run === status.run && next.state === "running" && status.seen;
-    rate = isSameRun ? ((next.transitions - status.transitions) * 1000) / Math.max(now - status.seen, 1) : null;
-    status = { ...next, seen: now };
-    label.show(status.state);
-    state.show(status.state);
-    files.show(status.state);
-    lead.show([status.model, status.started]);
-    notes.show([status.state, status.failure, status.warnings]);
-    numbers.show({ ...next, rate });
-    trace.follow(status);
+  async function take(latest) {
+    const [now, earlier] = [Date.now(), status];
+    const isSameRun = latest.run === earlier.run && latest.state === "running" && earlier.seen;
+    rate = isSameRun ? ((latest.transitions - earlier.transitions) * 1000) / Math.max(now - earlier.seen, 1) : null;
+    status = { ...latest, seen: now };
+    if (!earlier.seen || latest.run !== earlier.run || latest.state !== earlier.state) {
+      kept = (await get(`${resource(key)}/runs`)).runs.toReversed();
+    }
+    await show();
   }
+
+  function show() {
+    // The status is newer than the list, but has the settings of the next run.
+    const all = kept.map((one) =>
+      one.run === status.run && status.state !== "idle" ? { ...status, until: one.until, trace: one.trace } : one,
+    );
+    const find = (number) => all.find(({ run }) => run === Number(number));
+    const shown = find(parameters.run) ?? ((status.state !== "idle" && find(status.run)) || status);
+    const against = shown.state !== "idle" && shown !== find(parameters.against) ? find(parameters.against) : undefined;
+    label.show(status.state);
+    state.show({ state: shown.state });
+    lead.show([shown.model, runKey(shown).run, shown.started]);
+    notes.show([shown.state, shown.failure, shown.failed_model, shown.warnings]);
+    numbers.show({ ...shown, rate: shown.state === "running" ? rate : null });
+    files.show([runKey(shown), shown.state]);
+    for (const part of [chooser, runs]) part.show({ runs: kept, shown: runKey(shown).run, against: against?.run });
+    trace.follow(shown, against);
+    return diagram.follow(shown);
+  }
+
   await poll(signal, async () => {
     const asked = status;
-    const next = await get(resource(key));
+    const latest = await get(resource(key));
     // An answer that a click has overtaken is out of date.
-    if (asked === status) show(next);
+    if (asked === status) await take(latest);
     return status.state === "running" ? 500 : 1000;
   });
 
-  const replace = linkButton(
-    "Replace the model",
-    href("experiments/new", { ...key, until: status.until, trace: status.trace }),
-  );
+  const given = { ...key, until: status.until, trace: status.trace };
+  const actions = [
+    button("Delete", remove, { kind: "danger" }),
+    linkButton("Replace the model", href("experiments/new", given)),
+    status.model !== null && linkButton("Edit the model", href("editor", given)),
+    toggle,
+  ];
   return [
-    heading(framework, {
-      trail: TRAIL,
-      beside: state,
-      lead,
-      actions: [button("Delete", remove, { kind: "danger" }), replace, toggle],
-    }),
+    heading(framework, { trail: TRAIL, beside: state, lead, actions }),
     trouble,
     notes,
     numbers,
+    chooser,
+    trace,
     h(
       "div.beside",
-      status.model === null
-        ? card("Diagram", h("p.remark", "It has no model yet."))
-        : await diagram(key, parameters.level, remember),
-      h("div.stack", card("Next run", h("div.body", run)), card("Results", h("div.body", files))),
+      diagram,
+      h("div.stack", card("Next run", h("div.body", next)), card("Results", h("div.body", files))),
     ),
-    trace,
+    runs,
+    trace.events,
   ];
 }
 
-function leadText([model, started]) {
-  return [model === null ? "No model" : ["Model ", h("code", model)], started && ` · started ${moment(started)}`];
+/** The form for the next run, with `query()` for what it says. */
+async function nextRun(key, status, start) {
+  const run = settings(status);
+  // A model that can't be read says why when it is drawn or started.
+  const known = status.model !== null && (await get(`${views(key)}/parameters`).catch(() => null));
+  const values = parameterFields(known?.parameters ?? [], status.parameters);
+  const onsubmit = (event) => {
+    event.preventDefault();
+    start();
+  };
+  const hint =
+    known?.complete === false
+      ? "These are the first. The query `set` reaches any."
+      : "An empty one has the model's value.";
+  const parameters = values.children.length > 0 && h("fieldset", h("legend", "Parameters"), values, h("small", hint));
+  const element = h("form.stack", { onsubmit }, run, parameters, h("button", icon("play"), "Run with these"));
+  return Object.assign(element, { query: () => run.query(values.values()) });
 }
 
-function notices([state, failure, warnings]) {
+function leadText([model, run, started]) {
   return [
-    state === "failed" && notice("bad", "The run failed", prose(failure ?? "")),
+    model === null ? "No model" : ["Model ", h("code", model)],
+    run && ` · run ${run}, started ${moment(started)}`,
+  ];
+}
+
+function notices([state, failure, model, warnings]) {
+  return [
+    state === "failed" &&
+      notice("bad", model === null ? "The run failed" : ["The run failed in ", h("code", model)], prose(failure ?? "")),
     warnings.length > 0 && notice("warn", "Warnings", bullets(warnings)),
   ];
 }
@@ -147,46 +198,11 @@ function progress({ state, time, until, transitions, rows, started, ended, rate 
   ]);
 }
 
-function downloads(key, state) {
+function downloads([key, state]) {
   if (state === "idle") return faint("There are none until it has run.");
   const link = ([label, format]) => {
     const href = url(`${resource(key)}/${state === "done" ? "results" : "trace"}`, { format });
-    return h("a.button", { href, download: `${key.framework}.${format}` }, icon("download"), label);
+    return h("a.button", { href, download: `${key.framework}-${key.run}.${format}` }, icon("download"), label);
   };
   return [DOWNLOADS.map(link), state !== "done" && h("small", "These have the trace so far.")];
-}
-
-async function diagram(key, level, remember) {
-  const [crumbs, picture] = [
-    h("nav.crumbs", { "aria-label": "Coupling level" }),
-    h("div.drawing", { tabindex: 0, role: "group", "aria-label": "Diagram" }),
-  ];
-  const leadTo = (link, model) => {
-    link.setAttribute("href", address(key, { level: model }));
-    link.addEventListener("click", async (event) => {
-      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-      event.preventDefault();
-      remember({ level: model });
-      await open(model);
-      picture.focus({ preventScroll: true });
-    });
-    return link;
-  };
-  const open = async (model) => {
-    try {
-      const { path, svg } = await get(`${views(key)}/diagram`, { model });
-      fill(picture, drawing(svg));
-      const links = picture.querySelectorAll("a");
-      links.forEach((link) => leadTo(link, new URLSearchParams(link.getAttribute("href")).get("model")));
-      const outer = path.slice(0, -1).map((name) => [leadTo(h("a", name), name), h("span", "/")]);
-      fill(
-        crumbs,
-        outer.length > 0 ? [outer, h("span", path.at(-1))] : links.length > 0 && "Open a coupled model to see inside",
-      );
-    } catch (error) {
-      fill(picture, problem("It cannot be drawn", error));
-    }
-  };
-  await open(level);
-  return card("Diagram", picture, crumbs);
 }

@@ -4,8 +4,8 @@ import { get, poll, url } from "../api.js";
 import { h, live } from "../dom.js";
 import { seconds, whole } from "../format.js";
 import { acceptDrops } from "../forms.js";
-import { command, empty, faint, heading, href, linkButton, table, when } from "../widgets.js";
-import { WORKSPACES, address, reached, stateBadge } from "./parts.js";
+import { command, empty, faint, heading, href, linkButton, stateBadge, table, when } from "../widgets.js";
+import { WORKSPACES, address, reached } from "./parts.js";
 import { submitDropped } from "./submit.js";
 
 const submitButton = () => linkButton("Submit a model", href("experiments/new"), { symbol: "plus", kind: "primary" });
@@ -14,7 +14,13 @@ export async function experiments(_, signal) {
   const list = acceptDrops(live(experimentTable, "div.card"), submitDropped);
   await poll(signal, async () => void list.show((await get(WORKSPACES)).experiments));
   const lead = "Models that this gateway runs as the main domain, and their results.";
-  return [heading("Experiments", { lead, actions: submitButton() }), list];
+  return [
+    heading("Experiments", {
+      lead,
+      actions: [linkButton("Draw a model", href("editor"), { symbol: "editor" }), submitButton()],
+    }),
+    list,
+  ];
 }
 
 function experimentTable(all) {

@@ -3,20 +3,23 @@
 import { at } from "../api.js";
 import { h } from "../dom.js";
 import { field, input, select } from "../forms.js";
-import { badge, href } from "../widgets.js";
-
-const STATES = {
-  idle: ["not started"],
-  running: ["running", "busy"],
-  done: ["done", "good"],
-  aborted: ["stopped", "warn"],
-  failed: ["failed", "bad"],
-};
+import { href } from "../widgets.js";
 
 export const WORKSPACES = "cdpp/sim/workspaces";
 export const TRAIL = { label: "Experiments", href: href("experiments") };
 
-const names = ({ user, service, framework }) => at`${user}/${service}/${framework}`;
+/** A key with a `run` names that run of the experiment. */
+const names = ({ user, service, framework, run }) =>
+  at`${user}/${service}/${framework}` + (run ? at`/runs/${run}` : "");
+
+/** The key of the run that a status tells of, if it does. */
+export const runKey = ({ user, service, framework, state, run }) => ({
+  user,
+  service,
+  framework,
+  run: state !== "idle" && run,
+});
+export const runName = ({ run }) => `Run ${run}`;
 
 export const resource = (key) => `${WORKSPACES}/${names(key)}`;
 export const views = (key) => `api/experiments/${names(key)}`;
@@ -24,9 +27,8 @@ export const address = ({ user, service, framework }, more) =>
   href("experiments/show", { user, service, framework, ...more });
 /** A domain that runs ahead may report a time beyond the end of the run. */
 export const reached = ({ time, until }) => Math.min(time, Number(until ?? NaN) || Infinity);
-export const stateBadge = ({ state }) => badge(...(STATES[state] ?? [state]));
 
-/** The controls for a run's settings, with `query()` for what they say. */
+/** The controls for a run's settings, with `query(parameters)` for what they say. */
 export function settings({ until, trace }) {
   const end = input("until", until, { placeholder: "100, 2h or 00:01:40:000" });
   const scope = select(
@@ -34,6 +36,7 @@ export function settings({ until, trace }) {
     [
       ["all", "Every model's outputs"],
       ["top", "The top model's outputs"],
+      ["states", "Every model's outputs and states"],
     ],
     trace,
   );
@@ -42,8 +45,11 @@ export function settings({ until, trace }) {
     field("Run until", end, "Leave it empty to run until nothing more happens."),
     field("Trace", scope, "Across domains, a trace of every model comes only at the end."),
   );
-  // An empty `until` clears the one that is stored.
-  return Object.assign(element, {
-    query: () => `?${new URLSearchParams({ until: end.value.trim(), trace: scope.value })}`,
-  });
+  const query = (parameters = {}) => {
+    // An empty `until` or `set` clears what is stored.
+    const query = new URLSearchParams({ until: end.value.trim(), trace: scope.value, set: "" });
+    for (const [name, value] of Object.entries(parameters)) query.append("set", `${name}=${value}`);
+    return `?${query}`;
+  };
+  return Object.assign(element, { query, values: () => ({ until: end.value, trace: scope.value }) });
 }

@@ -4,6 +4,7 @@ import { get } from "../api.js";
 import { fill, h } from "../dom.js";
 import { splitName } from "../format.js";
 import { acceptDrops, input, select } from "../forms.js";
+import { may } from "../gateway.js";
 import { icon } from "../icons.js";
 import { button, empty, faint, href, problem, table } from "../widgets.js";
 import { commas, entryLink, namespaceHeading, registerButton, typeLink } from "./parts.js";
@@ -18,8 +19,12 @@ const PARTS = [
 ];
 const TYPES_LISTED = 4;
 
+const acceptSchemas = (element) => (may("write-schemas") ? acceptDrops(element, registerDropped) : element);
+
 function nothingRegistered() {
-  const advice = "Drop XML Schema files and mappings here. Ports can then name their types.";
+  const advice = may("write-schemas")
+    ? "Drop XML Schema files and mappings here. Ports can then name their types."
+    : "Schemas and mappings appear here once someone registers them.";
   return empty("namespace", "Nothing is registered yet", advice, registerButton());
 }
 
@@ -42,7 +47,7 @@ async function paged(path, query, columns, row) {
 }
 
 export async function types({ q = "", part = "q" }, signal) {
-  const results = acceptDrops(h("div.card"), registerDropped);
+  const results = acceptSchemas(h("div.card"));
   let [latest, timer] = [0, null];
   const search = async () => {
     const [turn, text] = [++latest, words.value.trim()];
@@ -94,10 +99,7 @@ function typeRow({ name, kind, schema, version, documentation }) {
 
 export async function schemas() {
   const list = await paged("schemas", {}, ["Name", "Kind", "Namespace", "Types", "Version#"], entryRow);
-  return [
-    namespaceHeading("namespace/schemas"),
-    acceptDrops(h("div.card", list ?? nothingRegistered()), registerDropped),
-  ];
+  return [namespaceHeading("namespace/schemas"), acceptSchemas(h("div.card", list ?? nothingRegistered()))];
 }
 
 function entryRow({ name, kind, namespace, from, to, types, version }) {

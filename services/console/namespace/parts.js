@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { splitName } from "../format.js";
+import { may } from "../gateway.js";
 import { faint, heading, href, linkButton, table } from "../widgets.js";
 
 const TABS = [
@@ -13,7 +14,7 @@ const TABS = [
 export const TRAIL = { label: "Namespace", href: href("namespace") };
 
 export const registerButton = () =>
-  linkButton("Register", href("namespace/register"), { symbol: "upload", kind: "primary" });
+  may("write-schemas") && linkButton("Register", href("namespace/register"), { symbol: "upload", kind: "primary" });
 
 export function namespaceHeading(current) {
   const lead = "The message types that ports can name, and the translations between them.";

@@ -15,16 +15,15 @@ import {
   href,
   notice,
   prose,
+  stateBadge,
   table,
   when,
 } from "../widgets.js";
 
-const TONES = { running: "busy", failed: "bad", stopped: "good" };
 const MOST_ROWS = 200;
 const KEY =
   "Oldest first. I initializes, @ collects outputs, * makes the transition, X is an input, Y an output, and D says done. Gateways send each other advances and reports.";
 
-const state = (session) => badge(session.state, TONES[session.state]);
 const total = (session, key) => whole(session.peers.reduce((sum, peer) => sum + peer[key], 0));
 
 export async function sessions(_, signal) {
@@ -48,7 +47,7 @@ function sessionTable(all) {
     .slice(0, MOST_ROWS)
     .map((session) => [
       h("a.name.unbroken", { href: href("sessions/show", { id: session.id }) }, `Session ${session.id}`),
-      state(session),
+      stateBadge(session),
       session.model ?? faint("–"),
       session.role,
       session.peers.length > 0 ? session.peers.map((peer) => h("code.block", peer.uri)) : faint("none"),
@@ -104,7 +103,7 @@ function sessionSummary(session) {
     whole(peer.received),
   ]);
   return [
-    heading(`Session ${session.id}`, { trail, lead, beside: state(session) }),
+    heading(`Session ${session.id}`, { trail, lead, beside: stateBadge(session) }),
     session.failure && notice("bad", "The session failed", prose(session.failure)),
     figures([
       ["Role", session.role],

@@ -3,28 +3,20 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::{Extension, Path, State};
+use axum::extract::{Path, State};
 use axum::routing::get;
 use devsgate_engine::Description;
-use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 use super::{json, not_found};
+use crate::Services;
 use devsgate_net::Response;
-use devsgate_runtime::Host;
 
-/// Describing a class may start its program, so only one is described at a time.
-#[derive(Default)]
-struct Turn(Mutex<()>);
-
-pub(super) fn routes() -> Router<Host> {
-    Router::new()
-        .route("/api/catalogue", get(list))
-        .route("/api/catalogue/{class}", get(describe))
-        .layer(Extension(Arc::<Turn>::default()))
+pub(super) fn routes() -> Router<Services> {
+    Router::new().route("/api/catalogue", get(list)).route("/api/catalogue/{class}", get(describe))
 }
 
-async fn list(State(host): State<Host>) -> Response {
+async fn list(State(Services { host, .. }): State<Services>) -> Response {
     let config = &host.settings;
     let classes = config
         .catalogue
@@ -33,17 +25,12 @@ async fn list(State(host): State<Host>) -> Response {
     json(&json!({ "classes": classes.collect::<Vec<_>>() }))
 }
 
-async fn describe(
-    State(host): State<Host>,
-    Extension(turn): Extension<Arc<Turn>>,
-    Path(name): Path<String>,
-) -> Response {
-    let Some(class) = host.settings.catalogue.get(&name) else { return not_found("class", &name) };
-    let _turn = host.settings.starts_program(&name).then(|| turn.0.lock());
-    json(&match class.describe() {
-        Ok(description) => to_json(&name, &description),
-        Err(error) => json!({ "name": name, "problem": error.to_string() }),
-    })
+async fn describe(State(services): State<Services>, Path(name): Path<String>) -> Response {
+    match services.classes.describe(&name) {
+        None => not_found("class", &name),
+        Some(Ok(description)) => json(&to_json(&name, &description)),
+        Some(Err(problem)) => json(&json!({ "name": name, "problem": problem })),
+    }
 }
 
 fn to_json(name: &str, description: &Description) -> Value {

@@ -1,13 +1,13 @@
-//! `/api/experiments`: an experiment's diagram, plots and events.
+//! `/api/experiments`: an experiment's diagram, parameters, plots and events, or those of one of its runs.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-use axum::extract::{Extension, FromRequestParts, Path, Query};
+use axum::extract::{Extension, FromRequestParts, Path, Query, State};
 use axum::response::IntoResponse;
 use axum::routing::get;
-use devsgate_engine::{ModelId, Time};
+use devsgate_engine::{ModelId, Row, Time};
 use devsgate_formats::Diagram;
 use hyper::StatusCode;
 use hyper::http::request::Parts;
@@ -15,8 +15,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::plot::{TraceFile, TraceFiles};
-use super::{json, not_found};
+use super::{answer, json, not_found};
 use crate::Services;
+use crate::classes::MOST_PARAMETERS;
+use crate::drafts::path_to;
 use crate::experiments::{Experiment, Key};
 use devsgate_net::Caller;
 use devsgate_net::{Refusal, Response};
@@ -28,28 +30,33 @@ const MOST_EVENTS: usize = 1000;
 const LONGEST_VALUE: usize = 2000;
 
 pub(crate) fn routes() -> Router<Services> {
-    let path = |last| format!("/api/experiments/{{user}}/{{service}}/{{framework}}/{last}");
+    let views = Router::new()
+        .route("/diagram", get(async |own, query| answer(diagram(own, query))))
+        .route("/parameters", get(async |own, services| answer(parameters(own, services))))
+        .route("/plots", get(async |own, files, query| answer(plots(own, files, query))))
+        .route("/events", get(async |own, files, query| answer(events(own, files, query))));
     Router::new()
-        .route(&path("diagram"), get(async |own, query| answer(diagram(own, query))))
-        .route(&path("plots"), get(async |own, files, query| answer(plots(own, files, query))))
-        .route(&path("events"), get(async |own, files, query| answer(events(own, files, query))))
+        .nest("/api/experiments/{user}/{service}/{framework}", views.clone().nest("/runs/{run}", views))
         .layer(Extension(Arc::<TraceFiles>::default()))
 }
 
-fn answer(outcome: Result<Response, Refusal>) -> Response {
-    outcome.unwrap_or_else(Refusal::into_response)
-}
+/// The experiment that the path names, if it is the caller's, and the run if it names one.
+struct Own(Host, Arc<Experiment>, Option<u64>);
 
-/// The experiment that the path names, if it is the caller's.
-struct Own(Host, Arc<Experiment>);
+#[derive(Deserialize)]
+struct RunNumber {
+    run: Option<u64>,
+}
 
 impl FromRequestParts<Services> for Own {
     type Rejection = Response;
 
     async fn from_request_parts(parts: &mut Parts, services: &Services) -> Result<Self, Response> {
         let Path(key) = Path::<Key>::from_request_parts(parts, services).await.map_err(IntoResponse::into_response)?;
+        let Path(RunNumber { run }) =
+            Path::from_request_parts(parts, services).await.map_err(IntoResponse::into_response)?;
         let caller = parts.extensions.get::<Caller>().cloned().unwrap_or_default();
-        Ok(Self(services.host.clone(), services.experiments.get(&key, &caller).map_err(Refusal::into_response)?))
+        Ok(Self(services.host.clone(), services.experiments.get(&key, &caller).map_err(Refusal::into_response)?, run))
     }
 }
 
@@ -60,7 +67,7 @@ impl Own {
         files: &TraceFiles,
         answer: impl FnOnce(&TraceFile) -> Result<Value, devsgate_net::Error>,
     ) -> Result<Response, Refusal> {
-        let path = self.1.trace_file(&self.1.snapshot());
+        let path = self.1.trace_file(&self.1.record_of(self.2)?);
         let file = files.get(&path.ok_or_else(|| Refusal(StatusCode::NOT_FOUND, "it has not been run".to_owned()))?);
         let mut file = file.lock();
         let is_complete = file.catch_up(READING_TIME)?;
@@ -76,21 +83,28 @@ struct Level {
     model: Option<String>,
 }
 
-fn diagram(Own(host, experiment): Own, Query(level): Query<Level>) -> Result<Response, Refusal> {
-    let mut structure = hide_passwords(experiment.structure(&host)?);
-    if experiment.snapshot().settings.local {
+fn diagram(Own(host, experiment, run): Own, Query(level): Query<Level>) -> Result<Response, Refusal> {
+    let (record, mut structure) = (experiment.record_of(run)?, hide_passwords(experiment.structure_of(&host, run)?));
+    if record.settings.local {
         let main: Arc<str> = structure.top().uri().into();
         structure = structure.relocated(|_| main.clone());
     }
     let Some(model) = level.model.as_deref().map_or(Some(ModelId::TOP), |name| structure.find(name)) else {
         return Ok(not_found("model", &level.model.unwrap_or_default()));
     };
-    let outwards = std::iter::successors(Some(model), |&inner| structure[inner].parent());
-    let mut path: Vec<&str> = outwards.map(|id| &**structure[id].name()).collect();
-    path.reverse();
+    let failed = record.last.failed_model.and_then(|name| structure.find(&name));
+    let failed = failed.map(|model| path_to(&structure, model)).unwrap_or_default();
     let address =
         |name: &str| format!("?model={}", url::form_urlencoded::byte_serialize(name.as_bytes()).collect::<String>());
-    Ok(json(&json!({ "path": path, "svg": Diagram::new(&structure, model).with_links(address).to_inline() })))
+    let svg = Diagram::new(&structure, model).with_links(address).to_inline();
+    Ok(json(&json!({ "path": path_to(&structure, model), "failed": failed, "svg": svg })))
+}
+
+fn parameters(Own(host, experiment, run): Own, State(services): State<Services>) -> Result<Response, Refusal> {
+    let structure = experiment.structure_of(&host, run)?;
+    let mut all = services.classes.all_parameters(&structure);
+    let first: Vec<_> = all.by_ref().take(MOST_PARAMETERS).collect();
+    Ok(json(&json!({ "parameters": first, "complete": all.next().is_none() })))
 }
 
 #[derive(Deserialize)]
@@ -116,19 +130,26 @@ struct Page {
     from: Option<String>,
     start: Option<u64>,
     limit: Option<usize>,
+    filter: Option<String>,
 }
 
 fn events(own: Own, files: Extension<Arc<TraceFiles>>, Query(page): Query<Page>) -> Result<Response, Refusal> {
     let from = time("from", page.from)?.unwrap_or(Time::ZERO);
     let limit = within("limit", page.limit.unwrap_or(100), 1, MOST_EVENTS)?;
+    let filter = page.filter.unwrap_or_default().to_lowercase();
+    let is_wanted = |row: &Row| {
+        let text = || format!("{}.{} {}", row.model, row.port, row.value).to_lowercase();
+        filter.split_whitespace().all(|word| text().contains(word))
+    };
     own.with_trace(&files, |trace| {
-        let events = trace.rows(from, page.start.unwrap_or_default(), limit)?.into_iter().map(|(number, row)| {
+        let found = trace.rows((from, page.start.unwrap_or_default()), limit, READING_TIME, is_wanted)?;
+        let events = found.rows.into_iter().map(|(number, row)| {
             let (time, value) = (row.time.to_string(), row.value.to_string());
             let shown = &value[..value.floor_char_boundary(LONGEST_VALUE)];
             let (model, port, cut) = (&*row.model, &*row.port, shown.len() < value.len());
             json!({ "number": number, "time": time, "model": model, "port": port, "value": shown, "cut": cut })
         });
-        Ok(json!({ "total": trace.events(), "events": events.collect::<Vec<_>>() }))
+        Ok(json!({ "total": trace.events(), "events": events.collect::<Vec<_>>(), "next": found.next }))
     })
 }
 

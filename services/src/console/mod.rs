@@ -3,6 +3,7 @@
 mod assets;
 mod catalogue;
 mod conformance;
+mod editor;
 mod experiments;
 mod plot;
 mod report;
@@ -15,25 +16,36 @@ use hyper::StatusCode;
 use hyper::header::{CACHE_CONTROL, HeaderValue};
 use serde::Serialize;
 
-use devsgate_net::Caller;
-use devsgate_net::{Response, plain, respond};
+use crate::Services;
+use devsgate_formats::ModelFormat;
+use devsgate_net::{Caller, Refusal, Response, Right, plain, respond};
 use devsgate_runtime::Host;
-pub(crate) use experiments::routes as experiment_routes;
 pub use report::HtmlReport;
 
 pub(crate) fn routes() -> Router<Host> {
-    assets::routes()
-        .route("/api/gateway", get(about))
-        .merge(catalogue::routes())
-        .merge(conformance::routes())
-        .merge(sessions::routes())
+    assets::routes().route("/api/gateway", get(about)).merge(conformance::routes()).merge(sessions::routes())
+}
+
+/// Those that need more than the host.
+pub(crate) fn model_routes() -> Router<Services> {
+    catalogue::routes().merge(editor::routes()).merge(experiments::routes())
 }
 
 async fn about(Extension(caller): Extension<Caller>) -> Response {
-    json(&serde_json::json!({ "version": env!("CARGO_PKG_VERSION"), "user": caller.name() }))
+    let rights = [("run", Right::Run), ("read-schemas", Right::ReadSchemas), ("write-schemas", Right::WriteSchemas)];
+    let rights: Vec<_> =
+        rights.iter().filter(|(_, right)| caller.require(*right).is_ok()).map(|(name, _)| name).collect();
+    let version = env!("CARGO_PKG_VERSION");
+    json(
+        &serde_json::json!({ "version": version, "user": caller.name(), "rights": rights, "formats": ModelFormat::NAMES }),
+    )
 }
 
-fn json(answer: &impl Serialize) -> Response {
+pub(crate) fn answer(outcome: Result<Response, Refusal>) -> Response {
+    outcome.unwrap_or_else(Refusal::into_response)
+}
+
+pub(crate) fn json(answer: &impl Serialize) -> Response {
     match serde_json::to_vec(answer) {
         Ok(body) => uncached("application/json", body),
         Err(error) => plain(StatusCode::INTERNAL_SERVER_ERROR, error),

@@ -20,13 +20,14 @@ const STYLES: [&str; 3] = [
 ];
 
 /// Each comes after those that it imports, so that without their imports they are one module.
-const MODULES: [&str; 8] = [
+const MODULES: [&str; 9] = [
     include_str!("../../console/dom.js"),
     include_str!("../../console/format.js"),
     include_str!("../../console/icons.js"),
     include_str!("../../console/widgets.js"),
     include_str!("../../console/charts/axis.js"),
     include_str!("../../console/charts/marks.js"),
+    include_str!("../../console/charts/summary.js"),
     include_str!("../../console/charts/charts.js"),
     include_str!("../../console/report.js"),
 ];

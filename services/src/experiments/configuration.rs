@@ -1,14 +1,14 @@
 //! The `ConfigFramework` document, and the settings that it and a query can give.
 
 use devsgate_engine::{Event, Time};
-use devsgate_xml::{Diagnostic, Element, Source, excerpt};
+use devsgate_xml::{Diagnostic, Element, Source, excerpt, first_illegal_char};
 use serde::{Deserialize, Serialize};
 
 use super::WARNINGS_KEPT;
 use devsgate_protocol::rise::{Federation, read_events};
 
 /// Each setting, as a query parameter and as an element.
-const SETTINGS: [(&str, &str); 7] = [
+const SETTINGS: [(&str, &str); 8] = [
     ("until", "Until"),
     ("trace", "Trace"),
     ("local", "Local"),
@@ -16,6 +16,7 @@ const SETTINGS: [(&str, &str); 7] = [
     ("reply", "Reply"),
     ("recover", "Recover"),
     ("checkpoint", "Checkpoint"),
+    ("set", "Set"),
 ];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,6 +34,9 @@ pub(crate) struct Settings {
     pub(crate) recover: bool,
     #[serde(default)]
     pub(crate) checkpoint: bool,
+    /// Values that override the model's, each for a `NAME.PARAMETER`, in the order given.
+    #[serde(default)]
+    pub(crate) parameters: Vec<(String, String)>,
 }
 
 impl Settings {
@@ -63,6 +67,14 @@ impl Settings {
             "recover" => self.recover = choice("false", "true")?,
             "checkpoint" => self.checkpoint = choice("false", "true")?,
             "reply" => self.replies_by_post = choice("response", "post")?,
+            "set" if value.is_empty() => self.parameters.clear(),
+            "set" => {
+                let pair =
+                    value.split_once('=').filter(|(key, _)| key.contains('.') && first_illegal_char(value).is_none());
+                let (key, value) = pair.ok_or_else(|| wrong("NAME.PARAMETER=VALUE"))?;
+                self.parameters.retain(|(known, _)| known != key.trim());
+                self.parameters.push((key.trim().to_owned(), value.trim().to_owned()));
+            }
             "max_rounds" => {
                 let rounds = value.parse().ok().filter(|&rounds| rounds > 0);
                 self.max_rounds = Some(rounds.ok_or_else(|| wrong("a positive whole number"))?);

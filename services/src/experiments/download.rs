@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use axum::body::Body;
-use devsgate_engine::Trace;
+use devsgate_engine::{Structure, Trace};
 use devsgate_formats::{ModelFormat, TraceFormat, TraceReader, TraceWriter};
 use devsgate_xml::excerpt;
 use hyper::StatusCode;
@@ -20,8 +20,12 @@ use devsgate_runtime::{Host, hide_passwords};
 const PIECE_BYTES: u64 = 64 << 10;
 
 /// The trace of a run that reached its end.
-pub(super) fn results(experiment: &Experiment, query: &[(String, String)]) -> Result<Response, Refusal> {
-    let record = experiment.snapshot();
+pub(super) fn results(
+    experiment: &Experiment,
+    run: Option<u64>,
+    query: &[(String, String)],
+) -> Result<Response, Refusal> {
+    let record = experiment.record_of(run)?;
     match (record.last.state, &record.last.failure) {
         (State::Done, _) => send_trace(experiment, &record, query),
         (_, Some(reason)) => Err(Refusal::missing(format!("there are no results, only …/trace so far: {reason}"))),
@@ -30,8 +34,12 @@ pub(super) fn results(experiment: &Experiment, query: &[(String, String)]) -> Re
 }
 
 /// The trace so far, of any run.
-pub(super) fn trace(experiment: &Experiment, query: &[(String, String)]) -> Result<Response, Refusal> {
-    send_trace(experiment, &experiment.snapshot(), query)
+pub(super) fn trace(
+    experiment: &Experiment,
+    run: Option<u64>,
+    query: &[(String, String)],
+) -> Result<Response, Refusal> {
+    send_trace(experiment, &experiment.record_of(run)?, query)
 }
 
 fn send_trace(experiment: &Experiment, record: &Record, query: &[(String, String)]) -> Result<Response, Refusal> {
@@ -89,16 +97,27 @@ fn converted(csv: impl Read, format: TraceFormat, top: &str) -> io::Result<File>
     writer.into_inner()
 }
 
-/// The files that were submitted, or with `format` the model in one file.
-pub(super) fn model(host: &Host, experiment: &Experiment, query: &[(String, String)]) -> Result<Response, Refusal> {
+/// The files that were submitted, or with `format` or `run` the model in one file.
+pub(super) fn model(
+    host: &Host,
+    experiment: &Experiment,
+    run: Option<u64>,
+    query: &[(String, String)],
+) -> Result<Response, Refusal> {
     let zip = experiment.stored(MODEL_FILE)?.ok_or_else(|| Refusal::missing("it has no model yet"))?;
     if let Some((name, _)) = query.iter().find(|(name, _)| name != "format") {
         return Err(Refusal::invalid(unknown_parameter(name, ["format"])));
     }
-    let Some((_, format)) = query.last() else { return Ok(respond(StatusCode::OK, "application/zip", zip)) };
+    let format = query.last().map(|(_, format)| format.as_str()).or(run.map(|_| "ddsp"));
+    let Some(format) = format else { return Ok(respond(StatusCode::OK, "application/zip", zip)) };
+    model_file(&hide_passwords(experiment.structure_of(host, run)?), format)
+}
+
+/// A model in the format of this name.
+pub(crate) fn model_file(structure: &Structure, format: &str) -> Result<Response, Refusal> {
     let format: ModelFormat = format.parse().map_err(Refusal::invalid)?;
     let media_type = if format == ModelFormat::Svg { "image/svg+xml" } else { "text/plain; charset=utf-8" };
-    Ok(inert(respond(StatusCode::OK, media_type, format.write(&hide_passwords(experiment.structure(host)?)).text)))
+    Ok(inert(respond(StatusCode::OK, media_type, format.write(structure).text)))
 }
 
 pub(super) fn configuration(experiment: &Experiment) -> Result<Response, Refusal> {

@@ -11,7 +11,7 @@ use hyper::StatusCode;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::configuration::Configuration;
-use super::record::{Outcome, Record, State, replace};
+use super::record::{Record, State, replace};
 use super::running::{Ending, Run, STOPPING, still_running};
 use super::upload::Upload;
 use super::{Key, WARNINGS_KEPT};
@@ -99,8 +99,28 @@ impl Experiment {
     }
 
     /// Its model, placed as its partition says. It is read anew on each call.
-    pub(crate) fn structure(&self, host: &Host) -> Result<Structure, Refusal> {
+    fn structure(&self, host: &Host) -> Result<Structure, Refusal> {
         Ok(self.submission(host, &self.configuration()?)?.structure)
+    }
+
+    /// The record of a run that it keeps, or else its own.
+    pub(crate) fn record_of(&self, run: Option<u64>) -> Result<Record, Refusal> {
+        let record = self.snapshot();
+        let Some(number) = run else { return Ok(record) };
+        let found = record.kept_runs().find(|kept| kept.runs == number);
+        found.ok_or_else(|| Refusal::missing(format!("it has no run {number}: GET …/runs lists those that are kept")))
+    }
+
+    /// The model as a run had it, or else as it is now.
+    pub(crate) fn structure_of(&self, host: &Host, run: Option<u64>) -> Result<Structure, Refusal> {
+        let Some(number) = run else { return self.structure(host) };
+        let name = self.record_of(run)?.model_name();
+        match self.stored(&name)? {
+            Some(bytes) => crate::drafts::read(&Source::decode(name, &bytes).map_err(Refusal::invalid)?),
+            // The first format kept no model but the one that its last run had.
+            None if self.trace_file(&self.snapshot()) == self.trace_file(&self.record_of(run)?) => self.structure(host),
+            None => Err(Refusal::missing(format!("the model of run {number} was not kept"))),
+        }
     }
 
     /// The CSV trace of the run that `record` tells of. Its first `record.last.bytes` bytes are whole rows.
@@ -132,12 +152,15 @@ impl Experiment {
         Some(self.inner.lock()).filter(|inner| !inner.is_erased).ok_or_else(|| Refusal::missing("it has been deleted"))
     }
 
-    /// Makes `record` its own, and removes the trace of a run that it no longer tells of.
+    /// Makes `record` its own, and removes the files of the runs that it no longer tells of.
     pub(super) fn commit(&self, inner: &mut Inner, record: Record) -> Result<(), Error> {
         record.save(&self.folder)?;
-        let old = self.trace_file(&inner.record).filter(|old| Some(old) != self.trace_file(&record).as_ref());
-        if let Some(old) = old {
-            _ = (std::fs::remove_file(old), std::fs::remove_dir_all(self.folder.join(DOMAINS_FOLDER)));
+        let kept: Vec<u64> = record.kept_runs().map(|run| run.runs).collect();
+        for run in inner.record.kept_runs().filter(|run| !kept.contains(&run.runs)) {
+            _ = [run.trace_name(), run.model_name()].map(|name| std::fs::remove_file(self.folder.join(name)));
+        }
+        if self.trace_file(&inner.record).is_some_and(|old| Some(old) != self.trace_file(&record)) {
+            _ = std::fs::remove_dir_all(self.folder.join(DOMAINS_FOLDER));
             inner.failure = None;
         }
         inner.record = record;
@@ -169,7 +192,7 @@ impl Experiment {
         Ok(self.commit(&mut inner, record)?)
     }
 
-    /// Replaces its model, and so drops its results. A model that can't be read changes nothing.
+    /// Replaces its model, and so makes its last run an earlier one. A model that can't be read changes nothing.
     pub(super) fn submit(
         &self,
         upload: Upload,
@@ -186,10 +209,22 @@ impl Experiment {
         }
         let mut record = inner.record.clone();
         record.settings.amend(query).map_err(Refusal::invalid)?;
+        record.retire_last(settings.limits.experiment_runs);
         record.model = Some(submission.structure.top().name().to_string());
         record.model_warnings = upload.warnings.into_iter().chain(submission.warnings).take(WARNINGS_KEPT).collect();
-        record.last = Outcome::default();
         replace(&self.folder, MODEL_FILE, &zip)?;
+        Ok(self.commit(&mut inner, record)?)
+    }
+
+    /// Removes a run that has ended.
+    pub(super) fn forget_run(&self, number: u64) -> Result<(), Refusal> {
+        self.record_of(Some(number))?;
+        let mut inner = self.edit()?;
+        if inner.run.is_some() && inner.record.runs == number {
+            return Err(still_running());
+        }
+        let mut record = inner.record.clone();
+        record.forget_run(number);
         Ok(self.commit(&mut inner, record)?)
     }
 

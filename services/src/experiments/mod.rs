@@ -1,4 +1,4 @@
-//! Experiments: a model, its settings and its last run, kept under the data folder and served as RISE lays them out.
+//! Experiments: a model, its settings and its runs, kept under the data folder and served as RISE lays them out.
 
 mod client;
 mod configuration;
@@ -23,9 +23,11 @@ use parking_lot::Mutex;
 pub use client::run_on;
 use devsgate_net::{Caller, Refusal, random_name};
 use devsgate_runtime::Host;
+pub(crate) use download::model_file;
 pub(crate) use experiment::Experiment;
 pub(crate) use key::Key;
 use record::Record;
+pub(crate) use record::now;
 pub(crate) use routes::routes;
 
 const WARNINGS_KEPT: usize = 50;

@@ -1,6 +1,7 @@
 //! What is kept of an experiment.
 //!
-//! Its folder has `experiment.json`, `configuration.xml`, `model.zip`, and `trace-N.csv` for its last run.
+//! Its folder has `experiment.json`, `configuration.xml`, `model.zip`, and for each run that it keeps `trace-N.csv` and
+//! `model-N.xml`.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -12,7 +13,9 @@ use super::Key;
 use super::configuration::Settings;
 use devsgate_net::Error;
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
+/// It has only the last run, and not that run's own settings or model.
+const FIRST_FORMAT: u32 = 1;
 const FILE: &str = "experiment.json";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,18 +58,33 @@ pub(crate) struct Record {
     /// How many runs have been started.
     pub(crate) runs: u64,
     pub(crate) last: Outcome,
+    /// The runs before that which are kept, oldest first.
+    #[serde(default)]
+    earlier: Vec<EarlierRun>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct EarlierRun {
+    number: u64,
+    model: Option<String>,
+    outcome: Outcome,
 }
 
 /// How far a run got.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub(crate) state: State,
+    /// Those that it was started with.
+    #[serde(default)]
+    pub(crate) settings: Settings,
     pub(crate) nanoseconds: u64,
     pub(crate) transitions: u64,
     pub(crate) rows: u64,
     /// How much of the trace file is whole rows.
     pub(crate) bytes: u64,
     pub(crate) failure: Option<String>,
+    #[serde(default)]
+    pub(crate) failed_model: Option<String>,
     /// Whether those bytes lack the line that says so, because the run could not write it.
     #[serde(default)]
     pub(crate) is_unmarked: bool,
@@ -107,6 +125,7 @@ impl Record {
             model_warnings: Vec::new(),
             runs: 0,
             last: Outcome::default(),
+            earlier: Vec::new(),
         }
     }
 
@@ -120,11 +139,14 @@ impl Record {
         let read = || {
             let json = std::fs::read(&path)?;
             match serde_json::from_slice::<Versioned>(&json)?.format {
-                FORMAT => Ok((serde_json::from_slice::<Self>(&json)?, path.metadata()?.modified()?)),
+                FIRST_FORMAT | FORMAT => Ok((serde_json::from_slice::<Self>(&json)?, path.metadata()?.modified()?)),
                 other => Err(io::Error::other(format!("it has format {other}, and this version reads {FORMAT}"))),
             }
         };
         let (mut record, saved) = read().map_err(|error| Error::file("read the experiment", &path, error))?;
+        if std::mem::replace(&mut record.format, FORMAT) == FIRST_FORMAT {
+            record.last.settings = record.settings.clone();
+        }
         if record.last.state == State::Running {
             record.last.state = State::Failed;
             record.last.failure = Some("the gateway ended while this run was going".to_owned());
@@ -139,6 +161,41 @@ impl Record {
 
     pub(super) fn trace_name(&self) -> String {
         format!("trace-{}.csv", self.runs)
+    }
+
+    /// The file that has the last run's model, with its parameters and placement.
+    pub(super) fn model_name(&self) -> String {
+        format!("model-{}.xml", self.runs)
+    }
+
+    /// For each run that it keeps, oldest first, a record whose last run is that one.
+    pub(super) fn kept_runs(&self) -> impl Iterator<Item = Self> {
+        let earlier = self.earlier.iter().map(|run| (run.number, &run.model, &run.outcome));
+        let all = earlier.chain((self.last.state != State::Idle).then_some((self.runs, &self.model, &self.last)));
+        all.map(|(runs, model, last)| Self {
+            settings: last.settings.clone(),
+            model: model.clone(),
+            runs,
+            last: last.clone(),
+            earlier: Vec::new(),
+            ..self.clone()
+        })
+    }
+
+    /// Makes the last run an earlier one, of which it keeps the latest `most`.
+    pub(super) fn retire_last(&mut self, most: usize) {
+        let outcome = std::mem::take(&mut self.last);
+        if outcome.state != State::Idle {
+            self.earlier.push(EarlierRun { number: self.runs, model: self.model.clone(), outcome });
+        }
+        self.earlier.drain(..self.earlier.len().saturating_sub(most));
+    }
+
+    pub(super) fn forget_run(&mut self, number: u64) {
+        self.earlier.retain(|run| run.number != number);
+        if number == self.runs {
+            self.last = Outcome::default();
+        }
     }
 
     pub(super) fn save(&self, folder: &Path) -> Result<(), Error> {
@@ -158,6 +215,6 @@ pub(super) fn replace(folder: &Path, name: &str, content: &[u8]) -> Result<(), E
     write().map(drop).map_err(|error| Error::file("write", &path, error))
 }
 
-pub(super) fn now() -> u64 {
+pub(crate) fn now() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64
 }

@@ -33,7 +33,7 @@ pub(crate) fn routes() -> Router<Services> {
 }
 
 async fn handle(
-    State(Services { host, experiments }): State<Services>,
+    State(Services { host, experiments, .. }): State<Services>,
     Extension(base): Extension<BaseUrl>,
     head: Parts,
     body: Bytes,
@@ -74,6 +74,9 @@ impl Call<'_> {
             let experiment = experiments.find(&key)?;
             experiment.require_party(&self.caller, &self.host.settings).map(|()| experiment)
         };
+        if let Some((_, rest)) = rest.split_first().filter(|(first, _)| *first == "runs") {
+            return self.kept_runs(&*own()?, rest, method);
+        }
         match (rest.join("/").as_str(), method) {
             ("", "GET") => Ok(self.status(StatusCode::OK, &*shared()?)),
             ("", "PUT") => self.configure(&key),
@@ -99,13 +102,39 @@ impl Call<'_> {
                 Ok(self.status(StatusCode::CREATED, &experiment))
             }
             ("simulation", "DELETE") => self.stop(&*shared()?),
-            ("results", "GET") => download::results(&*shared()?, &self.query),
-            ("trace", "GET") => download::trace(&*shared()?, &self.query),
-            ("model", "GET") => download::model(self.host, &*own()?, &self.query),
+            ("results", "GET") => download::results(&*shared()?, None, &self.query),
+            ("trace", "GET") => download::trace(&*shared()?, None, &self.query),
+            ("model", "GET") => download::model(self.host, &*own()?, None, &self.query),
             ("configuration", "GET") => download::configuration(&*own()?),
             ("" | "simulation", _) => Ok(only("GET, HEAD, PUT, POST, DELETE")),
             ("results" | "trace" | "model" | "configuration", _) => Ok(only("GET, HEAD")),
-            _ => Err(Refusal::missing("an experiment has simulation, results, trace, model and configuration")),
+            _ => Err(Refusal::missing(
+                "an experiment has simulation, results, trace, model and configuration, and its runs",
+            )),
+        }
+    }
+
+    /// `names` are those after `…/runs`.
+    fn kept_runs(&self, experiment: &Experiment, names: &[String], method: &str) -> Result<Response, Refusal> {
+        let status = |record| Status::new(record, self.base.public());
+        let Some((number, rest)) = names.split_first() else {
+            let all = experiment.snapshot().kept_runs().map(status).collect();
+            return Ok(if method == "GET" {
+                respond_with_list("runs", all, self.wants_json())
+            } else {
+                only("GET, HEAD")
+            });
+        };
+        let number = number.parse().map_err(|_| Refusal::missing("a run is named by its number"))?;
+        match (rest.join("/").as_str(), method) {
+            ("", "GET") => Ok(status(experiment.record_of(Some(number))?).respond(StatusCode::OK, self.wants_json())),
+            ("", "DELETE") => experiment.forget_run(number).map(|()| plain(StatusCode::OK, "deleted")),
+            ("results", "GET") => download::results(experiment, Some(number), &self.query),
+            ("trace", "GET") => download::trace(experiment, Some(number), &self.query),
+            ("model", "GET") => download::model(self.host, experiment, Some(number), &self.query),
+            ("", _) => Ok(only("GET, HEAD, DELETE")),
+            ("results" | "trace" | "model", _) => Ok(only("GET, HEAD")),
+            _ => Err(Refusal::missing("a run has results, trace and model")),
         }
     }
 
@@ -170,7 +199,7 @@ impl Call<'_> {
         let all = self.experiments.list(&self.caller);
         let within = all.iter().filter(|experiment| is_within(&experiment.key));
         let list: Vec<_> = within.map(|experiment| Status::new(experiment.snapshot(), self.base.public())).collect();
-        respond_with_list(list, self.wants_json())
+        respond_with_list("experiments", list, self.wants_json())
     }
 
     fn configure(&self, key: &Key) -> Result<Response, Refusal> {

@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 use devsgate_bridges::rise::Participant;
 use devsgate_engine::{Failure, FailureKind, Row, Time, Trace};
 use devsgate_net::{Error, Refusal};
-use devsgate_runtime::{Host, ResultFile, RunError, RunOptions, Submitter};
+use devsgate_protocol::write_structure;
+use devsgate_runtime::{Host, ResultFile, RunError, RunOptions, Submitter, hide_passwords};
 use hyper::{HeaderMap, StatusCode};
 
 use super::Experiment;
 use super::experiment::DOMAINS_FOLDER;
-use super::record::{Outcome, State, now};
+use super::record::{Outcome, State, now, replace};
 use super::running::{Ending, Run, still_running};
 
 const CHECKPOINT_FOLDER: &str = "checkpoint";
@@ -44,7 +45,9 @@ impl Experiment {
         let (resume, query): (Vec<_>, Vec<_>) = query.iter().cloned().partition(|(name, _)| name == "resume");
         record.settings.amend(&query).map_err(Refusal::invalid)?;
         let submission = self.submission(host, &configuration)?;
-        let settings = &record.settings;
+        let settings = record.settings.clone();
+        let structure = submission.structure.with_parameters(&settings.parameters);
+        let structure = structure.map_err(|error| Refusal::invalid(format!("set: {error}")))?;
         let participant =
             Participant::new(configuration.federation, uris, extended, settings.replies_by_post)?.map(Arc::new);
 
@@ -65,8 +68,10 @@ impl Experiment {
         let (stop, progress, (ending, flushed)) = (options.stop.clone(), options.progress.clone(), Default::default());
         let run = Arc::new(Run { stop, progress, participant: participant.clone(), ending, flushed });
 
+        record.retire_last(host.settings.limits.experiment_runs - 1);
         record.runs += 1;
-        record.last = Outcome { state: State::Running, started: Some(now()), ..Outcome::default() };
+        record.last = Outcome { state: State::Running, settings, started: Some(now()), ..Outcome::default() };
+        replace(&self.folder, &record.model_name(), write_structure(&hide_passwords(structure.clone())).as_bytes())?;
         let path = self.trace_file(&record).unwrap_or_default();
         let file = ResultFile::create(path.clone(), Some(host.settings.limits.trace_mib))?;
         let mut recorder = Recorder { experiment: self.clone(), run: run.clone(), file, saved: Instant::now() };
@@ -75,7 +80,7 @@ impl Experiment {
         inner.run = Some(run.clone());
         drop(inner);
 
-        let (host, structure) = (host.clone(), submission.structure);
+        let host = host.clone();
         let url = uris.last().and_then(|uri| uri.strip_suffix(&self.key.path())).unwrap_or("URL").to_owned();
         let work = move || {
             let simulate = || match participant {
@@ -123,6 +128,7 @@ impl Experiment {
         let mut inner = self.inner.lock();
         let last = &mut inner.record.last;
         run.report(last);
+        last.failed_model = typed.as_ref().and_then(|failure| failure.model.clone());
         (last.state, last.failure, last.is_unmarked, last.ended) = (state, failure, is_unmarked, Some(now()));
         if let (false, Err(error)) = (inner.is_erased, inner.record.save(&self.folder)) {
             inner.record.last.warnings.push(format!("this outcome will not survive a restart: {error}"));

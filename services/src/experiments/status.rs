@@ -1,5 +1,7 @@
 //! An experiment's status, as XML and as JSON.
 
+use std::collections::BTreeMap;
+
 use devsgate_bridges::rise::XML;
 use devsgate_engine::Time;
 use devsgate_protocol::to_document;
@@ -20,6 +22,7 @@ pub(super) struct Status {
     model: Option<String>,
     until: Option<String>,
     trace: &'static str,
+    parameters: BTreeMap<String, String>,
     domains: Vec<String>,
     state: &'static str,
     run: u64,
@@ -28,6 +31,7 @@ pub(super) struct Status {
     rows: u64,
     bytes: u64,
     failure: Option<String>,
+    failed_model: Option<String>,
     warnings: Vec<String>,
     created: u64,
     started: Option<u64>,
@@ -49,6 +53,7 @@ impl Status {
                 (true, false) => "all",
                 (false, false) => "top",
             },
+            parameters: settings.parameters.into_iter().collect(),
             domains: record.domains,
             state: last.state.name(),
             run: record.runs,
@@ -57,6 +62,7 @@ impl Status {
             rows: last.rows,
             bytes: last.bytes,
             failure: last.failure,
+            failed_model: last.failed_model,
             warnings: [record.configuration_warnings, record.model_warnings, last.warnings].concat(),
             created: record.created,
             started: last.started,
@@ -87,9 +93,10 @@ impl Status {
     }
 }
 
-pub(super) fn respond_with_list(list: Vec<Status>, as_json: bool) -> Response {
+/// `key` is the list's name in JSON.
+pub(super) fn respond_with_list(key: &str, list: Vec<Status>, as_json: bool) -> Response {
     if as_json {
-        return json(StatusCode::OK, &serde_json::json!({ "experiments": list }));
+        return json(StatusCode::OK, &serde_json::json!({ key: list }));
     }
     respond(StatusCode::OK, XML, to_document(&ListXml { list: list.into_iter().map(Status::into_xml).collect() }))
 }

@@ -91,19 +91,19 @@ impl Schema {
 }
 
 #[derive(Clone, Copy)]
-struct Format {
-    json: bool,
+pub(super) struct Format {
+    pub(super) json: bool,
 }
 
 impl Format {
     /// Prints a result as JSON, or else as lines for a terminal.
-    fn print(self, json: serde_json::Value, lines: Vec<String>) -> Outcome {
+    pub(super) fn print(self, json: serde_json::Value, lines: Vec<String>) -> Outcome {
         if self.json { print(json) } else { lines.iter().try_for_each(|line| print(printable(line))) }
     }
 }
 
 /// Rows as lines, with their columns lined up.
-fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Vec<String> {
+pub(super) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Vec<String> {
     let rows: Vec<_> = rows.into_iter().collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(80);
     let widths: Vec<_> = (0..N).map(width).collect();
@@ -121,7 +121,7 @@ fn read(path: &Path) -> Outcome<Source> {
 }
 
 /// Prints a document. Its line ends and tabs stay, and on a terminal nothing else is a control character.
-fn print_document(text: &str) -> Outcome {
+pub(super) fn print_document(text: &str) -> Outcome {
     let text = text.strip_suffix('\n').unwrap_or(text);
     if !std::io::IsTerminal::is_terminal(&std::io::stdout()) {
         return print(text);

@@ -212,12 +212,14 @@ pub(super) const DEVSSOA: Target = Target {
     },
 };
 
-/// A body for the registry's SOAP and JSON services, and for a DDSP service that has no session.
+/// A body for the registry's SOAP and JSON services, the editor, the store, and a DDSP service that has no session.
 pub(super) const SERVICES: Target = Target {
     seeds: || {
         let terms = r#"<Extensions xmlns="urn:devsgate:extensions:1" gateways="0 1" flat="true">why</Extensions>"#;
         let binding = Binding::new(Form::new(ddsp::NAMESPACE, Style::Literal));
         let schema = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:element name="n" type="xs:int"/></xs:schema>"#;
+        let coupled = "<coupled name='c'><atomic name='a' class='Queue'/>\
+            <connection atomicFrom='a' portFrom='out' atomicTo='c' portTo='out'/></coupled>";
         vec![
             binding.write(&Request::IsSimRunning { session: 7 }, &[devsgate_xml::parse(terms).unwrap()]).body,
             soap("searchTypes", &[("words", Value::Text("job note"))]),
@@ -225,6 +227,8 @@ pub(super) const SERVICES: Target = Target {
             serde_json::json!({"files": [{"name": "n.xsd", "base64": BASE64_STANDARD.encode(schema)}]})
                 .to_string()
                 .into(),
+            serde_json::json!({"document": coupled, "edit": {"action": "nest", "models": ["a"]}}).to_string().into(),
+            serde_json::json!({"kind": "template", "document": coupled}).to_string().into(),
         ]
     },
     run: |bytes| {
@@ -232,7 +236,9 @@ pub(super) const SERVICES: Target = Target {
         if operation.is_ok_and(|(request, _)| request.operation() == Operation::CreateSupportiveSession) {
             return false;
         }
-        let routes = [("/ddsp", XML), ("/namespace", XML), ("/schemas?dry_run=true", "application/json")];
-        routes.map(|(path, content_type)| call("POST", path, content_type, bytes)).iter().any(|&status| status < 300)
+        let json = "application/json";
+        let routes = [("/ddsp", XML), ("/namespace", XML), ("/schemas?dry_run=true", json), ("/api/editor/edit", json)];
+        let posted = routes.map(|(path, content_type)| call("POST", path, content_type, bytes));
+        posted.into_iter().chain([call("PUT", "/store/model", json, bytes)]).any(|status| status < 300)
     },
 };

@@ -7,6 +7,7 @@ use devsgate_engine::{Row, Time, Value};
 use serde::Serialize;
 
 use super::span::{Cells, Span};
+use super::summary::Summary;
 
 const MOST_SERIES: usize = 200;
 const MOST_FIELDS: usize = 8;
@@ -18,7 +19,7 @@ pub(super) struct Series {
     port: Arc<str>,
     field: Option<String>,
     events: u64,
-    is_numeric: bool,
+    summary: Option<Summary>,
     pub(super) cells: Cells,
 }
 
@@ -59,6 +60,7 @@ struct Plot {
     field: Option<String>,
     events: u64,
     numeric: bool,
+    summary: Option<Summary>,
     /// The value of the last event before the window.
     before: f64,
     spans: Vec<Span>,
@@ -81,7 +83,10 @@ impl Digest {
         for (index, value) in self.values_of(row, &fields) {
             let series = &mut self.series[index];
             series.events += 1;
-            series.is_numeric |= value.is_finite();
+            if value.is_finite() {
+                let so_far = series.summary.map(|summary| summary.and(row.time, value));
+                series.summary = so_far.or_else(|| Some(Summary::of(row.time, value)));
+            }
             series.cells.push(Span::of(row.time, value));
             if series.cells.spans().len() > most {
                 series.cells.coarsen(most / 4 * 3);
@@ -93,7 +98,7 @@ impl Digest {
     fn make_series(&mut self, row: &Row, fields: &[(String, f64)]) -> bool {
         let add = |all: &mut Vec<Series>, field| {
             let (model, port) = (row.model.clone(), row.port.clone());
-            all.push(Series { model, port, field, events: 0, is_numeric: false, cells: Cells::default() });
+            all.push(Series { model, port, field, events: 0, summary: None, cells: Cells::default() });
             all.len() - 1
         };
         let (all, key) = (&mut self.series, (row.model.clone(), row.port.clone()));
@@ -138,7 +143,8 @@ impl Digest {
             port: series.port.to_string(),
             field: series.field.clone(),
             events: series.events,
-            numeric: series.is_numeric,
+            numeric: series.summary.is_some(),
+            summary: series.summary,
             before,
             spans,
         });

@@ -45,6 +45,14 @@ struct Mark {
     offset: u64,
 }
 
+#[derive(Default)]
+pub(crate) struct Found {
+    /// Each with its number, from 0.
+    pub(crate) rows: Vec<(u64, Row)>,
+    /// The number to go on from, unless there are no more.
+    pub(crate) next: Option<u64>,
+}
+
 pub(crate) struct TraceFile {
     path: PathBuf,
     digest: Digest,
@@ -96,19 +104,34 @@ impl TraceFile {
         Ok(window.plots())
     }
 
-    /// Up to `limit` rows, each with its number from 0. None is before the time `from`, or the number `start`.
-    pub(crate) fn rows(&self, from: Time, start: u64, limit: usize) -> Result<Vec<(u64, Row)>, Error> {
-        let mut rows = Vec::new();
+    /// Up to `limit` rows that are wanted. None is before the time `from`, or the number `start`. It looks for about as
+    /// long as `time_limit`.
+    pub(crate) fn rows(
+        &self,
+        (from, start): (Time, u64),
+        limit: usize,
+        time_limit: Duration,
+        is_wanted: impl Fn(&Row) -> bool,
+    ) -> Result<Found, Error> {
+        let (started, mut found) = (Instant::now(), Found::default());
         scan(&self.path, self.mark_before(|mark| mark.time < from || mark.rows <= start), |row, after| {
-            if rows.len() == limit || after.rows > self.read.rows {
+            let number = after.rows - 1;
+            if number >= self.read.rows {
                 return ControlFlow::Break(());
             }
-            if row.time >= from && after.rows > start {
-                rows.push((after.rows - 1, row));
+            if row.time < from || number < start {
+                return ControlFlow::Continue(());
             }
+            let is_late = after.rows % ROWS_BETWEEN_MARKS == 0 && number > start && started.elapsed() > time_limit;
+            let is_wanted = is_wanted(&row);
+            if is_late || is_wanted && found.rows.len() == limit {
+                found.next = Some(number);
+                return ControlFlow::Break(());
+            }
+            found.rows.extend(is_wanted.then_some((number, row)));
             ControlFlow::Continue(())
         })?;
-        Ok(rows)
+        Ok(found)
     }
 
     fn mark_before(&self, is_early: impl FnMut(&Mark) -> bool) -> Mark {

@@ -7,6 +7,7 @@
 mod digest;
 mod file;
 mod span;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod window;

@@ -53,8 +53,9 @@ fn every_window_has_the_counts_and_extremes_of_its_events() {
             assert_eq!(within.next(), None);
         }
         let first = events.iter().position(|(time, ..)| *time >= from).unwrap();
-        for rows in [trace.rows(from, 0, 1), trace.rows(Time::ZERO, first as u64, 1)] {
-            let rows: Vec<_> = rows.unwrap().into_iter().map(|(number, row)| (number, row.value)).collect();
+        for start in [(from, 0), (Time::ZERO, first as u64)] {
+            let found = trace.rows(start, 1, NO_HURRY, |_| true).unwrap();
+            let rows: Vec<_> = found.rows.into_iter().map(|(number, row)| (number, row.value)).collect();
             assert_eq!(rows, [(first as u64, events[first].2.into())]);
         }
     }

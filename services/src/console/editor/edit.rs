@@ -1,0 +1,259 @@
+//! The changes that the editor can make to a draft. Checking the draft afterwards refuses those that make no sense.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use devsgate_engine::{
+    Component, Description, Draft, EndDraft, Kind, LinkDraft, ModelDraft, Node, Parameter, Port, Structure,
+};
+use devsgate_net::Refusal;
+use devsgate_xml::{excerpt, first_illegal_char};
+use serde::Deserialize;
+
+use super::Editor;
+use super::nest::nest;
+use crate::Reference;
+use crate::drafts::{free_name, graft, model_mut, no_model, rename};
+
+/// A model, and one of its ports.
+type End = (String, String);
+
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "snake_case", deny_unknown_fields)]
+pub(super) enum Edit {
+    Add {
+        parent: String,
+        part: Part,
+    },
+    Remove {
+        models: Vec<String>,
+    },
+    Rename {
+        model: String,
+        name: String,
+    },
+    /// Puts components of one parent into a new coupled model.
+    Nest {
+        models: Vec<String>,
+    },
+    /// A coupled model gains a port that it lacks.
+    Link {
+        parent: String,
+        from: End,
+        to: End,
+    },
+    Unlink {
+        parent: String,
+        index: usize,
+    },
+    /// With no value, the parameter is left to its class.
+    SetParameter {
+        model: String,
+        name: String,
+        value: Option<String>,
+    },
+    /// An empty URI is its parent's.
+    SetDomain {
+        model: String,
+        uri: String,
+    },
+    /// Adds the port, or changes its type and unit.
+    SetPort {
+        model: String,
+        side: Side,
+        name: String,
+        schema: Option<String>,
+        unit: Option<String>,
+    },
+    RemovePort {
+        model: String,
+        side: Side,
+        name: String,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Part {
+    /// Of the catalogue.
+    Class(String),
+    /// It stays a reference, to the version that is the latest now.
+    Stored(Reference),
+    /// It is copied in.
+    Document(String),
+    /// One with nothing in it yet.
+    Coupled,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Side {
+    Inputs,
+    Outputs,
+}
+
+impl Side {
+    fn of(self, model: &mut ModelDraft) -> &mut Vec<Port> {
+        match self {
+            Self::Inputs => &mut model.inputs,
+            Self::Outputs => &mut model.outputs,
+        }
+    }
+
+    /// The side of its model that a link's end is on. From within, a coupled model's inputs are sources.
+    fn at(is_source: bool, is_parent: bool) -> Self {
+        if is_source == is_parent { Self::Inputs } else { Self::Outputs }
+    }
+}
+
+impl Edit {
+    /// `draft` is that of `structure`. Gives the name of the model that it adds, if it does.
+    pub(super) fn apply(
+        self,
+        editor: &Editor,
+        structure: &Structure,
+        draft: &mut Draft,
+    ) -> Result<Option<String>, Refusal> {
+        match self {
+            Self::Add { parent, part } => return add(editor, structure, draft, &parent, part).map(Some),
+            Self::Nest { models } => return nest(structure, draft, &models).map(Some),
+            Self::Remove { models } => remove(structure, draft, &models)?,
+            Self::Rename { model, name } => {
+                let old = model_mut(draft, &model)?.name.clone();
+                rename(draft, &[(old, name.trim().into())].into());
+            }
+            Self::Link { parent, from, to } => link(structure, draft, &parent, from, to)?,
+            Self::Unlink { parent, index } => {
+                let links = &mut declared(structure, draft, &parent)?.links;
+                links.get(index).ok_or_else(|| Refusal::invalid(format!("there is no link {index}")))?;
+                links.remove(index);
+            }
+            Self::SetParameter { value: Some(text), .. } | Self::SetDomain { uri: text, .. }
+                if first_illegal_char(&text).is_some() =>
+            {
+                return Err(Refusal::invalid(format!("`{}` has a control character", excerpt(&text))));
+            }
+            Self::SetParameter { model, name, value } => {
+                let parameters = &mut model_mut(draft, &model)?.parameters;
+                let place = parameters.iter().position(|given| given.name == name);
+                let replaced = place.map_or(parameters.len()..parameters.len(), |place| place..place + 1);
+                parameters.splice(replaced, value.map(|value| Parameter::new(name, value)));
+            }
+            Self::SetDomain { model, uri } => model_mut(draft, &model)?.uri = Some(uri.trim().into()),
+            Self::SetPort { model, side, name, schema, unit } => {
+                let port = port_mut(side.of(declared(structure, draft, &model)?), name.trim());
+                let given =
+                    |text: Option<String>| text.as_deref().map(str::trim).filter(|it| !it.is_empty()).map(Arc::from);
+                let schema = given(schema);
+                port.schema_version.take_if(|_| port.schema != schema);
+                (port.schema, port.unit) = (schema, given(unit));
+            }
+            Self::RemovePort { model, side, name } => {
+                side.of(declared(structure, draft, &model)?).retain(|port| *port.name != *name);
+                for owner in &mut draft.models {
+                    let is_source = matches!(side, Side::Inputs) == (*owner.name == *model);
+                    owner.links.retain(|link| {
+                        let end = if is_source { &link.from } else { &link.to };
+                        (&*end.model, &*end.port) != (&*model, &*name)
+                    });
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn add(editor: &Editor, structure: &Structure, draft: &mut Draft, parent: &str, part: Part) -> Result<String, Refusal> {
+    let named = |wanted: &str, kind| ModelDraft::new(free_name(wanted, |name| structure.find(name).is_some()), kind);
+    let (model, content) = match part {
+        Part::Coupled => (named("coupled", Kind::Coupled), None),
+        Part::Class(class) => {
+            let unknown = || Refusal::invalid(format!("there is no class `{}`", excerpt(&class)));
+            let description = editor.services.classes.recall(&class).ok_or_else(unknown)?.map_err(Refusal::invalid)?;
+            let mut model = named(&class.to_lowercase(), Kind::Atomic);
+            model.class = Some(class.into());
+            add_class_ports(&mut model, &description);
+            (model, None)
+        }
+        Part::Stored(reference) => {
+            let stored = editor.store()?.details(&reference)?;
+            let (top, mut model) = (stored.structure.top(), named(&reference.name, stored.structure.top().kind()));
+            model.class = Some(stored.version.reference().to_class().into());
+            declare_ports(&mut model, top);
+            if let Some(description) = editor.services.classes.of(top).filter(|_| !top.declares_ports()) {
+                add_class_ports(&mut model, &description);
+            }
+            (model, None)
+        }
+        Part::Document(document) => {
+            let content = editor.read(document)?;
+            (named(content.top().name(), Kind::Atomic), Some(content))
+        }
+    };
+    let name = model.name.to_string();
+    model_mut(draft, parent)?.components.push(Component::new(name.as_str()));
+    draft.models.push(model);
+    content.map_or(Ok(()), |content| graft(draft, &name, &content)).map(|()| name)
+}
+
+fn remove(structure: &Structure, draft: &mut Draft, models: &[String]) -> Result<(), Refusal> {
+    let mut gone = HashSet::new();
+    for name in models {
+        let model = structure.find(name).ok_or_else(|| no_model(name))?;
+        gone.extend(structure.subtree(model).map(|inner| structure[inner].name()));
+    }
+    draft.models.retain(|model| !gone.contains(&model.name));
+    for model in &mut draft.models {
+        model.components.retain(|component| !gone.contains(&component.name));
+        model.select.retain(|component| !gone.contains(&component.name));
+        model.links.retain(|link| !gone.contains(&link.from.model) && !gone.contains(&link.to.model));
+    }
+    Ok(())
+}
+
+fn link(structure: &Structure, draft: &mut Draft, parent: &str, from: End, to: End) -> Result<(), Refusal> {
+    for ((model, port), is_source) in [(&from, true), (&to, false)] {
+        let own = model_mut(draft, model)?;
+        if own.kind == Kind::Coupled && (own.class.is_none() || !own.components.is_empty()) {
+            port_mut(Side::at(is_source, model == parent).of(declared(structure, draft, model)?), port);
+        }
+    }
+    let is = |end: &EndDraft, (model, port): &End| *end.model == **model && *end.port == **port;
+    let links = &mut model_mut(draft, parent)?.links;
+    if links.iter().any(|link| is(&link.from, &from) && is(&link.to, &to)) {
+        return Err(Refusal::invalid("those two ports are linked already"));
+    }
+    links.push(LinkDraft::new(EndDraft::new(from.0, from.1), EndDraft::new(to.0, to.1)));
+    Ok(())
+}
+
+/// A model, with the ports declared that only its links had named.
+fn declared<'a>(structure: &Structure, draft: &'a mut Draft, name: &str) -> Result<&'a mut ModelDraft, Refusal> {
+    let (node, model) = (&structure[structure.find(name).ok_or_else(|| no_model(name))?], model_mut(draft, name)?);
+    if model.inputs.is_empty() && model.outputs.is_empty() {
+        declare_ports(model, node);
+    }
+    Ok(model)
+}
+
+pub(super) fn declare_ports(model: &mut ModelDraft, node: &Node) {
+    (model.inputs, model.outputs) = (node.inputs().to_vec(), node.outputs().to_vec());
+}
+
+/// CD++ ignores case, so a port that differs only in that is there already.
+pub(super) fn add_class_ports(model: &mut ModelDraft, Description { ports, .. }: &Description) {
+    for (own, known) in [(&mut model.inputs, ports.inputs()), (&mut model.outputs, ports.outputs())] {
+        let is_new = |name: &&Arc<str>| own.iter().all(|port| !port.name.eq_ignore_ascii_case(name));
+        let new: Vec<_> = known.iter().filter(is_new).cloned().map(Port::new).collect();
+        own.extend(new);
+    }
+}
+
+/// The port of this name, which is added if need be.
+fn port_mut<'a>(ports: &'a mut Vec<Port>, name: &str) -> &'a mut Port {
+    let place = ports.iter().position(|port| *port.name == *name).unwrap_or(ports.len());
+    if place == ports.len() {
+        ports.push(Port::new(name));
+    }
+    &mut ports[place]
+}
