@@ -134,7 +134,7 @@ impl ModelOptions {
 
 impl Model {
     /// Any kind of MODEL but a script.
-    fn read(path: &Path) -> Outcome<Self> {
+    pub(crate) fn read(path: &Path) -> Outcome<Self> {
         if let Some(FmuSystem { model, classes, .. }) = FmuSystem::read(path).transpose()? {
             let entry = |(class, fmu): (_, PathBuf)| ImpliedEntry {
                 class,

@@ -3,21 +3,20 @@
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use devsgate_engine::Time;
-use devsgate_formats::{TraceFormat, TraceWriter};
+use devsgate_formats::{ModelFormat, TraceFormat, TraceWriter};
 use devsgate_wrapper::Gateway;
 use serde_json::json;
-use sha2::{Digest, Sha256};
 
 use super::run::Scope;
-use crate::model::ModelOptions;
+use crate::model::{Model, ModelOptions};
 use crate::options::{ConfigOption, DataOption, PlacementOptions, option, refuse_overwriting};
 use crate::outcome::{Failed, Outcome};
-use crate::sweep::{self, Journal, Output, Parent, Plan, Processes, Results, Summary, Tally, Workers};
+use crate::sweep::{self, Fingerprint, Journal, Output, Parent, Plan, Processes, Results, Summary, Tally, Workers};
 use crate::trace_file::OutputFile;
 
 /// Run a model for many parameter values and seeds, and write one table
@@ -91,20 +90,18 @@ Examples:
 
 impl Sweep {
     pub(crate) fn execute(self) -> Outcome {
-        let config = self.config.path(Some(self.model.file()));
-        let inputs = [Some(self.model.file().to_owned()), self.model.partition.clone(), self.events.clone(), config];
-        let all_inputs: Vec<_> = inputs.iter().chain([&self.table]).map(Option::as_ref).collect();
-        refuse_overwriting(&all_inputs, &[self.out.as_ref()])?;
-        if let Some(missing) = all_inputs.iter().flatten().find(|path| !path.exists() && !self.is_module(path)) {
-            return Err(format!("cannot read {}: there is no such file", missing.display()).into());
-        }
+        let (file, config) = (self.model.file().to_owned(), self.config.path(Some(self.model.file())));
+        let inputs = [&Some(file), &self.model.partition, &self.events, &self.table, &config];
+        refuse_overwriting(&inputs.map(Option::as_ref), &[self.out.as_ref()])?;
+        // Only its runs run a script, since it may need their values.
+        let model = self.model.script_reference().is_none().then(|| Model::read(&self.model.path)).transpose()?;
         let (replications, first_seed) = (self.replications.get(), self.model.seed.unwrap_or(1));
         let plan = Plan::new(self.table.as_deref(), &self.model.parameters, replications, first_seed)?;
         let (results, stop) = (self.results(&plan)?, crate::signals::stop_flag()?);
 
         let path = self.journal_path();
         let journal = match &path {
-            Some(path) => Journal::open(path, &self.fingerprint(&plan, &inputs))
+            Some(path) => Journal::open(path, &self.fingerprint(&plan, model.as_ref()))
                 .map_err(|error| format!("cannot keep the runs in {}: {error}", path.display()))?,
             None => Journal::temporary().map_err(|error| format!("cannot create a temporary file: {error}"))?,
         };
@@ -123,10 +120,6 @@ impl Sweep {
             _ = std::fs::remove_file(path);
         }
         self.verdict(tally, plan.runs)
-    }
-
-    fn is_module(&self, path: &Path) -> bool {
-        path == self.model.path && self.model.script_reference().is_some_and(|reference| reference.contains(':'))
     }
 
     fn results<'a>(&self, plan: &'a Plan) -> Outcome<Results<'a>> {
@@ -165,20 +158,22 @@ impl Sweep {
         words.into_iter().chain(self.placement.to_arguments()).chain(self.model.to_arguments()).collect()
     }
 
-    /// Of all that the traces depend on, as far as that is known: the options, the inputs, and the Python files beside
-    /// those that may name any.
-    fn fingerprint(&self, plan: &Plan, inputs: &[Option<PathBuf>; 4]) -> String {
-        let [model, _, _, config] = inputs;
-        let naming = model.iter().filter(|_| self.model.script_reference().is_some()).chain(config);
-        let folders = naming.filter_map(|file| Path::new(".").join(file).parent()?.read_dir().ok());
-        let mut modules: Vec<_> = folders.flatten().flatten().map(|entry| entry.path()).collect();
-        modules.retain(|path| path.extension().is_some_and(|extension| extension == "py"));
-        modules.sort();
-        let mut digest = Sha256::new_with_prefix(format!("{plan:?} {:?}", self.run_arguments()));
-        for file in inputs.iter().flatten().chain(&modules) {
-            digest.update(Sha256::digest(std::fs::read(file).unwrap_or_default()));
+    fn fingerprint(&self, plan: &Plan, model: Option<&Model>) -> String {
+        let mut fingerprint = Fingerprint::default();
+        fingerprint.add_text(format!("{plan:?} {:?}", self.run_arguments()));
+        if let Some(model) = model {
+            // As it was read, it has what its file includes.
+            fingerprint.add_text(ModelFormat::Ddsp.write(model.file.structure()).text);
+            model
+                .entries
+                .iter()
+                .filter_map(|entry| entry.table["fmu"].as_str())
+                .for_each(|it| fingerprint.add_file(it));
         }
-        digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+        self.model.script_reference().inspect(|script| fingerprint.add_reference("".as_ref(), script));
+        self.config.path(Some(self.model.file())).inspect(|config| fingerprint.add_config(config));
+        self.model.partition.iter().chain(&self.events).for_each(|file| fingerprint.add_file(file));
+        fingerprint.finish()
     }
 
     fn verdict(&self, Tally { failed, first_cause }: Tally, runs: usize) -> Outcome {

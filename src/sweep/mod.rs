@@ -3,6 +3,7 @@
 //! The [`Plan`] numbers the runs, [`Workers`] make them in any order, the [`Journal`] keeps their traces, and
 //! [`Results`] takes them from there in the plan's order. So nothing depends on who made a run, or when.
 
+mod fingerprint;
 mod journal;
 mod plan;
 mod results;
@@ -17,6 +18,7 @@ use devsgate_formats::TraceReader;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value as Json, json};
 
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use journal::Journal;
 pub(crate) use plan::Plan;
 pub(crate) use results::{Output, Results, Summary};

@@ -81,8 +81,33 @@ fn wrong_input_is_refused_and_replaces_no_results() {
     ] {
         assert_refused(&format!("sweep clock.ma --until 1 --out {out} {options}"), status, expected);
     }
-    assert_refused(&format!("sweep nothing.ma --out {out}"), 1, "cannot read nothing.ma");
+    assert_refused(&format!("sweep nothing.ma --out {out}"), 1, "nothing.ma");
     assert_eq!(folder.read("out.csv"), "earlier");
+}
+
+#[test]
+fn a_sweep_does_not_resume_after_an_edit() {
+    let folder = Folder::new();
+    let files = [
+        ("clock.inc", "#BeginMacro(Period)\nperiod : 0:0:1:0\n#EndMacro\n"),
+        ("lib/soil.jar", "1"),
+        ("package/inner/__init__.py", "1"),
+        ("plain/models.py", "1"),
+    ];
+    files.iter().for_each(|(name, text)| _ = folder.write(name, text));
+    folder.write("package/__init__.py", "");
+    folder.write("devsgate.toml", "models.A.command = ['java', 'lib/soil.jar']\nmodels.B.python = 'plain.models:B'");
+    let model = "#include(clock.inc)\n[top]\ncomponents : a@Generator b@Generator\n[a]\n#Macro(Period)\n";
+    // The failed run keeps the sweep unfinished.
+    let sweep =
+        format!("sweep {} --until 1 --set b.period=1,0 --out {}", folder.write("m.ma", model), folder.path("out"));
+    assert_refused(&sweep, 1, "1 of 2 runs failed");
+    for (name, text) in files {
+        folder.write(name, text.replace('1', "2"));
+        assert_refused(&sweep, 1, "other model files");
+        folder.write(name, text);
+        assert_refused(&sweep, 1, "resuming: 1 of 2");
+    }
 }
 
 #[test]
