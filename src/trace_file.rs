@@ -16,6 +16,12 @@ use crate::outcome::Outcome;
 /// How much of a full file is given up, in whole rows, so that the reason can be written.
 const ROOM_FOR_REASON: u64 = 1024;
 
+/// The format for an `--out` when none is given.
+pub(crate) fn default_format(out: Option<&Path>) -> TraceFormat {
+    let is_jsonl = out.and_then(Path::extension).is_some_and(|extension| extension == "jsonl");
+    if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv }
+}
+
 /// A file that keeps what it has until it is first written to. If it never is, one that was made for this is removed.
 pub(crate) struct OutputFile {
     path: PathBuf,

@@ -1,6 +1,6 @@
 //! A modeller's own Python script as a model: its hierarchy, its parts in a run, and its run in its own engine.
 
-mod overrides;
+mod loading;
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
@@ -14,10 +14,9 @@ use serde_json::{Value as Json, json};
 
 use crate::class::Adapted;
 use crate::clock::Unit;
-use crate::entry::{Entry, Program};
 use crate::messages::{breach, readable};
 use crate::values;
-use overrides::Variant;
+use loading::Variant;
 
 const SECONDS: Unit = Unit(Time::from_secs(1));
 
@@ -134,54 +133,6 @@ impl Script {
     /// Whether the text has the form of an entry's `script`.
     pub fn is_reference(text: &str) -> bool {
         Reference::parse(text).is_some()
-    }
-
-    /// Runs the `script` of an entry whose paths start from `folder`, with the run's seed and a value for each
-    /// `NAME.PARAMETER`.
-    ///
-    /// With values it is run more than once: names are known only afterwards, and a value may change which there are.
-    pub fn load(entry: &Entry, folder: &Path, seed: Option<u64>, values: &[(String, String)]) -> Result<Self, String> {
-        const MOST_RUNS: usize = 8;
-        let Program::Script(reference) = &entry.program else { return Err("the entry has no `script`".into()) };
-        let (mut variant, name) = (Variant::new(seed), reference.name.as_deref());
-        if values.is_empty() {
-            return Self::run_to_start(entry, folder, reference, variant, false);
-        }
-        let arguments: Vec<_> = values.iter().filter_map(|pair| overrides::as_argument(name, pair)).collect();
-        let mut is_trial = arguments.len() < values.len();
-        variant.overrides = Some(arguments);
-        for _ in 0..MOST_RUNS {
-            let script = Self::run_to_start(entry, folder, reference, variant, is_trial)?;
-            let (found, problem) = overrides::resolve(values, name, &script.outline, script.draft())?;
-            if script.variant.overrides.as_ref() == Some(&found) {
-                return problem.map_or(Ok(script), |problem| Err(format!("--set: {problem}")));
-            }
-            (variant, is_trial) = (script.variant, false);
-            variant.overrides = Some(found);
-        }
-        Err("--set: the script constructs its models in another order each time".into())
-    }
-
-    /// What the script prints in a trial is not shown.
-    fn run_to_start(
-        entry: &Entry,
-        folder: &Path,
-        reference: &Reference,
-        variant: Variant,
-        is_trial: bool,
-    ) -> Result<Self, String> {
-        let (adapted, mut request) = (Arc::new(Adapted::new(entry.clone(), folder)), json!({"call": "outline"}));
-        if is_trial {
-            request["parameters"]["trial"] = 1.into();
-        }
-        let outline: Outline = ask(&adapted, &variant, request)?;
-        let known = 0..outline.models.len();
-        let ends = outline.models.iter().flat_map(|model| &model.links).flat_map(|link| [&link.0, &link.2]);
-        let listed = outline.models.iter().flat_map(|model| model.components.iter().flatten().chain(&model.select));
-        if known.is_empty() || !ends.chain(listed).all(|index| known.contains(index)) {
-            return Err(breach("its outline names a model that it doesn't have"));
-        }
-        Ok(Self { adapted, reference: reference.clone(), variant, outline })
     }
 
     /// The name that a catalogue must know it by: that of the named model, or else of the file.

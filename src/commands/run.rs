@@ -17,7 +17,7 @@ use crate::parent;
 use crate::progress::WithBar;
 use crate::report::WithReport;
 use crate::simulation::{Control, Simulation};
-use crate::trace_file::TraceOutput;
+use crate::trace_file::{TraceOutput, default_format};
 
 /// Run a model, with this process as the main domain
 #[derive(Args)]
@@ -164,8 +164,7 @@ impl Run {
         gateway: &Gateway,
         kept: Option<&mut Vec<Row>>,
     ) -> Outcome {
-        let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
-        let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
+        let format = self.format.unwrap_or_else(|| default_format(self.out.as_deref()));
         let (options, structure, is_printed) = (&simulation.options, model.for_display(), kept.is_none());
         let otherwise: Box<dyn io::Write + Send> =
             if is_printed { Box::new(io::stdout()) } else { Box::new(io::sink()) };

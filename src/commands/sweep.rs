@@ -17,7 +17,7 @@ use crate::model::{Model, ModelOptions};
 use crate::options::{ConfigOption, DataOption, PlacementOptions, option, refuse_overwriting};
 use crate::outcome::{Failed, Outcome};
 use crate::sweep::{self, Fingerprint, Journal, Output, Parent, Plan, Processes, Results, Summary, Tally, Workers};
-use crate::trace_file::OutputFile;
+use crate::trace_file::{OutputFile, default_format};
 
 /// Run a model for many parameter values and seeds, and write one table
 ///
@@ -123,8 +123,7 @@ impl Sweep {
     }
 
     fn results<'a>(&self, plan: &'a Plan) -> Outcome<Results<'a>> {
-        let is_jsonl = self.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension == "jsonl");
-        let format = self.format.unwrap_or(if is_jsonl { TraceFormat::Jsonl } else { TraceFormat::Csv });
+        let format = self.format.unwrap_or_else(|| default_format(self.out.as_deref()));
         let out: Output = match &self.out {
             Some(path) => Box::new(OutputFile::open(path)?),
             None if self.summary => Box::new(io::sink()),

@@ -1,24 +1,80 @@
-//! The seed and the parameter values of a script's run.
+//! Running a script up to its engine, with the seed and the parameter values of a run.
+
+use std::path::Path;
+use std::sync::Arc;
 
 use devsgate_engine::{Draft, ModelDraft};
 use serde_json::{Value as Json, json};
 
-use super::Outline;
+use super::{Outline, Reference, Script, ask};
+use crate::class::Adapted;
+use crate::entry::{Entry, Program};
+use crate::messages::breach;
+
+impl Script {
+    /// Runs the `script` of an entry whose paths start from `folder`, with the run's seed and a value for each
+    /// `NAME.PARAMETER`.
+    ///
+    /// With values it is run more than once: names are known only afterwards, and a value may change which there are.
+    pub fn load(entry: &Entry, folder: &Path, seed: Option<u64>, values: &[(String, String)]) -> Result<Self, String> {
+        const MOST_RUNS: usize = 8;
+        let Program::Script(reference) = &entry.program else { return Err("the entry has no `script`".into()) };
+        let (mut variant, name) = (Variant::new(seed), reference.name.as_deref());
+        if values.is_empty() {
+            return Self::run_to_start(entry, folder, reference, variant, false);
+        }
+        let arguments: Vec<_> = values.iter().filter_map(|pair| as_argument(name, pair)).collect();
+        let mut is_trial = arguments.len() < values.len();
+        variant.overrides = Some(arguments);
+        for _ in 0..MOST_RUNS {
+            let script = Self::run_to_start(entry, folder, reference, variant, is_trial)?;
+            let (found, problem) = resolve(values, name, &script.outline, script.draft())?;
+            if script.variant.overrides.as_ref() == Some(&found) {
+                return problem.map_or(Ok(script), |problem| Err(format!("--set: {problem}")));
+            }
+            (variant, is_trial) = (script.variant, false);
+            variant.overrides = Some(found);
+        }
+        Err("--set: the script constructs its models in another order each time".into())
+    }
+
+    /// What the script prints in a trial is not shown.
+    fn run_to_start(
+        entry: &Entry,
+        folder: &Path,
+        reference: &Reference,
+        variant: Variant,
+        is_trial: bool,
+    ) -> Result<Self, String> {
+        let (adapted, mut request) = (Arc::new(Adapted::new(entry.clone(), folder)), json!({"call": "outline"}));
+        if is_trial {
+            request["parameters"]["trial"] = 1.into();
+        }
+        let outline: Outline = ask(&adapted, &variant, request)?;
+        let known = 0..outline.models.len();
+        let ends = outline.models.iter().flat_map(|model| &model.links).flat_map(|link| [&link.0, &link.2]);
+        let listed = outline.models.iter().flat_map(|model| model.components.iter().flatten().chain(&model.select));
+        if known.is_empty() || !ends.chain(listed).all(|index| known.contains(index)) {
+            return Err(breach("its outline names a model that it doesn't have"));
+        }
+        Ok(Self { adapted, reference: reference.clone(), variant, outline })
+    }
+}
 
 /// A class, how many of its models the script constructs before this one, a parameter and its value. With no class, it is
 /// an argument of the class or the function that is named as the model.
-pub(super) type Override = (String, usize, String, String);
+type Override = (String, usize, String, String);
 
 /// What every process that runs the script must be told, so that all build the same model.
 pub(super) struct Variant {
     /// Without a seed for the run it is random, and only for the generators that the script leaves unseeded.
     seed: u32,
     is_seeded: bool,
-    pub(super) overrides: Option<Vec<Override>>,
+    overrides: Option<Vec<Override>>,
 }
 
 impl Variant {
-    pub(super) fn new(seed: Option<u64>) -> Self {
+    fn new(seed: Option<u64>) -> Self {
         let bits = seed.unwrap_or_else(|| std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
         Self { seed: (bits ^ (bits >> 32)) as u32, is_seeded: seed.is_some(), overrides: None }
     }
@@ -42,13 +98,13 @@ impl Variant {
 }
 
 /// A value as an argument, if its key starts with the name that the model was given by.
-pub(super) fn as_argument(name: Option<&str>, (key, value): &(String, String)) -> Option<Override> {
+fn as_argument(name: Option<&str>, (key, value): &(String, String)) -> Option<Override> {
     let parameter = key.strip_prefix(name?)?.strip_prefix('.').filter(|parameter| !parameter.contains('.'))?;
     Some((String::new(), 0, parameter.to_owned(), value.clone()))
 }
 
 /// The overrides for the values whose models are in this outline, and why the first of the others has none.
-pub(super) fn resolve(
+fn resolve(
     values: &[(String, String)],
     name: Option<&str>,
     outline: &Outline,
