@@ -5,6 +5,8 @@ set -eu
 cp Cargo.lock bench
 cargo fmt --manifest-path bench/Cargo.toml --check
 cargo clippy --manifest-path bench/Cargo.toml --target-dir target -- --deny warnings
+cargo fmt --manifest-path bench/peers/nexosim/Cargo.toml --check
+cargo clippy --locked --manifest-path bench/peers/nexosim/Cargo.toml --target-dir target/bench/nexosim -- --deny warnings
 
 mypy --strict bench/driver
 # The peers' packages are only in the benchmark's own environment, and have few types.

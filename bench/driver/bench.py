@@ -7,6 +7,7 @@ import signal
 import socket
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -15,16 +16,19 @@ from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
-from .programs import Programs
+from .programs import Failure, Programs
 
 # No contestant takes nearly so long, unless it hangs.
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 90
+# Unless a number of turns is asked for, contestants start no new turn after this long.
+RACE_SECONDS = 4
+MOST_TURNS = 5
 
 Figures = dict[str, Any]
 Contestant = Callable[[], Figures]
 
 
-class WrongResult(Exception):
+class WrongResult(Failure):
     """A contestant failed, or its result is not the right one."""
 
 
@@ -60,16 +64,19 @@ class Server:
 class Bench:
     programs: Programs
     folder: Path
-    repeats: int
+    repeats: int | None
     is_smoke: bool
 
     def size(self, full: int, least: int = 2) -> int:
         return max(full // 200, least) if self.is_smoke else full
 
-    def race(self, contestants: Mapping[str, Contestant], most_repeats: int | None = None) -> dict[str, Figures]:
+    def race(self, contestants: Mapping[str, Contestant]) -> dict[str, Figures]:
         """Runs the contestants in turn, again and again, and gives the median of each of their figures."""
-        turns = range(min(self.repeats, most_repeats or self.repeats))
-        runs = [{name: contestant() for name, contestant in contestants.items()} for _ in turns]
+        runs, deadline = [], time.monotonic() + RACE_SECONDS
+        for _ in range(self.repeats or MOST_TURNS):
+            runs.append({name: contestant() for name, contestant in contestants.items()})
+            if self.repeats is None and time.monotonic() > deadline:
+                break
         return {
             name: {figure: statistics.median_low(run[name][figure] for run in runs) for figure in runs[0][name]}
             for name in contestants
@@ -99,7 +106,7 @@ class Bench:
         self.output("time", "--format=%M", "--output", report, *command)
         return {"seconds": time.perf_counter() - started, "mib": int(report.read_text()) / 1024}
 
-    def run_model(self, model: Path, *options: object, rows: int, last_row: str) -> Figures:
+    def run_model(self, model: Path | str, *options: object, rows: int, last_row: str) -> Figures:
         """A whole `devsgate run`, whose trace must have so many rows, and end with this one."""
         trace = self.folder / "trace.csv"
         figures = self.whole(self.programs.devsgate, "run", model, "--data", self.folder, "--out", trace, *options)
@@ -124,7 +131,9 @@ class Bench:
 
     @contextmanager
     def _process(self, command: tuple[object, ...], stderr: int | None = None) -> Iterator[subprocess.Popen[bytes]]:
-        words, environment = [str(word) for word in command], os.environ | {"TMPDIR": str(self.folder)}
+        # The gateway's `python3` must be the one that has the engines.
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        words, environment = [str(word) for word in command], os.environ | {"TMPDIR": str(self.folder), "PATH": path}
         with subprocess.Popen(
             words, stdout=subprocess.PIPE, stderr=stderr, env=environment, start_new_session=True
         ) as process:

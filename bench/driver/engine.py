@@ -12,11 +12,11 @@ DEVSTONE = {"LI": (650, 650), "HI": (190, 190), "HO": (180, 180), "HOmod": (28, 
 
 
 def threads(bench: Bench) -> Iterator[Row]:
-    for models, flops, jobs, least in ("light", 0, 10_000, 0.95), ("heavy", 10_000, 256, None):
+    for models, flops, jobs in ("light", 0, 10_000), ("heavy", 10_000, 256):
         run = partial(bench.rust, "efp", 64, bench.size(jobs), f"--flops={flops}")
         results = bench.race({"all": run, "one": partial(run, "--threads=1")})
         every, one = (64 * bench.size(jobs) / result["seconds"] for result in results.values())
-        yield Row(f"64 {models} ef-p in one process", "jobs/s", every, ("`threads = 1`", one), at_least=least)
+        yield Row(f"64 {models} ef-p in one process", "jobs/s", every, ("`threads = 1`", one))
 
 
 def devstone(bench: Bench) -> Iterator[Row]:
@@ -28,18 +28,16 @@ def devstone(bench: Bench) -> Iterator[Row]:
         check(f"number of rounds of {shape}", ours["rounds"], theirs["rounds"])
         for figure, part in ("seconds", "built and run"), ("running", "the run alone"):
             work = f"DEVStone {shape} {width}×{depth}, {part}"
-            yield Row(work, "s", ours[figure], ("xdevs crate", theirs[figure]), at_most=1)
+            yield Row(work, "s", ours[figure], ("xdevs crate", theirs[figure]))
 
 
 def pairs(bench: Bench) -> Iterator[Row]:
-    def cost(engine: str, count: int, events: int) -> Figures:
-        figures = bench.rust("pairs", engine, count, bench.size(events))
+    def cost(*command: object) -> Figures:
+        figures = bench.figures(*command, bench.size(1_000_000))
         return {"ns": figures["seconds"] * 1e9 / figures["events"]}
 
-    contestants = {str(count): partial(cost, "devsgate", count, 3_000_000) for count in (100, 1000, 10_000)}
-    with cores(pinned=True):
-        results = bench.race(contestants | {"xdevs": partial(cost, "xdevs", 10_000, 2000)})
-    few, some, many, xdevs = (result["ns"] for result in results.values())
-    yield Row("1,000 pairs", "ns an event", some, ("100 pairs", few), at_most=3)
-    yield Row("10,000 pairs", "ns an event", many, ("100 pairs", few), at_most=3)
-    yield Row("10,000 pairs", "events/s", 1e9 / many, ("xdevs crate", 1e9 / xdevs), at_least=500)
+    ours, theirs = partial(cost, bench.programs.rust, "pairs"), partial(cost, bench.programs.nexosim)
+    for count in 100, 10_000:
+        with cores(pinned=True):
+            results = bench.race({"ours": partial(ours, count), "nexosim": partial(theirs, count)})
+        yield Row(f"{count:,} pairs", "ns an event", results["ours"]["ns"], ("nexosim", results["nexosim"]["ns"]))

@@ -12,14 +12,19 @@ BUILT = TARGET / "bench"
 PEERS = Path("bench/peers").resolve()
 
 
+class Failure(Exception):
+    """A contestant can't be built, or gives no right result."""
+
+
 def _run(*command: object) -> None:
     if subprocess.run([str(word) for word in command], stdout=sys.stderr, check=False).returncode:
-        sys.exit(f"error: {command[0]} could not build a contestant")
+        raise Failure(f"{command[0]} could not build a contestant")
 
 
 class Programs:
     def __init__(self, profile: str) -> None:
         self._flags = ["--release"] if profile == "release" else []
+        self._profile = profile
         self.devsgate = TARGET / profile / "devsgate"
         self.rust = TARGET / profile / "devsgate-bench"
 
@@ -36,6 +41,13 @@ class Programs:
         flags = ["-O2", "-Wall", "-Wextra", "-Werror", "-isystem", install / "include", f"-Wl,-rpath,{library.parent}"]
         _run("gcc", *flags, "-o", program, PEERS / "helics_token.c", library)
         return program
+
+    @cached_property
+    def nexosim(self) -> Path:
+        """A crate of its own, so that it changes no feature of the product's dependencies."""
+        manifest, folder = PEERS / "nexosim" / "Cargo.toml", BUILT / "nexosim"
+        _run("cargo", "build", *self._flags, "--locked", "--target-dir", folder, "--manifest-path", manifest)
+        return folder / self._profile / "nexosim-pairs"
 
     @cached_property
     def axis(self) -> Path:

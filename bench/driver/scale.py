@@ -1,6 +1,5 @@
 """How time and memory grow with size. Memory is the sum of the peaks of all processes."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -10,20 +9,13 @@ from .bench import Bench, Figures
 from .documents import Atomic, write
 from .table import Row
 
-# Memory is flat if ten times the events need no more than this many times as much.
-FLAT = 1.1
 
-
-def growth(
-    bench: Bench, things: str, size: int, measure: Callable[[int], Figures], memory_limit: float | None = None
-) -> Iterator[Row]:
+def growth(bench: Bench, things: str, size: int, measure: Callable[[int], Figures]) -> Iterator[Row]:
     """Compares a size with a tenth of it."""
     tenth = max(size // 10, 2)
-    results = bench.race({"large": partial(measure, size), "small": partial(measure, tenth)}, most_repeats=3)
-    n_log_n = size * math.log(size) / (tenth * math.log(tenth))
-    for figure, unit, limit in ("seconds", "s", n_log_n), ("mib", "MiB", memory_limit or n_log_n):
-        small = (f"{tenth:,}", results["small"][figure])
-        yield Row(f"{size:,} {things}", unit, results["large"][figure], small, at_most=round(limit, 1))
+    large, small = bench.race({"large": partial(measure, size), "small": partial(measure, tenth)}).values()
+    for figure, unit in ("seconds", "s"), ("mib", "MiB"):
+        yield Row(f"{size:,} {things}", unit, large[figure], (f"{tenth:,}", small[figure]))
 
 
 def components(bench: Bench) -> Iterator[Row]:
@@ -78,6 +70,6 @@ def events(bench: Bench) -> Iterator[Row]:
             figures = bench.run_model(model, "--until", jobs + 1, rows=jobs, last_row=f"{jobs + 1},top,out,{jobs}")
             return figures | {"mib": figures["mib"] + (far.peak_mib() if is_distributed else 0)}
 
-    for place, is_distributed in ("in one process", False), ("on two domains", True):
+    for place, is_distributed, count in ("in one process", False, 10_000_000), ("on two domains", True, 2_000_000):
         run = partial(measure, is_distributed=is_distributed)
-        yield from growth(bench, f"events {place}", bench.size(10_000_000), run, FLAT)
+        yield from growth(bench, f"events {place}", bench.size(count), run)

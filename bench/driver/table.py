@@ -5,7 +5,7 @@ import platform
 from dataclasses import dataclass
 from pathlib import Path
 
-HEADER = "| Work | devsgate | Compared with | Ratio | Target | Met |\n|---|--:|--:|--:|--:|---|"
+HEADER = "| Group | Work | devsgate | Compared with | Ratio |\n|---|---|--:|--:|--:|"
 
 
 def number(value: float) -> str:
@@ -16,27 +16,18 @@ def number(value: float) -> str:
 
 @dataclass(frozen=True)
 class Row:
-    """A figure of devsgate's. The target bounds its ratio to the other figure, or with no other the figure itself."""
+    """A figure of devsgate's, and maybe another to compare it with."""
 
     work: str
     unit: str
     figure: float
     other: tuple[str, float] | None = None
-    at_least: float | None = None
-    at_most: float | None = None
 
-    def line(self) -> str:
-        value, other, ratio, target, is_met = self.figure, "", "", "", None
+    def line(self, group: str) -> str:
+        other, ratio = "", ""
         if self.other:
-            value = self.figure / self.other[1]
-            other, ratio = f"{self.other[0]}: {number(self.other[1])}", number(value)
-        if self.at_least is not None:
-            target, is_met = f"≥ {self.at_least:.4g}", value >= self.at_least
-        if self.at_most is not None:
-            target, is_met = f"≤ {self.at_most:.4g}", value <= self.at_most
-        verdict = "" if is_met is None else "yes" if is_met else "**no**"
-        cells = [f"{self.work}, {self.unit}", number(self.figure), other, ratio, target, verdict]
-        return f"| {' | '.join(cells)} |"
+            other, ratio = f"{self.other[0]}: {number(self.other[1])}", number(self.figure / self.other[1])
+        return f"| `{group}` | {self.work}, {self.unit} | {number(self.figure)} | {other} | {ratio} |"
 
 
 def machine() -> str:

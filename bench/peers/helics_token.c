@@ -1,4 +1,4 @@
-/* A token bouncing between two HELICS federates on the tcp core, through the C API.
+/* A token bouncing between two HELICS federates on a given type of core, through the C API.
  *
  * The first process also holds the broker, so that there are two in all. The second answers within the same time
  * step, so an exchange takes one step. */
@@ -6,6 +6,7 @@
 #include <helics/helics.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -25,12 +26,18 @@ static double now(void) {
     return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
+/* The ipc core uses shared memory, where the port's number only serves as a name. */
+static int is_networked(const char *core) { return strcmp(core, "ipc") != 0; }
+
 /* Gives the seconds that the exchanges took. */
-static double play(int serves, const char *port, long exchanges) {
+static double play(int serves, const char *core, const char *port, long exchanges) {
     char options[128];
-    snprintf(options, sizeof options, "--federates=1 --broker_address=127.0.0.1 --brokerport=%s", port);
+    snprintf(options, sizeof options,
+             is_networked(core) ? "--federates=1 --broker_address=127.0.0.1 --brokerport=%s"
+                                : "--federates=1 --broker_address=token%s",
+             port);
     HelicsFederateInfo info = helicsCreateFederateInfo();
-    helicsFederateInfoSetCoreTypeFromString(info, "tcp", &error);
+    helicsFederateInfoSetCoreTypeFromString(info, core, &error);
     helicsFederateInfoSetCoreInitString(info, options, &error);
     helicsFederateInfoSetTimeProperty(info, HELICS_PROPERTY_TIME_PERIOD, 1.0, &error);
     helicsFederateInfoSetFlagOption(info, HELICS_FLAG_WAIT_FOR_CURRENT_TIME_UPDATE, !serves, &error);
@@ -59,9 +66,9 @@ static double play(int serves, const char *port, long exchanges) {
 
 int main(int count, char **arguments) {
     error = helicsErrorInitialize();
-    require(count == 3, "usage: helics_token PORT EXCHANGES");
-    const char *port = arguments[1];
-    long exchanges = strtol(arguments[2], NULL, 10);
+    require(count == 4, "usage: helics_token CORE PORT EXCHANGES");
+    const char *core = arguments[1], *port = arguments[2];
+    long exchanges = strtol(arguments[3], NULL, 10);
 
     int ready[2];
     char signal = 0;
@@ -71,16 +78,19 @@ int main(int count, char **arguments) {
     if (far == 0) {
         close(ready[1]);
         require(read(ready[0], &signal, 1) == 1, "there is no broker");
-        play(0, port, exchanges);
+        play(0, core, port, exchanges);
         helicsCloseLibrary();
         return EXIT_SUCCESS;
     }
 
     char options[128];
-    snprintf(options, sizeof options, "--federates=2 --local_interface=127.0.0.1 --port=%s", port);
-    HelicsBroker broker = helicsCreateBroker("tcp", "", options, &error);
+    snprintf(options, sizeof options,
+             is_networked(core) ? "--federates=2 --local_interface=127.0.0.1 --port=%s"
+                                : "--federates=2 --local_interface=token%s",
+             port);
+    HelicsBroker broker = helicsCreateBroker(core, "", options, &error);
     require(write(ready[1], &signal, 1) == 1, "cannot start the broker");
-    double seconds = play(1, port, exchanges);
+    double seconds = play(1, core, port, exchanges);
     int status = 0;
     require(waitpid(far, &status, 0) == far && status == 0, "the other federate failed");
     helicsBrokerWaitForDisconnect(broker, 5000, &error);

@@ -10,7 +10,7 @@ from xdevs.sim import Coordinator
 class Pair(Coupled):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        generator, self.processor, out = Generator("generator", 2), Processor("processor", 1), Port(Job, "o_out")
+        generator, self.processor, out = Generator("generator", 2), Processor("processor", 1), Port(Job, "out")
         self.add_out_port(out)
         self.add_component(generator)
         self.add_component(self.processor)

@@ -2,6 +2,7 @@
 //!
 //! Each does one piece of work, checks its result, and prints its figures as one JSON object.
 
+mod closing;
 mod devstone;
 mod efp;
 mod models;
@@ -31,7 +32,15 @@ enum Command {
     /// Run a generator and a processor here, and another such pair in another gateway
     Unlinked { url: String, jobs: u32 },
     /// Make baseline setDEVSXML calls, one after another
-    Calls { url: String, calls: u32 },
+    Calls {
+        url: String,
+        calls: u32,
+        /// Send each message as a MIME attachment
+        #[arg(long)]
+        mime: bool,
+    },
+    /// Relay calls to a gateway, each on a new connection
+    Close { url: String },
     /// Run many sessions at once
     Sessions { url: String, sessions: usize, exchanges: u32 },
     /// Run ef-p models
@@ -39,7 +48,7 @@ enum Command {
     /// Build and run a DEVStone model
     Devstone { engine: Engine, shape: devstone::Shape, width: u64, depth: u64 },
     /// Run independent generator-processor pairs
-    Pairs { engine: Engine, pairs: u64, events: u64 },
+    Pairs { pairs: u64, events: u64 },
     /// Validate and translate the value of a folder of types
     Translate { folder: PathBuf, times: u32 },
     /// Register schemas in a data folder
@@ -61,13 +70,14 @@ fn main() -> Outcome<()> {
         Command::Tcp { address, exchanges } => tcp::bounce(&address, exchanges),
         Command::Token { url, exchanges } => network::token(&url, exchanges),
         Command::Unlinked { url, jobs } => network::unlinked(&url, jobs),
-        Command::Calls { url, calls } => network::calls(&url, calls),
+        Command::Calls { url, calls, mime } => network::calls(&url, calls, mime),
+        Command::Close { url } => closing::relay(&url),
         Command::Sessions { url, sessions, exchanges } => network::sessions(&url, sessions, exchanges),
         Command::Efp(efp) => efp.run(),
         Command::Devstone { engine, shape, width, depth } => {
             devstone::run(engine, devstone::DevStone { shape, width, depth })
         }
-        Command::Pairs { engine, pairs, events } => pairs::run(engine, pairs, events),
+        Command::Pairs { pairs, events } => pairs::run(pairs, events),
         Command::Translate { folder, times } => registry::translate(&folder, times),
         Command::Register { data, schemas } => registry::register(&data, schemas),
         Command::LookUp { data, schemas, times } => registry::look_up(&data, schemas, times),

@@ -1,9 +1,11 @@
 //! Runs with this process as the main domain. A run's time includes setting its sessions up and deleting them.
 
+use std::path::Path;
 use std::sync::{Arc, Barrier};
 
 use devsgate_engine::{Class, Draft, Event, Model, ModelDraft, ModelResult, Row, Setup, Structure, Time};
 use devsgate_wrapper::{Config, Gateway, RunOptions};
+use devsgate_xml::Source;
 use serde_json::json;
 
 use crate::{Outcome, check, timed};
@@ -86,7 +88,7 @@ pub(crate) fn unlinked(url: &str, jobs: u32) -> Outcome {
 }
 
 /// In baseline DDSP each value is one `X` message, and each message one call.
-pub(crate) fn calls(url: &str, calls: u32) -> Outcome {
+pub(crate) fn calls(url: &str, calls: u32, as_mime: bool) -> Outcome {
     let structure = Draft::from_iter([
         ModelDraft::coupled("top")
             .with_component("source")
@@ -97,7 +99,10 @@ pub(crate) fn calls(url: &str, calls: u32) -> Outcome {
         ModelDraft::atomic("sink", "Processor").with_parameter("processing_time", 1).with_uri(url),
     ])
     .check()?;
-    let (domain, end) = (Domain::new(|config| config.baseline = true)?, Time::from_secs(1));
+    let peers = if as_mime { format!("peers.far = {{ url = '{url}', attachments = 'mime' }}") } else { String::new() };
+    let mut own = Config::parse(&Source::new("peers", peers), Path::new("."))?;
+    (own.catalogue, own.baseline) = (crate::models::catalogue(), true);
+    let (domain, end) = (Domain::new(|config| *config = own)?, Time::from_secs(1));
     Ok(json!({"seconds": domain.time(&structure, RunOptions::until(end), [(end, 1)].into_iter())?}))
 }
 
