@@ -250,6 +250,8 @@ impl Class for Adapted {
             takes_native: reply.takes_native,
             saves: reply.saves,
             watches_ties,
+            runs_before: (reply.runs && setup.runs_alone()).then(|| unit.safely_before(setup.until())),
+            early_transition: None,
         }))
     }
 

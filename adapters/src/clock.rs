@@ -16,6 +16,11 @@ impl Unit {
         self.to_units(Time::from_nanos(u64::MAX - Time::from_secs(1).as_nanos()))
     }
 
+    /// No lower number of units is rounded to a time later than this one.
+    pub(crate) fn safely_before(self, time: Time) -> f64 {
+        self.to_units(time).min(self.horizon()) * (1.0 - 4.0 * f64::EPSILON)
+    }
+
     /// The nearest time to a finite number of units, with negative ones as zero. `None` if it overflows.
     pub(crate) fn to_time(self, units: f64) -> Option<Time> {
         let (whole, fraction) = self.split(units)?;

@@ -14,6 +14,8 @@ use crate::messages::{MARK, MAX_FRAME, PROTOCOL_VERSION, Reply, breach, readable
 
 /// How often a wait looks at the stop flag, the time limit and the child.
 const GLANCE: Duration = Duration::from_millis(20);
+/// How long replies to `run` are left to gather. Waking for each one would slow the program that writes them.
+const NAP: Duration = Duration::from_micros(500);
 /// How long a child that is on its way out may take.
 const GRACE: Duration = Duration::from_secs(1);
 /// Few, so that the error and its traceback stay in view.
@@ -41,6 +43,8 @@ pub(crate) struct Connection {
     /// Why no more calls can be made.
     broken: Option<String>,
     has_died: bool,
+    /// Whether more replies to the last request are to come.
+    has_more: bool,
 }
 
 enum Fault {
@@ -78,6 +82,7 @@ impl Connection {
             incoming,
             broken: None,
             has_died: false,
+            has_more: false,
         };
         let greeting = connection.exchange(limit).map_err(|fault| connection.fail(fault, "its greeting"))?;
         match greeting.checked()?.protocol {
@@ -102,11 +107,28 @@ impl Connection {
             return Err(format!("its inputs are larger than the limit of {} MiB for a frame", MAX_FRAME >> 20));
         }
         let outcome = if self.incoming.bytes.contains(&MARK) { Err(Fault::unasked()) } else { self.exchange(limit) };
+        self.conclude(outcome, model, request["call"].as_str().unwrap_or_default())
+    }
+
+    /// The next reply to `run`, unless the last one has come.
+    pub(crate) fn next_reply(&mut self, model: &str, limit: Limit) -> Option<Result<Reply, String>> {
+        if !self.has_more {
+            return None;
+        }
+        if self.incoming.bytes.is_empty() {
+            std::thread::sleep(NAP);
+        }
+        self.outgoing.clear();
+        let outcome = self.exchange(limit);
+        Some(self.conclude(outcome, model, "run"))
+    }
+
+    fn conclude(&mut self, outcome: Result<Reply, Fault>, model: &str, call: &str) -> Result<Reply, String> {
+        self.has_more = call == "run" && outcome.as_ref().is_ok_and(|reply| reply.more);
         match outcome {
             Ok(reply) => reply.checked().map_err(|reason| self.with_printed(reason, LINES_AFTER_AN_ERROR)),
             Err(fault) => {
-                let reason =
-                    self.fail(fault, &format!("its answer to `{}`", request["call"].as_str().unwrap_or_default()));
+                let reason = self.fail(fault, &format!("its answer to `{call}`"));
                 self.broken = Some(format!("it shares a process with `{model}`, which failed: {reason}"));
                 Err(reason)
             }

@@ -51,16 +51,28 @@ impl Handle {
         self.call(request)
     }
 
-    pub(crate) fn call(&mut self, mut request: Json) -> ModelResult<Reply> {
-        request["model"] = self.id.into();
-        self.is_running = false;
-        let reply = self.connection().call(&self.name, &request, self.limit);
-        let mut reply = match reply {
-            Err(reason) if self.connection().has_died() => return Err(Failure::crash(reason).into()),
-            reply => reply?,
-        };
+    pub(crate) fn call(&mut self, request: Json) -> ModelResult<Reply> {
+        let mut reply = self.reply_to(|| request)?;
         self.reports.take_from(&mut reply)?;
         Ok(reply)
+    }
+
+    /// The next reply to a `run` that is under way, or else the reply to a new request. Its reports are still in it.
+    fn reply_to(&mut self, request: impl FnOnce() -> Json) -> ModelResult<Reply> {
+        self.is_running = false;
+        let mut connection = self.connection();
+        let reply = connection.next_reply(&self.name, self.limit).unwrap_or_else(|| {
+            let mut request = request();
+            request["model"] = self.id.into();
+            connection.call(&self.name, &request, self.limit)
+        });
+        reply.map_err(|reason| if connection.has_died() { Failure::crash(reason).into() } else { reason.into() })
+    }
+
+    /// Drops the rest of a `run`, when the run has ended before it. Gives whether the model came through.
+    fn skip_replies(&self) -> bool {
+        let mut connection = self.connection();
+        std::iter::from_fn(|| connection.next_reply(&self.name, self.limit)).all(|reply| reply.is_ok())
     }
 
     fn connection(&self) -> MutexGuard<'_, Connection> {
@@ -72,7 +84,9 @@ impl Drop for Handle {
     fn drop(&mut self) {
         if self.is_running && self.connection().wind_up() {
             self.limit.time.get_or_insert(FINISH_LIMIT);
-            if let Err(error) = self.call(json!({"call": "finish"})) {
+            if self.skip_replies()
+                && let Err(error) = self.call(json!({"call": "finish"}))
+            {
                 let _ = writeln!(io::stderr(), "warning: model `{}` failed to finish: {error}", self.name);
             }
         }
@@ -90,12 +104,17 @@ pub(crate) struct Hosted {
     pub(crate) saves: bool,
     /// Whether to warn of the first tie that only rounding makes. The Python adapter watches its engines itself.
     pub(crate) watches_ties: bool,
+    /// If it may run on by itself, the time on its own clock before which it may.
+    pub(crate) runs_before: Option<f64>,
+    /// The reply to the coming transition, where `run` has left out the empty output before it.
+    pub(crate) early_transition: Option<Reply>,
 }
 
 impl Hosted {
     /// Each reply carries the time advance, which so costs no round trip of its own.
-    fn transition(&mut self, request: Json) -> ModelResult {
-        let reply = self.handle.call(request)?;
+    fn transition(&mut self, request: impl FnOnce() -> Json) -> ModelResult {
+        let mut reply = self.early_transition.take().map_or_else(|| self.handle.reply_to(request), Ok)?;
+        self.handle.reports.take_from(&mut reply)?;
         match (reply.advance, reply.next) {
             (Some(advance), None) => self.clock.set_advance(values::read_number(&advance).map_err(breach)?)?,
             (None, Some(next)) => self.clock.set_next(values::read_number(&next).map_err(breach)?)?,
@@ -111,7 +130,7 @@ impl Hosted {
         } else {
             values::write_bag(&mut request, "inputs", inputs.iter())
         }
-        self.transition(request)
+        self.transition(|| request)
     }
 }
 
@@ -121,7 +140,7 @@ impl Model for Hosted {
     }
 
     fn initialize(&mut self) -> ModelResult {
-        self.transition(json!({"call": "initialize"}))
+        self.transition(|| json!({"call": "initialize"}))
     }
 
     fn time_advance(&self) -> Time {
@@ -129,7 +148,15 @@ impl Model for Hosted {
     }
 
     fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
-        let mut reply = self.handle.call(json!({"call": "output"}))?;
+        let mut reply = self.handle.reply_to(|| match self.runs_before {
+            Some(before) => json!({"call": "run", "before": before}),
+            None => json!({"call": "output"}),
+        })?;
+        if self.runs_before.is_some() && reply.next.is_some() {
+            self.early_transition = Some(reply);
+            return Ok(());
+        }
+        self.handle.reports.take_from(&mut reply)?;
         let emitted =
             reply.take_outputs::<(String, Json)>()?.ok_or_else(|| breach("the reply to `output` has no `outputs`"))?;
         for (position, (port, json)) in emitted.into_iter().enumerate() {
@@ -144,7 +171,7 @@ impl Model for Hosted {
 
     fn internal(&mut self) -> ModelResult {
         self.clock.reach_next();
-        self.transition(json!({"call": "internal"}))
+        self.transition(|| json!({"call": "internal"}))
     }
 
     fn external(&mut self, elapsed: Time, inputs: &Inputs) -> ModelResult {

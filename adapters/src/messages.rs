@@ -33,6 +33,10 @@ pub(crate) struct Reply {
     /// Whether the model answers `save` and `restore`.
     pub(crate) saves: bool,
     pub(crate) state: Option<String>,
+    /// Whether the model answers `run`.
+    pub(crate) runs: bool,
+    /// Whether another reply to the same `run` follows.
+    pub(crate) more: bool,
     pub(crate) parameters: Option<Vec<ParameterInfo>>,
     pub(crate) note: Option<String>,
     #[serde(rename = "type")]

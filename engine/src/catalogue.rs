@@ -147,7 +147,7 @@ impl Catalogue {
         let setup = Setup::new(named.as_ref().unwrap_or(node), &run.stop)
             .with_detail(run.detail())
             .with_classic(whole.is_classic())
-            .within(whole, self)
+            .within(whole, self, run.runs_through)
             .with_until(run.until);
         let model = guarded(|| class.build(&setup)).map_err(failure)?;
         setup.refuse_unknown_parameters().map_err(|error| failure(error.into()))?;

@@ -28,6 +28,8 @@ pub struct Environment {
     pub observe: bool,
     /// The run's stop time, for models that want to know it. It stops nothing.
     pub until: Time,
+    /// A promise that the run goes straight to `until`: no event comes from outside, and it is neither paced nor saved.
+    pub runs_through: bool,
 }
 
 impl Environment {
@@ -44,6 +46,7 @@ impl Environment {
             record_states: false,
             observe: true,
             until: Time::INFINITY,
+            runs_through: false,
         }
     }
 

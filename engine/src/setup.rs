@@ -16,6 +16,7 @@ pub struct Setup<'a> {
     detail: Detail,
     is_classic: bool,
     until: Time,
+    runs_through: bool,
     run: Option<(&'a Structure, &'a Catalogue)>,
     asked: RefCell<Vec<&'static str>>,
     takes_all: Cell<bool>,
@@ -30,6 +31,7 @@ impl<'a> Setup<'a> {
             detail: Detail::Top,
             is_classic: false,
             until: Time::INFINITY,
+            runs_through: false,
             run: None,
             asked: RefCell::default(),
             takes_all: false.into(),
@@ -51,8 +53,8 @@ impl<'a> Setup<'a> {
         Self { until, ..self }
     }
 
-    pub(crate) fn within(self, structure: &'a Structure, catalogue: &'a Catalogue) -> Self {
-        Self { run: Some((structure, catalogue)), ..self }
+    pub(crate) fn within(self, structure: &'a Structure, catalogue: &'a Catalogue, runs_through: bool) -> Self {
+        Self { run: Some((structure, catalogue)), runs_through, ..self }
     }
 
     /// The run's leaves, in any domain, whose classes this domain knows.
@@ -66,6 +68,13 @@ impl<'a> Setup<'a> {
     /// The run's stop time. Infinity if it has none, or if this domain wasn't told.
     pub fn until(&self) -> Time {
         self.until
+    }
+
+    /// Whether it is the only model of a run that [goes straight](crate::Environment::runs_through) to its stop time. It
+    /// then gets no input, and may work out its events before it is asked for them.
+    pub fn runs_alone(&self) -> bool {
+        let has_one_leaf = |structure: &Structure| structure.nodes().iter().filter(|it| it.is_leaf()).nth(1).is_none();
+        self.runs_through && self.run.is_some_and(|(structure, _)| has_one_leaf(structure))
     }
 
     /// How much the run traces. See [`Model::observe`](crate::Model::observe).

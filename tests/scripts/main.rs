@@ -1,5 +1,6 @@
 //! Scripts of xdevs, PythonPDEVS and pyjevsim as model files, whole and split.
 
+mod alone;
 mod commands;
 mod differences;
 mod engines;

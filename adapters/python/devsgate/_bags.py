@@ -15,7 +15,7 @@ from ._values import decode, encode, remember_source
 _ORDERED = (list, tuple, collections.deque)
 
 
-def write_bag(member: str, bag: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def write_bag(member: str, bag: Iterable[tuple[str, Any]], *, with_native: bool = True) -> dict[str, Any]:
     """The part of a frame that has these values under the name `member`."""
     pairs, forms = [], []
     for port, value in bag:
@@ -23,7 +23,7 @@ def write_bag(member: str, bag: Iterable[tuple[str, Any]]) -> dict[str, Any]:
             pairs.append((port, encode(value)))
         except RecursionError:
             raise ModelError(f"a value on the port `{port}` contains itself, so it can't be sent") from None
-        forms.append(dump(value))
+        forms.append(dump(value) if with_native else None)
     return {member: pairs, "native": forms} if any(forms) else {member: pairs}
 
 

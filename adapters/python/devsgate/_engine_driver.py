@@ -1,14 +1,15 @@
 """An engine's model, all in this process."""
 
-import contextlib
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
 from ._drivers import Bag, Driver
 from ._recorder import Recorder
 from ._stepper import Experiment, Output, Termination, stepper_of
 from ._tree import Component
+
+_ENDLESS = Termination()
 
 
 class EngineDriver(Driver):
@@ -50,10 +51,12 @@ class EngineDriver(Driver):
         return self._next
 
     def output(self) -> Bag:
-        with self._until_exit():
+        try:
             self._emit(self._next)
             return self._stepper.leaving(self._sent)
-        return []
+        except SystemExit as request:
+            self._exit(request)
+            return []
 
     def internal(self, inputs: Bag) -> None:
         self._transition(self._next, True, self._sent, inputs)
@@ -81,26 +84,24 @@ class EngineDriver(Driver):
 
     def _transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         self._rounds += 1
-        with self._until_exit():
+        try:
             if not (self._has_exited or self._is_over):
                 self._stepper.transition(time, is_imminent, sent, inputs)
+        except SystemExit as request:
+            self._exit(request)
         self._end_round()
 
     def _end_round(self) -> None:
-        if self._recorder and not self._has_exited:
+        if self._recorder and self._recorder.with_states and not self._has_exited:
             self._recorder.states(dict.fromkeys(self._stepper.changed))
         self._stepper.changed.clear()
-        termination = self.experiment.termination if self.follows_script else Termination()
+        termination = self.experiment.termination if self.follows_script else _ENDLESS
         is_counted_out = termination.rounds is not None and self._rounds >= termination.rounds
         self._is_over = is_counted_out or self._has_exited or self._stepper.is_stopped()
         self._next = math.inf if self._is_over else self._stepper.next_time(termination)
 
-    @contextlib.contextmanager
-    def _until_exit(self) -> Iterator[None]:
+    def _exit(self, request: SystemExit) -> None:
         """A script's model may end its simulation by exiting with status 0."""
-        try:
-            yield
-        except SystemExit as request:
-            if request.code or not self.names_by_path or self._members is not None:
-                raise
-            self._has_exited = True
+        if request.code or not self.names_by_path or self._members is not None:
+            raise request
+        self._has_exited = True

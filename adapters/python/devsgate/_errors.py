@@ -23,6 +23,10 @@ def warn(text: str) -> None:
         _warnings.append(text)
 
 
+def has_warnings() -> bool:
+    return bool(_warnings)
+
+
 def take_warnings() -> list[str]:
     taken, _warnings[:] = _warnings[:], []
     return taken

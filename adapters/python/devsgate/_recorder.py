@@ -26,7 +26,7 @@ _CONTROL = re.compile(r"\\x[01]|\\ud[89a-f]")
 
 class Recorder:
     def __init__(self, tree: Tree, name_of: Callable[[Component], str], *, with_states: bool) -> None:
-        self._tree, self._name_of, self._with_states = tree, name_of, with_states
+        self._tree, self._name_of, self.with_states = tree, name_of, with_states
         self._rows: dict[str, list[Any]] = {}
 
     def output(self, source: Component, port: str, message: Any) -> None:
@@ -41,7 +41,7 @@ class Recorder:
         self._rows.setdefault("records", []).append((self._name_of(source), port, encoded))
 
     def states(self, atomics: Iterable[Component]) -> None:
-        for atomic in atomics if self._with_states else ():
+        for atomic in atomics if self.with_states else ():
             state = as_data(self._tree.state_of(atomic), self._tree)
             self._rows.setdefault("states", []).append((self._name_of(atomic), state))
 

@@ -8,13 +8,14 @@ import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 from . import _loading
 from ._bags import read_bag, write_bag
 from ._drivers import Bag, Driver, Ports
-from ._errors import ModelError, report, take_warnings, time_advice
+from ._errors import ModelError, has_warnings, report, take_warnings, time_advice
 from ._folders import use_folders
 from ._random_streams import Generators
 from ._shapes import Shape, Types, describe, shape_of
@@ -22,9 +23,12 @@ from ._values import decode, number
 
 VERSION = 1
 MARK = b"\x1e"
+#: How long a model runs on by itself, in seconds. A run that ends early waits this long to tell it.
+_LONGEST_RUN = 0.1
 
 Frame = dict[str, Any]
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+_NONE: Frame = {"outputs": []}
 
 
 class _Model:
@@ -56,10 +60,31 @@ class _Model:
         return write_bag("outputs", self.driver.output())
 
     def schedule(self) -> Frame:
-        time = self.driver.schedule()
-        if not hasattr(time, "__float__"):
-            raise ModelError(f"its time advance is {time!r:.80}, which is not a number{time_advice(time)}")
-        return {"next" if self.driver.keeps_clock else "advance": number(float(time))}
+        return {"next" if self.driver.keeps_clock else "advance": number(_as_time(self.driver.schedule()))}
+
+    def run(self, before: float, send: Callable[[str], None]) -> Frame:
+        """Sends each reply as soon as it is known, so that a crash loses none. Gives the last."""
+        driver, deadline = self.driver, time.monotonic() + _LONGEST_RUN
+        while True:
+            bag = driver.output()
+            # Only the trace gets these values, and it has no use for their native forms.
+            outputs, rows = write_bag("outputs", bag, with_native=False) if bag else _NONE, driver.observed("output")
+            if rows or has_warnings() or outputs["outputs"]:
+                send(to_json(_with_warnings({**outputs, **rows, "more": True})))
+            driver.internal([])
+            due, rows = _as_time(driver.schedule()), driver.observed("internal")
+            if not (0 <= due < before and time.monotonic() < deadline):
+                return {"next": number(due)} | rows
+            if rows or has_warnings():
+                send(to_json(_with_warnings({"next": due, **rows, "more": True})))
+            else:
+                send(f'{{"next":{due!r},"more":true}}')
+
+
+def _as_time(value: Any) -> float:
+    if not hasattr(value, "__float__"):
+        raise ModelError(f"its time advance is {value!r:.80}, which is not a number{time_advice(value)}")
+    return float(value)
 
 
 def _shapes(own: Ports | None, from_structure: list[str], overrides: Ports) -> dict[str, Shape]:
@@ -95,7 +120,7 @@ class Server:
             "type": self._type,
         }
 
-    def answer(self, request: Frame) -> Frame:
+    def answer(self, request: Frame, send: Callable[[str], None]) -> Frame:
         call = request["call"]
         if call in self._setup_calls:
             return self._setup_calls[call](request)
@@ -103,6 +128,8 @@ class Server:
         self._generators.switch(request["model"])
         if call == "output":
             return model.output() | model.driver.observed(call)
+        if call == "run":
+            return model.run(request["before"], send)
         if call in ("save", "restore"):
             return self._transfer(model.driver, request.get("state"))
         if call in ("internal", "confluent"):
@@ -132,7 +159,8 @@ class Server:
         driver, parameters = self._build(request)
         model = self._models[request["model"]] = _Model(driver, request)
         self._generators.after_setup(request["model"])
-        return model.ports() | {"parameters": parameters, "takes_native": True, "saves": driver.can_save}
+        abilities = {"takes_native": True, "saves": driver.can_save, "runs": driver.keeps_clock}
+        return model.ports() | {"parameters": parameters} | abilities
 
     def _build(self, request: Frame) -> tuple[Driver, list[Frame]]:
         entry, given = request["entry"], request.get("parameters", {})
@@ -208,7 +236,7 @@ def _serve(server: Server, lines: Iterator[bytes], send: Callable[[str], None]) 
                 again = itertools.chain([line], lines)
                 serve_script(request, functools.partial(_serve, lines=again, send=send))
                 return
-            reply = to_json(_with_warnings(server.answer(request)))
+            reply = to_json(_with_warnings(server.answer(request, send)))
         except BaseException as error:  # noqa: BLE001 - a model's exit() is reported like any other failure
             reply = to_json(_with_warnings(report(error, sys.executable)))
         send(reply)

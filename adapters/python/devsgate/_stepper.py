@@ -59,7 +59,8 @@ class Stepper:
         self.experiment = experiment
         #: Set when models or couplings may have come or gone.
         self.is_restructured = False
-        #: The models that have started or made a transition, until someone clears the list.
+        #: The models that have started or made a transition, until someone clears the list. Only a recorder of
+        #: states can count on it.
         self.changed: list[Component] = []
         #: Only an engine that runs a whole round in one call needs to record what happens in it.
         self.recorder: Recorder | None = None

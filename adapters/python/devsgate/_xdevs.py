@@ -50,6 +50,9 @@ class Engine(Stepper):
         for port in self._forgotten:
             if port:
                 raise ModelError(f"it emits on `{port.name}`, which was never passed to add_out_port")
+        if self._members is None and self.recorder is None:
+            # The values are on their ports, and nobody else needs them.
+            return self._loaded
         self._loaded = [
             Output(component, self._tree.port_names[port], value)
             for component, simulator in self._atomics
@@ -61,7 +64,8 @@ class Engine(Stepper):
 
     def leaving(self, sent: list[Output]) -> Bag:
         self._load(sent)
-        return [(self._tree.port_names[port], value) for port in self._model.out_ports for value in port.values]
+        names = self._tree.port_names
+        return [(names[port], value) for port in self._model.out_ports if port for value in port.values]
 
     def transition(self, time: float, is_imminent: bool, sent: list[Output], inputs: Bag) -> None:
         if not is_imminent:
@@ -72,16 +76,18 @@ class Engine(Stepper):
         self._load(sent)
         for port, value in inputs:
             self._tree.port(self._tree.top, port, is_input=True).add(value)
-        due = {component for component, simulator in self._atomics if simulator.time_next == time}
+        is_watched = self.recorder is not None and self.recorder.with_states
+        due = {it for it, simulator in self._atomics if simulator.time_next == time} if is_watched else ()
         for coordinator in self._coordinators_of_parts:
             # It must look inside even if the model that emitted there is another domain's.
             coordinator.time_next = time
         self._root.deltfcn()
-        self.changed += (
-            component
-            for component, simulator in self._atomics
-            if simulator.time_last == time and (component in due or not component.model.in_empty())
-        )
+        if is_watched:
+            self.changed += (
+                component
+                for component, simulator in self._atomics
+                if simulator.time_last == time and (component in due or not component.model.in_empty())
+            )
         for transducer in getattr(self._root, "_transducers", None) or ():
             transducer.trigger(time)
         self._root.clear()

@@ -120,20 +120,23 @@ impl Run {
     }
 
     fn simulate_with(&self, agenda: Agenda, mut feed: &Feed, hooks: &mut impl Hooks) -> Result<(), Failure> {
-        let Deployment { structure, session, .. } = &*self.deployment;
-        match self.domains.clone() {
-            Some(domains) => domains.run(agenda, &mut feed, hooks),
-            None => Runner::new(structure, agenda, &session.stop).run(&mut self.build()?, &mut feed, hooks),
+        let Deployment { structure, session, options, .. } = &*self.deployment;
+        if let Some(domains) = self.domains.clone() {
+            return domains.run(agenda, &mut feed, hooks);
         }
+        let mut model = self.build(options.pace.is_none() && agenda.events().next().is_none())?;
+        Runner::new(structure, agenda, &session.stop).run(&mut model, &mut feed, hooks)
     }
 
     fn open(&self) -> Result<Box<dyn Stepper>, Failure> {
-        self.domains.clone().map_or_else(|| Ok(Box::new(self.build()?) as _), Domains::open)
+        self.domains.clone().map_or_else(|| Ok(Box::new(self.build(false)?) as _), Domains::open)
     }
 
     /// The model of a run in one domain.
-    fn build(&self) -> Result<Simulator, Failure> {
-        let simulator = Simulator::new(&self.deployment.structure, &self.deployment.environment)?;
+    fn build(&self, runs_through: bool) -> Result<Simulator, Failure> {
+        let mut environment = self.deployment.environment.clone();
+        environment.runs_through = runs_through;
+        let simulator = Simulator::new(&self.deployment.structure, &environment)?;
         self.deployment.session.begin().map(|()| simulator)
     }
 
