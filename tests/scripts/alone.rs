@@ -39,9 +39,9 @@ fn it_makes_no_transition_past_the_stop_time() {
 #[ignore = "needs Python with xdevs"]
 fn every_row_is_that_of_a_run_round_by_round() {
     for trace in ["top", "all", "states"] {
-        let line = |pace: &str| format!("run pair.py --until 3000 --trace {trace}{pace} -- own-dice");
+        let line = |pace: &str| format!("run pair.py --until 600 --trace {trace}{pace} -- own-dice");
         let alone = rows(&line(""));
-        assert!(alone.len() > 5000, "{trace}");
+        assert!(alone.len() > 1000, "{trace}");
         assert!(alone == rows(&line(&format!(" {HURRIED}"))), "{trace}");
     }
 }

@@ -36,7 +36,7 @@ class Recorder:
         except (ModelError, RecursionError):
             encoded = None
         # A value that can't leave its process need not fail a run for being shown.
-        if encoded is None or _CONTROL.search(repr(encoded)):
+        if encoded is None or (not isinstance(encoded, (int, float)) and _CONTROL.search(repr(encoded))):
             encoded = as_data(value, self._tree)
         self._rows.setdefault("records", []).append((self._name_of(source), port, encoded))
 

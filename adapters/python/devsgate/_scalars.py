@@ -59,6 +59,8 @@ def integer_text(value: int) -> str:
 
 def to_content(value: object) -> object:
     """Text, a boolean or a number, for the content of an element. None if the value is not a single one."""
+    if type(value) is str or (type(value) is int and abs(value) < 2**63):
+        return value
     if isinstance(value, enum.Flag):
         return value.name or "|".join(str(member.name) for member in type(value) if member.value and member in value)
     if isinstance(value, enum.Enum):
