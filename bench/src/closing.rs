@@ -28,7 +28,7 @@ fn closing_request(stream: &TcpStream) -> Outcome<Vec<u8>> {
         if line.is_empty() {
             break;
         }
-        if let Some(value) = line.strip_prefix("content-length: ") {
+        if let Some(value) = line.to_ascii_lowercase().strip_prefix("content-length: ") {
             length = value.parse()?;
         }
         head += &(line + "\r\n");
