@@ -31,7 +31,7 @@ pub(crate) fn truth(holds: bool) -> f64 {
 
 /// False unless both are numbers.
 #[inline]
-pub(crate) fn are_close(a: f64, b: f64, tolerance: f64) -> bool {
+fn are_close(a: f64, b: f64, tolerance: f64) -> bool {
     (a >= b - tolerance) & (a <= b + tolerance)
 }
 
@@ -40,10 +40,6 @@ pub(crate) fn are_close(a: f64, b: f64, tolerance: f64) -> bool {
 pub(crate) struct Tuples(pub(crate) Vec<f64>);
 
 impl Tuples {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// A new tuple. Tuples don't nest, so one among the elements becomes `?`.
     pub(crate) fn add(&mut self, elements: impl ExactSizeIterator<Item = f64>) -> f64 {
         self.0.push(elements.len() as f64);
@@ -53,6 +49,7 @@ impl Tuples {
     }
 
     /// `None` for a number or `?`.
+    #[inline]
     pub(crate) fn elements(&self, value: f64) -> Option<&[f64]> {
         let start = usize::try_from(value.to_bits() ^ UNDEFINED_BITS).ok().filter(|_| value.is_nan())?;
         let length = *self.0.get(start.checked_sub(1)?)? as usize;
@@ -60,6 +57,7 @@ impl Tuples {
     }
 
     /// What counting sees of a value.
+    #[inline]
     pub(crate) fn first(&self, value: f64) -> f64 {
         self.elements(value).map_or(value, |elements| elements.first().copied().unwrap_or(UNDEFINED))
     }

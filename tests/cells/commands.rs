@@ -86,6 +86,10 @@ fn the_trace_is_the_same_wherever_cells_run() {
 
     let unseeded = |more: &[&str]| run([&["run", &model, "--until=3", "--trace=all"], more].concat()).ok();
     assert_eq!(unseeded(&["--partition", &partition, "--baseline"]), unseeded(&[]));
+    for (protocol, path) in [("devssoa", "devssoa/Simulator"), ("rise", "cdpp/sim/workspaces/me/DCDpp/pond")] {
+        let place = format!("pond(0,0)..(1,5)={protocol}+{}/{path}", server.url);
+        assert_eq!(unseeded(&["--place", &place]), unseeded(&[]), "{protocol}");
+    }
 
     // This changes which zones are neighbours.
     let wider = ["--set", "pond.neighbors=(0,-1) (0,0) (-1,0) (2,0)"];

@@ -117,6 +117,7 @@ seeded_runs! {
     wsdl: 300,
     model: 500,
     model_folder: 300,
+    cell_rules: 3000,
     system: 300,
     events: 3000,
     trace: 2000,

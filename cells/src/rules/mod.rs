@@ -75,6 +75,8 @@ pub(crate) enum Expression {
         value: Box<Self>,
         port: usize,
     },
+    /// The count of a constant, by its place in [`Features::counted`].
+    Tally(usize),
     /// The latest input on one of the cell's ports, or with `None` on the one that fired.
     PortValue(Option<usize>),
     Send {

@@ -25,11 +25,13 @@ pub(crate) struct Scope<'a> {
 }
 
 /// What the rules that were read make use of.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Features {
     /// How many calls of random functions there are.
     pub(crate) draws: usize,
     pub(crate) sends: bool,
+    /// The ports and values that [`Expression::Tally`] counts.
+    pub(crate) counted: Vec<(usize, f64)>,
 }
 
 pub(super) struct Parser<'a, 'b> {

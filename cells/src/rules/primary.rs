@@ -16,6 +16,8 @@ use crate::values::UNDEFINED;
 /// The number of a variable or a port, or else the expression that fails in its place.
 pub(super) type Declared = Result<usize, Expression>;
 
+/// Each takes memory for every cell, and time for every change.
+const MAX_TALLIES: usize = 4;
 const COUNTS: &[(&str, f64)] = &[("trueCount", 1.0), ("falseCount", 0.0), ("undefCount", UNDEFINED)];
 const SPECIAL_FORMS: [&str; 7] = ["if", "ifu", "time", "cellPos", "stateCount", "portValue", "send"];
 
@@ -130,7 +132,7 @@ impl Parser<'_, '_> {
         if let Some(value) = find(CONSTANTS, name) {
             Ok(Expression::Constant(value))
         } else if let Some(value) = find(COUNTS, name) {
-            Ok(Expression::Count { value: Expression::Constant(value).into(), port: 0 })
+            Ok(self.counting(Expression::Constant(value), 0))
         } else if let Some(function) = find(UNARY, name) {
             Ok(match self.arguments()? {
                 [Expression::Constant(a)] => Expression::Constant(call(a, a, |a, _| function(a))),
@@ -170,9 +172,22 @@ impl Parser<'_, '_> {
 
     fn count(&mut self) -> Result<Expression, Diagnostic> {
         self.text.expect("(")?;
-        let value = self.expression(Type::Number)?.into();
+        let value = self.expression(Type::Number)?;
         let port = if self.text.eat(",") { self.neighbor_port()? } else { Ok(0) };
-        self.text.expect(")").map(|()| port.map_or_else(identity, |port| Expression::Count { value, port }))
+        self.text.expect(")").map(|()| port.map_or_else(identity, |port| self.counting(value, port)))
+    }
+
+    fn counting(&mut self, value: Expression, port: usize) -> Expression {
+        let counted = &mut self.scope.features.counted;
+        let Expression::Constant(constant) = value else { return Expression::Count { value: value.into(), port } };
+        match counted.iter().position(|it| it.0 == port && it.1.to_bits() == constant.to_bits()) {
+            Some(tally) => Expression::Tally(tally),
+            None if counted.len() == MAX_TALLIES => Expression::Count { value: value.into(), port },
+            None => {
+                counted.push((port, constant));
+                Expression::Tally(counted.len() - 1)
+            }
+        }
     }
 
     fn port_value(&mut self) -> Result<Expression, Diagnostic> {

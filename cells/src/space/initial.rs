@@ -34,6 +34,9 @@ impl Initial {
         reader.initial.values.usual = keys.get("initialValue").map_or(Ok(UNDEFINED), |mut it| it.value(tuples))?;
         keys.for_each("initialRow", |text| reader.row(text))?;
         keys.for_each("initialRowValue", |text| reader.row_of_digits(text))?;
+        if let Some(text) = keys.get("cellValues").filter(|text| !text.rest().contains('=')) {
+            reader.warnings.add(|| text.error("no line gives a cell a value, as `(2,3) = 1` would"));
+        }
         keys.for_each("cellValues", |text| reader.cell_value(text))?;
         keys.get("mapValues").map_or(Ok(()), |text| reader.map(text))?;
         reader.initial.variables.resize_with(variables, || Values { usual: UNDEFINED, by_cell: Vec::new() });

@@ -156,7 +156,8 @@ impl Space {
         let others = usize::from(self.sections.features.draws > 0) + usize::from(is_adaptive);
         let numbers = ports + self.variables.len() + others + if self.is_inertial { ports + 1 } else { 0 };
         let (all, own) = (self.with_halo().len(), self.own.len());
-        all.saturating_mul(8 * numbers + 4).saturating_add((all - own).saturating_mul(12))
+        all.saturating_mul(8 * numbers + 2 * self.sections.features.counted.len() + 4)
+            .saturating_add((all - own).saturating_mul(12))
     }
 
     /// The shortest offsets that reach the same cells as the neighbours' do.

@@ -6,10 +6,11 @@
 use super::grid::Grid;
 use super::routes::Routes;
 use super::state::State;
+use super::tallies::Tallies;
 use crate::random::{Distribution, Stream};
 use crate::rules::{Expression, Operator, call, combine};
 use crate::space::{Endpoint, Space, as_milliseconds};
-use crate::values::{UNDEFINED, are_close, truth};
+use crate::values::{UNDEFINED, truth};
 
 /// Why a cell has no result, and where in which section.
 pub(super) struct Fault {
@@ -67,6 +68,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) space: &'a Space,
     pub(super) grid: &'a Grid,
     pub(super) routes: &'a Routes,
+    pub(super) tallies: &'a Tallies,
     pub(super) state: &'a mut State,
     pub(super) work: &'a mut Workspace,
     pub(super) section: usize,
@@ -101,6 +103,7 @@ impl Evaluator<'_> {
             Expression::Time => out.fill(as_milliseconds(self.state.now)),
             Expression::Coordinate { axis, offset } => self.coordinates(axis, *offset, slots, out),
             Expression::Count { value, port } => self.count(value, *port, slots, out),
+            Expression::Tally(tally) => gather(self.tallies.counts(*tally), 0, slots, out),
             Expression::PortValue(port) => {
                 let latest = |slot| self.state.port_values.get(&(slot, port.or(self.this_port)?)).copied();
                 out.iter_mut().zip(slots).for_each(|(value, &slot)| *value = latest(slot).unwrap_or(UNDEFINED));
@@ -187,13 +190,7 @@ impl Evaluator<'_> {
         let (values, distances) = (&published[port][..], &self.grid.distances[..]);
         for (count, &slot) in out.iter_mut().zip(slots) {
             let neighbors = distances.iter().map(|&distance| values[(slot as usize).wrapping_add_signed(distance)]);
-            let wanted = *count;
-            *count = if tuples.is_empty() && !wanted.is_nan() {
-                neighbors.filter(|&value| are_close(value, wanted, tolerance)).count() as u32
-            } else {
-                neighbors.filter(|&value| tuples.are_equal(tuples.first(value), wanted, tolerance)).count() as u32
-            }
-            .into();
+            *count = neighbors.filter(|&value| tuples.are_equal(tuples.first(value), *count, tolerance)).count() as f64;
         }
     }
 
@@ -253,6 +250,7 @@ impl Evaluator<'_> {
     }
 }
 
-fn gather(array: &[f64], distance: isize, slots: &[u32], out: &mut [f64]) {
-    out.iter_mut().zip(slots).for_each(|(value, &slot)| *value = array[(slot as usize).wrapping_add_signed(distance)]);
+fn gather<T: Copy + Into<f64>>(array: &[T], distance: isize, slots: &[u32], out: &mut [f64]) {
+    let read = |slot: u32| array[(slot as usize).wrapping_add_signed(distance)].into();
+    out.iter_mut().zip(slots).for_each(|(value, &slot)| *value = read(slot));
 }

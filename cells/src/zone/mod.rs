@@ -16,6 +16,7 @@ mod publish;
 mod report;
 mod routes;
 mod state;
+mod tallies;
 mod waking;
 
 use std::sync::Arc;
@@ -32,6 +33,7 @@ use evaluate::{Evaluator, Workspace};
 use grid::Grid;
 use routes::Routes;
 use state::State;
+use tallies::Tallies;
 use waking::Woken;
 
 /// How many cells are evaluated together: enough to share the interpreter's cost, and few enough to stay in the cache.
@@ -48,6 +50,7 @@ pub(crate) struct Zone {
     /// Each slot's section of rules. Empty if all have the usual one.
     sections: Vec<u32>,
     state: State,
+    tallies: Tallies,
     woken: Woken,
     /// This round's inputs, each with its link.
     arrivals: Vec<(u32, f64)>,
@@ -58,6 +61,7 @@ pub(crate) struct Zone {
     batch: Vec<u32>,
     /// What the trace has yet to be given, if it has cells. Cell ports are numbered after neighbour ports.
     unobserved: Option<Vec<Change>>,
+    /// Whether it has yet to be given the initial values, which have just been published.
     is_new_to_trace: bool,
     has_warned: bool,
     stop: StopFlag,
@@ -81,6 +85,7 @@ impl Zone {
         Ok(Self {
             ports: ports(&space, &Ports::of(node)),
             routes: Routes::new(&space, &grid),
+            tallies: Tallies::new(&space, &grid, &state.published, &state.tuples),
             woken: Woken::new(&grid),
             border: Border::new(space.neighbor_ports.len()),
             unobserved: (setup.detail() != Detail::Top).then(Vec::new),
@@ -88,7 +93,7 @@ impl Zone {
             arrivals: Vec::new(),
             awaited: 0,
             batch: Vec::new(),
-            is_new_to_trace: true,
+            is_new_to_trace: false,
             has_warned: false,
             space,
             grid,
@@ -99,8 +104,8 @@ impl Zone {
     }
 
     fn evaluator(&mut self, this_port: Option<usize>) -> Evaluator<'_> {
-        let Self { space, grid, routes, state, work, .. } = self;
-        Evaluator { space, grid, routes, state, work, section: 0, this_port }
+        let Self { space, grid, routes, tallies, state, work, .. } = self;
+        Evaluator { space, grid, routes, tallies, state, work, section: 0, this_port }
     }
 
     /// Step 2.
@@ -125,8 +130,8 @@ impl Zone {
     }
 
     fn evaluate(&mut self, batch: &mut [u32]) -> ModelResult {
-        let Self { space, grid, routes, state, work, sections, .. } = self;
-        let mut evaluator = Evaluator { space, grid, routes, state, work, section: 0, this_port: None };
+        let Self { space, grid, routes, tallies, state, work, sections, .. } = self;
+        let mut evaluator = Evaluator { space, grid, routes, tallies, state, work, section: 0, this_port: None };
         if let Some(usual) = space.sections.usual.filter(|_| sections.is_empty()) {
             evaluator.apply(usual, batch);
             return Ok(());
@@ -238,7 +243,9 @@ impl Model for Zone {
         self.unobserved.iter_mut().for_each(Vec::clear);
         self.work.assigned.iter_mut().for_each(Vec::clear);
         (self.is_new_to_trace, self.awaited, self.work.fault) = (false, 0, None);
-        self.state.restore(state)
+        self.state.restore(state)?;
+        self.tallies = Tallies::new(&self.space, &self.grid, &self.state.published, &self.state.tuples);
+        Ok(())
     }
 }
 

@@ -11,20 +11,30 @@ use crate::space::{Endpoint, Link, Space, neighbor_port_of};
 impl Zone {
     /// Step 1.
     pub(super) fn publish(&mut self, outputs: &mut Outputs) -> ModelResult {
-        if !std::mem::replace(&mut self.state.has_started, true) {
-            for slot in self.routes.sources() {
-                for port in 0..self.state.published.len() {
-                    self.route(Change { slot, port: port as u32, value: self.state.published[port][slot as usize] });
-                }
-            }
-            self.woken.wake_all();
-            self.awaited = self.routes.import_count() * self.state.published.len();
+        if std::mem::replace(&mut self.state.has_started, true) {
+            self.publish_due();
+        } else {
+            self.publish_initial_values();
         }
+        self.send_along_links(outputs)?;
+        self.border.emit(outputs)
+    }
+
+    fn publish_initial_values(&mut self) {
+        for slot in self.routes.sources() {
+            for port in 0..self.state.published.len() {
+                self.route(Change { slot, port: port as u32, value: self.state.published[port][slot as usize] });
+            }
+        }
+        self.woken.wake_all();
+        self.awaited = self.routes.import_count() * self.state.published.len();
+        self.is_new_to_trace = true;
+    }
+
+    fn publish_due(&mut self) {
         let due = self.state.delays.take(self.state.now);
         for &change in &due {
-            let old =
-                std::mem::replace(&mut self.state.published[change.port as usize][change.slot as usize], change.value);
-            self.woken.wake_readers(change.slot);
+            let old = self.set(change);
             if let Some(unobserved) = &mut self.unobserved {
                 unobserved.extend((!self.state.tuples.are_equal(old, change.value, 0.0)).then_some(change));
             }
@@ -33,17 +43,21 @@ impl Zone {
             }
         }
         self.state.delays.reuse(due);
-        self.send_along_links(outputs)?;
-        self.border.emit(outputs)
+    }
+
+    /// Makes a value visible in one slot, and gives the one that it replaces.
+    #[inline]
+    fn set(&mut self, Change { slot, port, value }: Change) -> f64 {
+        let old = std::mem::replace(&mut self.state.published[port as usize][slot as usize], value);
+        self.tallies.update(&self.grid, &self.state.tuples, slot, port as usize, [old, value]);
+        self.woken.wake_readers(slot);
+        old
     }
 
     fn route(&mut self, Change { slot, port, value }: Change) {
-        for route in self.routes.of(slot) {
-            match route {
-                Route::Copy(copy) => {
-                    self.state.published[port as usize][copy as usize] = value;
-                    self.woken.wake_readers(copy);
-                }
+        for index in self.routes.of(slot) {
+            match self.routes.route(index) {
+                Route::Copy(slot) => _ = self.set(Change { slot, port, value }),
                 Route::Border => {
                     let subject = Subject::Published { cell: self.grid.cell(slot), port: port as usize };
                     self.border.add(subject, value, &self.state.tuples);
@@ -99,9 +113,8 @@ impl Zone {
     fn take_from_border(&mut self, subject: Subject, value: f64) {
         match subject {
             Subject::Published { cell, port } => {
-                for copy in self.routes.copies(cell) {
-                    self.state.published[port][copy as usize] = value;
-                    self.woken.wake_readers(copy);
+                for index in self.routes.copies(cell) {
+                    self.set(Change { slot: self.routes.copy(index), port: port as u32, value });
                     self.awaited = self.awaited.saturating_sub(1);
                 }
             }

@@ -1,6 +1,7 @@
 //! Where a cell's values go besides its own slot, and where a halo's come from.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::grid::Grid;
 use crate::space::{Endpoint, Space, neighbor_port_of};
@@ -80,8 +81,13 @@ impl Routes {
         self.has_routes[slot as usize / 64] >> (slot % 64) & 1 == 1
     }
 
-    pub(super) fn of(&self, slot: u32) -> impl Iterator<Item = Route> + use<'_> {
+    /// The numbers of a slot's [routes](Self::route).
+    pub(super) fn of(&self, slot: u32) -> Range<usize> {
         with_key(&self.from_slots, slot)
+    }
+
+    pub(super) fn route(&self, number: usize) -> Route {
+        self.from_slots[number].1
     }
 
     /// The slots that have any route.
@@ -89,9 +95,14 @@ impl Routes {
         self.from_slots.chunk_by(|a, b| a.0 == b.0).map(|routes| routes[0].0).collect()
     }
 
-    /// The halo slots that copy a cell of another zone.
-    pub(super) fn copies(&self, cell: u32) -> impl Iterator<Item = u32> + use<'_> {
+    /// The numbers of the [copies](Self::copy) of another zone's cell.
+    pub(super) fn copies(&self, cell: u32) -> Range<usize> {
         with_key(&self.imports, cell)
+    }
+
+    /// Its halo slot.
+    pub(super) fn copy(&self, number: usize) -> u32 {
+        self.imports[number].1
     }
 
     pub(super) fn import_count(&self) -> usize {
@@ -103,7 +114,7 @@ impl Routes {
     }
 }
 
-fn with_key<T: Copy>(sorted: &[(u32, T)], key: u32) -> impl Iterator<Item = T> + use<'_, T> {
-    let rest = &sorted[sorted.partition_point(|entry| entry.0 < key)..];
-    rest.iter().take_while(move |entry| entry.0 == key).map(|entry| entry.1)
+fn with_key<T>(sorted: &[(u32, T)], key: u32) -> Range<usize> {
+    let start = sorted.partition_point(|entry| entry.0 < key);
+    start..start + sorted[start..].iter().take_while(|entry| entry.0 == key).count()
 }

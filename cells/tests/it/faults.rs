@@ -62,6 +62,7 @@ fn what_is_passed_over_gets_a_warning() {
         ("rules.r = rule : 1 1 {t} rule : {(0,0,0)} 1 {t}", "`(0,0,0)` is not among the `neighbors`"),
         ("border = wraped", "`wraped` is taken to mean `nowrapped` (did you mean `wrapped`?)"),
         ("cellValues = (4,4) = 1", "(4,4) is outside the space"),
+        ("cellValues = 7", "no line gives a cell a value"),
         ("cellValues = (0,0) = 2,5", "the line is ignored from `,5` on"),
         ("zone = r { (0,0)..(0,5) }", "reaches outside the space"),
     ] {

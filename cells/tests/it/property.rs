@@ -59,6 +59,7 @@ impl Maker {
             2 => Term::Time,
             3 => Term::Coordinate(self.rng.usize(..self.sizes.len())),
             4..7 => Term::Neighbor(self.rng.choice(&self.neighbors).unwrap().clone(), port),
+            7 if self.rng.bool() => Term::Count(Term::Constant(self.number()).into(), port),
             7 => Term::Count(self.term(0).into(), port),
             8 => Term::If(self.condition(depth - 1).into(), self.term(depth - 1).into(), self.term(depth - 1).into()),
             _ => Term::Arithmetic(

@@ -77,7 +77,7 @@ fn a_restored_space_goes_on_as_the_saved_one() {
     for delay in ["transport", "inertial"] {
         let keys = format!(
             "dim = (4,4)\nborder = wrapped\nneighbors = (0,0) (1,1)\ndelay = {delay}\nstateVariables = n\nstateValues = 0
-            rules.r = rule : {{ [random, $n] }} {{ $n := $n + 1; }} {{ 1 + randInt(3) }} {{ t }}"
+            rules.r = rule : {{ [random, $n] }} {{ $n := $n + 1; }} {{ 1 + randInt(3) + falseCount }} {{ t }}"
         );
         let structure = in_zones(&alone(space(&keys)), &["(1,1)..(2,3)"]);
         let step = |simulator: &mut Simulator, rounds| {

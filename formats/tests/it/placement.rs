@@ -4,7 +4,7 @@ use devsgate_engine::{Environment, Simulator, Time};
 use devsgate_formats::ModelFile;
 use devsgate_xml::Source;
 
-use crate::{assert_has, places, read, refusal, trace, warnings};
+use crate::{assert_has, places, read, refusal, trace};
 
 pub(crate) const CONFIGURATION: &str = r#"<Configuration name="line">
 <theatrelist><theatre id="A" host="alpha" port="8000"><controlmachine name="x"/></theatre></theatrelist>

@@ -1,6 +1,7 @@
 //! Every parser as a function of bytes. The seeded run and the `fuzz/` package both use these.
 
 mod adapters;
+mod cells;
 mod conformance;
 mod files;
 mod gateway;
@@ -33,6 +34,7 @@ pub(crate) const ALL: &[(&str, Target)] = &[
     ("wsdl", soap::WSDL),
     ("model", files::MODEL),
     ("model_folder", files::MODEL_FOLDER),
+    ("cell_rules", cells::RULES),
     ("system", files::SYSTEM),
     ("events", files::EVENTS),
     ("trace", files::TRACE),
