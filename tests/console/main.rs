@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod cells;
 mod editing;
 mod editor;
 mod experiments;

@@ -1,6 +1,7 @@
 // A run's plots, timeline and events, kept up with the run, and overlaid on another's.
 
 import { get } from "../api.js";
+import { cellsView } from "../cells/follow.js";
 import { Charts } from "../charts/charts.js";
 import { fill, h } from "../dom.js";
 import { whole } from "../format.js";
@@ -12,7 +13,7 @@ const exact = (time) => time?.toFixed(9);
 
 /** An element whose `follow(status, against)` is to be given each status of the runs. Its `events` go elsewhere. */
 export function traceView(parameters, remember, signal) {
-  const [element, events] = [h("div.stack"), eventTable(signal)];
+  const [element, events, cells] = [h("div.stack"), eventTable(signal), cellsView()];
   let [runs, isStale, isLoading] = [[], false, false];
   const charts = new Charts((window) => {
     remember({ from: exact(window?.from), to: exact(window?.to) });
@@ -51,7 +52,7 @@ export function traceView(parameters, remember, signal) {
     const [{ plots }] = all;
     isStale ||= all.some(({ plots }) => !plots.complete);
     if (all.every(({ plots }) => plots.events === 0)) return say(nothingTraced(status));
-    if (charts.element.parentNode !== element) fill(element, charts.element);
+    if (charts.element.parentNode !== element) fill(element, cells, charts.element);
     reading.hidden = plots.complete;
     fill(
       reading,
@@ -59,6 +60,8 @@ export function traceView(parameters, remember, signal) {
     );
     charts.show(...all);
     events.follow(views(runKey(status)));
+    if (plots.complete) await cells.follow(views(runKey(status)), status);
+    charts.element.hidden = plots.complete && all.every(({ plots }) => plots.series.length === 0);
   }
 
   /** Only one request is under way at a time, however fast the user zooms. */

@@ -23,6 +23,10 @@ macro_rules! files {
 const FILES: &[(&str, &str)] = files![
     "api.js",
     "app.js",
+    "cells/follow.js",
+    "cells/gif.js",
+    "cells/picture.js",
+    "cells/player.js",
     "charts/axis.js",
     "charts/charts.js",
     "charts/marks.js",
@@ -58,6 +62,7 @@ const FILES: &[(&str, &str)] = files![
     "namespace/translate.js",
     "namespace/type.js",
     "styles/base.css",
+    "styles/cells.css",
     "styles/charts.css",
     "styles/editor.css",
     "styles/forms.css",

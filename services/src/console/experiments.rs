@@ -14,7 +14,7 @@ use hyper::http::request::Parts;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::plot::{TraceFile, TraceFiles};
+use super::plot::{Playback, TraceFile, TraceFiles};
 use super::{answer, json, not_found};
 use crate::Services;
 use crate::classes::MOST_PARAMETERS;
@@ -34,6 +34,7 @@ pub(crate) fn routes() -> Router<Services> {
         .route("/diagram", get(async |own, query| answer(diagram(own, query))))
         .route("/parameters", get(async |own, services| answer(parameters(own, services))))
         .route("/plots", get(async |own, files, query| answer(plots(own, files, query))))
+        .route("/cells", get(async |own, files| answer(cells(own, files))))
         .route("/events", get(async |own, files, query| answer(events(own, files, query))));
     Router::new()
         .nest("/api/experiments/{user}/{service}/{framework}", views.clone().nest("/runs/{run}", views))
@@ -70,6 +71,7 @@ impl Own {
         let path = self.1.trace_file(&self.1.record_of(self.2)?);
         let file = files.get(&path.ok_or_else(|| Refusal(StatusCode::NOT_FOUND, "it has not been run".to_owned()))?);
         let mut file = file.lock();
+        file.expect_cells(|| self.1.structure_of(&self.0, self.2).map(|it| Playback::new(&it)).unwrap_or_default());
         let is_complete = file.catch_up(READING_TIME)?;
         let mut answer = answer(&file)?;
         answer["complete"] = is_complete.into();
@@ -122,6 +124,10 @@ fn plots(own: Own, files: Extension<Arc<TraceFiles>>, Query(window): Query<Windo
     }
     let cells = within("cells", window.cells.unwrap_or(1000), 2, TraceFile::MOST_CELLS)?;
     own.with_trace(&files, |trace| Ok(json!(trace.plots(from, to, cells)?)))
+}
+
+fn cells(own: Own, files: Extension<Arc<TraceFiles>>) -> Result<Response, Refusal> {
+    own.with_trace(&files, |trace| Ok(json!({ "spaces": trace.playback() })))
 }
 
 #[derive(Deserialize)]

@@ -8,19 +8,21 @@ use devsgate_formats::Diagram;
 use devsgate_xml::escape;
 use serde_json::json;
 
-use super::plot::Digest;
+use super::plot::{Digest, Playback};
 use devsgate_runtime::{RunOptions, hide_passwords, relocate};
 
 const MOST_DIAGRAMS: usize = 24;
 
-const STYLES: [&str; 3] = [
+const STYLES: [&str; 5] = [
     include_str!("../../console/styles/base.css"),
     include_str!("../../console/styles/parts.css"),
     include_str!("../../console/styles/charts.css"),
+    include_str!("../../console/styles/forms.css"),
+    include_str!("../../console/styles/cells.css"),
 ];
 
 /// Each comes after those that it imports, so that without their imports they are one module.
-const MODULES: [&str; 9] = [
+const MODULES: [&str; 12] = [
     include_str!("../../console/dom.js"),
     include_str!("../../console/format.js"),
     include_str!("../../console/icons.js"),
@@ -29,6 +31,9 @@ const MODULES: [&str; 9] = [
     include_str!("../../console/charts/marks.js"),
     include_str!("../../console/charts/summary.js"),
     include_str!("../../console/charts/charts.js"),
+    include_str!("../../console/cells/gif.js"),
+    include_str!("../../console/cells/picture.js"),
+    include_str!("../../console/cells/player.js"),
     include_str!("../../console/report.js"),
 ];
 
@@ -46,7 +51,9 @@ impl HtmlReport {
     /// The report of a run with these options. Its diagram shows the models where the options put them.
     pub fn new(structure: &Structure, options: &RunOptions) -> Self {
         let structure = hide_passwords(relocate(structure.clone(), options).unwrap_or_else(|_| structure.clone()));
-        Self { structure, until: options.until, digest: Digest::new(24_000, 256) }
+        let mut digest = Digest::new(24_000, 256);
+        digest.playback = Some(Playback::new(&structure));
+        Self { structure, until: options.until, digest }
     }
 
     /// The page, with the reason why the run failed if it did.
@@ -58,6 +65,7 @@ impl HtmlReport {
             "until": self.until.is_finite().then(|| self.until.as_secs_f64()),
             "models": self.structure.nodes().iter().filter(|node| node.is_leaf()).count(),
             "plots": self.digest.whole(),
+            "spaces": self.digest.playback,
         });
         // Within a script element, only `<` can end the data.
         let data = data.to_string().replace('<', "\\u003c");
@@ -82,6 +90,7 @@ impl HtmlReport {
 <header class="heading"><div><p class="trail">devsgate report</p><h1>{name}</h1></div></header>
 {failure}
 <div id="figures"></div>
+<div id="cells" class="stack" hidden></div>
 <section class="card"><header><h2>Diagram</h2></header>{diagrams}</section>
 <div id="trace"><noscript>The plots need JavaScript.</noscript></div>
 </main>

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use devsgate_engine::{Row, Time, Value};
 use serde::Serialize;
 
+use super::Playback;
 use super::span::{Cells, Span};
 use super::summary::Summary;
 
@@ -39,6 +40,8 @@ pub(crate) struct Digest {
     pub(super) events: u64,
     left_out: u64,
     pub(super) end: Time,
+    /// It takes the rows of cells, which would crowd out every other series.
+    pub(crate) playback: Option<Playback>,
 }
 
 /// What the page draws.
@@ -70,11 +73,14 @@ impl Digest {
     /// Its series share `shared` spans, but each may have `each`.
     pub(crate) fn new(shared: usize, each: usize) -> Self {
         let (series, ports) = (Vec::new(), HashMap::new());
-        Self { series, ports, room: (shared, each), events: 0, left_out: 0, end: Time::ZERO }
+        Self { series, ports, room: (shared, each), events: 0, left_out: 0, end: Time::ZERO, playback: None }
     }
 
     pub(crate) fn add(&mut self, row: &Row) {
         (self.events, self.end) = (self.events + 1, row.time);
+        if self.playback.as_mut().is_some_and(|playback| playback.take(row)) {
+            return;
+        }
         let fields = numeric_fields(&row.value);
         if !self.make_series(row, &fields) {
             self.left_out += 1;

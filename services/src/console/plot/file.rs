@@ -13,6 +13,7 @@ use devsgate_engine::{Row, Time};
 use devsgate_formats::TraceReader;
 use parking_lot::Mutex;
 
+use super::Playback;
 use super::digest::{Digest, Plots};
 use super::window::Window;
 use devsgate_net::Error;
@@ -72,6 +73,15 @@ impl TraceFile {
 
     pub(crate) fn events(&self) -> u64 {
         self.digest.events
+    }
+
+    /// Says, before the first row is read, which cell spaces there are.
+    pub(crate) fn expect_cells(&mut self, playback: impl FnOnce() -> Playback) {
+        self.digest.playback.get_or_insert_with(playback);
+    }
+
+    pub(crate) fn playback(&self) -> Option<&Playback> {
+        self.digest.playback.as_ref()
     }
 
     /// Takes in the rows that are new, for about as long as `time_limit`. True if it reached the end.

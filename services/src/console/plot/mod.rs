@@ -6,6 +6,7 @@
 
 mod digest;
 mod file;
+mod playback;
 mod span;
 mod summary;
 #[cfg(test)]
@@ -14,3 +15,4 @@ mod window;
 
 pub(super) use digest::Digest;
 pub(super) use file::{TraceFile, TraceFiles};
+pub(super) use playback::Playback;
