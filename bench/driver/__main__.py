@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import engine, interop, network, python, scale, studies, table
+from . import cells, engine, interop, network, python, scale, studies, table
 from .bench import Bench
 from .programs import Failure, Programs
 
@@ -25,6 +25,8 @@ GROUPS: dict[str, Callable[[Bench], Iterator[table.Row]]] = {
     "threads": engine.threads,
     "devstone": engine.devstone,
     "pairs": engine.pairs,
+    "life": cells.life,
+    "fire": cells.fire,
     "components": scale.components,
     "domains": scale.domains,
     "sessions": scale.sessions,

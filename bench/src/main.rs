@@ -2,6 +2,7 @@
 //!
 //! Each does one piece of work, checks its result, and prints its figures as one JSON object.
 
+mod cells;
 mod closing;
 mod devstone;
 mod efp;
@@ -49,6 +50,10 @@ enum Command {
     Devstone { engine: Engine, shape: devstone::Shape, width: u64, depth: u64 },
     /// Run independent generator-processor pairs
     Pairs { pairs: u64, events: u64 },
+    /// Run a random Life
+    Life(cells::Life),
+    /// Burn so many cells to each side of the middle of a square
+    Fire { side: u64, reach: u64 },
     /// Validate and translate the value of a folder of types
     Translate { folder: PathBuf, times: u32 },
     /// Register schemas in a data folder
@@ -78,6 +83,8 @@ fn main() -> Outcome<()> {
             devstone::run(engine, devstone::DevStone { shape, width, depth })
         }
         Command::Pairs { pairs, events } => pairs::run(pairs, events),
+        Command::Life(life) => life.run(),
+        Command::Fire { side, reach } => cells::fire(side, reach),
         Command::Translate { folder, times } => registry::translate(&folder, times),
         Command::Register { data, schemas } => registry::register(&data, schemas),
         Command::LookUp { data, schemas, times } => registry::look_up(&data, schemas, times),

@@ -8,6 +8,7 @@ use devsgate_engine::{Catalogue, Class, Description, Inputs, Model, ModelResult,
 /// The built-in classes, `Burst`, and `PlainGenerator`, `PlainProcessor` and `PlainTransducer`.
 pub(crate) fn catalogue() -> Catalogue {
     let mut catalogue = Catalogue::built_in();
+    devsgate_cells::register(&mut catalogue);
     for name in ["Generator", "Processor", "Transducer"] {
         let class = catalogue.get(name).expect("it is built in").clone();
         catalogue.insert(format!("Plain{name}"), Arc::new(PlainClass(class)));
