@@ -1,5 +1,5 @@
 #!/bin/sh
-# Checks the types of the server ring's models.
+# Checks the types of the server ring's and the wildfire's models.
 set -eu
 
-mypy --strict examples/server-ring
+mypy --strict examples/server-ring examples/wildfire
