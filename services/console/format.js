@@ -8,6 +8,7 @@ export const whole = (number) => WHOLE.format(number);
 export const compact = (number) => COMPACT.format(number);
 export const moment = (when) => MOMENT.format(new Date(when));
 export const plural = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
+export const clipped = (text, most = 24) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
 /** A number in no more than `digits` significant digits. */
 export function brief(number, digits = 7) {

@@ -3,9 +3,12 @@
 use std::collections::HashMap;
 
 use devsgate_engine::{Description, Node, Structure};
+use devsgate_portable::Definition;
 use devsgate_runtime::Host;
 use parking_lot::Mutex;
 use serde::Serialize;
+
+use crate::behaviour::own_parameters;
 
 /// How many parameters a page lists of one structure.
 pub(crate) const MOST_PARAMETERS: usize = 200;
@@ -48,8 +51,11 @@ impl Classes {
         Some(self.programs.lock().entry(name.to_lowercase()).or_insert_with(describe).clone())
     }
 
-    /// That of a leaf's class, if this gateway has it.
+    /// That of a leaf's class, if this gateway has it or the leaf carries it.
     pub(crate) fn of(&self, node: &Node) -> Option<Description> {
+        if Definition::is_carried_by(node) {
+            return Definition::of(node).ok().map(|definition| definition.description());
+        }
         node.is_leaf().then(|| self.recall(node.class().unwrap_or(node.name()))?.ok())?
     }
 
@@ -71,7 +77,7 @@ impl Classes {
 
 /// Fills in the values that a model gives, under the names that it gives them.
 pub(crate) fn with_values(mut known: Vec<ParameterValue>, node: &Node) -> Vec<ParameterValue> {
-    for given in node.parameters() {
+    for given in own_parameters(node) {
         let (name, value) = (given.name.clone(), Some(given.value.clone()));
         match known.iter_mut().find(|known| known.value.is_none() && known.name.eq_ignore_ascii_case(&name)) {
             Some(known) => (known.name, known.value) = (name, value),

@@ -4,6 +4,7 @@
 //! This crate serves devsgate's own, and may change in any release. Programs use the `devsgate` crate.
 #![expect(missing_docs, reason = "only devsgate's own crates use it")]
 
+mod behaviour;
 mod classes;
 mod console;
 mod drafts;

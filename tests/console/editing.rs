@@ -81,6 +81,27 @@ fn a_model_is_copied_in_beside_one_with_the_same_names() {
 }
 
 #[test]
+fn a_portable_models_ports_follow_its_text_but_no_link_is_lost() {
+    let server = Server::start(&[]);
+    let text = "to start passivate in idle! when in idle and receive job go to idle!";
+    let edited = Editing::open(&server, "portable/efp.dnl")
+        .edit(json!({ "action": "set_text", "model": "processor", "text": text }));
+    let inputs = |editing: &Editing| -> Vec<Value> {
+        editing.answer["level"]["models"][2]["inputs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|port| port["name"].clone())
+            .collect()
+    };
+    assert_eq!(inputs(&edited), ["in", "job"]);
+    assert!(edited.answer["warnings"].to_string().contains("`processor`"), "{}", edited.answer["warnings"]);
+    let renamed =
+        edited.edit(json!({ "action": "set_text", "model": "processor", "text": text.replace("job", "task") }));
+    assert_eq!(inputs(&renamed), ["in", "task"]);
+}
+
+#[test]
 fn a_wrong_edit_is_refused_with_its_cause() {
     let server = Server::start(&[]);
     let efp = Editing::open(&server, "efp/efp.xml");

@@ -133,6 +133,46 @@ fn efp_is_drawn_run_and_compared_by_keyboard() {
 
 #[test]
 #[ignore = "needs Chromium and ChromeDriver"]
+fn a_portable_model_is_a_state_diagram_beside_its_text() {
+    let server = Server::start(&[]);
+    let browser = Browser::open(&format!("{}/#/editor", server.url));
+    browser.sees(".canvas", "is empty").choose_file(&example("portable/efp.dnl"));
+    browser.click("Model processor");
+    browser.press(ENTER);
+    browser.sees(".behaviour", "for processing_time");
+    let transitions = ["From idle to busy on input ?in", "From busy to idle when its time is up !out"];
+    let drawn = browser.texts(".transition title");
+    assert!(drawn.len() == 2 && transitions.iter().all(|one| drawn.iter().any(|it| it == one)), "{drawn:?}");
+    assert_eq!(browser.texts(".inspector .rows .field"), ["processing_time"]);
+
+    // The focus is in the text. An error in it is kept, and can be undone.
+    let append = |text: &str| {
+        browser.holding(CONTROL, || browser.press("\u{E010}"));
+        browser.press(text);
+        browser.holding(CONTROL, || browser.press(ENTER));
+    };
+    append("when in busy and receive halt go to off! passivate in off!");
+    browser.sees(".transition title", "From busy to off on input ?halt").sees(".port-row", "halt");
+    append(" dance!");
+    browser.sees(".behaviour .notice", "The text has an error").sees(".behaviour button", "Go to line").click("Undo");
+    browser.sees(".phase", "off").click("Run");
+    browser.click("Start");
+    browser.sees(".title", "done").sees(".rows", "generator.period");
+    assert_eq!(get_text(&server, &format!("{EXPERIMENT}/results")), efp_trace());
+
+    browser.click("Editor");
+    browser.click("efp");
+    browser.click("Add Portable model");
+    browser.sees(".inspector", "duration").click("Take out");
+    browser.sees("h1", "server").click("Save");
+    browser.sees("dialog", "Save to the store").click("Save");
+    browser.sees(".title", "saved as version 1").click("Models");
+    browser.click("server");
+    browser.sees(".phase", "for duration").sees("pre", "from busy go to idle!").is_clean();
+}
+
+#[test]
+#[ignore = "needs Chromium and ChromeDriver"]
 fn a_file_is_opened_a_wrong_link_refused_and_the_model_exported() {
     let server = Server::start(&[]);
     let browser = Browser::open(&format!("{}/#/editor", server.url));

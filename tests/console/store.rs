@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::browser::Browser;
 use crate::models::{example, get, get_text, user};
-use crate::support::{Finished, Folder, Server, http, run};
+use crate::support::{Finished, Folder, Server, devsgate, http, run};
 
 /// Customers come every 2 seconds, and take 3. Until 12, a plain server turns away the second and the fourth.
 const PLAIN: &str = "time,model,port,value\n5,shop,served,1\n9,shop,served,3\n";
@@ -125,6 +125,14 @@ fn a_model_that_multiplies_is_refused_and_a_later_format_left_alone() {
     let path = folder.write("data/models.sqlite", &bytes);
     store.save("new", &[], &[]).fails_with(&["models.sqlite", "it has format 9"]);
     assert_eq!(std::fs::read(path).unwrap(), bytes);
+}
+
+#[test]
+fn a_data_folder_is_never_taken_for_a_uri() {
+    let folder = Folder::new();
+    let arguments = ["store", "--data", "file:x?mode=memory", "save", "server", &example("store/server.xml")];
+    Finished::of(devsgate().current_dir(folder.path("")).args(arguments)).ok();
+    assert!(std::fs::exists(folder.path("file:x?mode=memory/models.sqlite")).unwrap());
 }
 
 #[test]

@@ -153,6 +153,15 @@ fn an_experiment_of_a_later_format_is_left_alone() {
 }
 
 #[test]
+fn a_parameter_that_is_set_counts_towards_the_limits() {
+    let server = Server::configured("[limits]\ncells_mib = 1", &[]);
+    let model = "[top]\ncomponents : grid\n[grid]\ntype : cell\ndim : (4,4)\ndelay : transport\nborder : wrapped\n\
+        neighbors : grid(0,0)\ninitialvalue : 0\nlocaltransition : stay\n[stay]\nrule : 0 100 { t }\n";
+    let grid = Framework::at(&server, "grid").set_up("", model);
+    grid.call("PUT", "/simulation?set=grid.dim=(1000,1000)", "").says(413, "(cells_mib)");
+}
+
+#[test]
 fn the_limits_are_named() {
     let server = Server::configured("[limits]\nexperiments = 1\ntrace_mib = 1\nmodels = 2", &[]);
     let clock = Framework::at(&server, "clock").set_up("", &atomic("clock", "Generator", "period", "1"));

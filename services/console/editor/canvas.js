@@ -8,6 +8,8 @@ import { Linking } from "./linking.js";
 
 const ENLARGEMENT = 1.2;
 
+/** Whether there is more to see inside a model. */
+export const opens = (model) => model.coupled || Boolean(model.behaviour);
 export const linkName = ([from, to]) => `${from.join(".")} → ${to.join(".")}`;
 
 /** An element with `show()`, the `status` of linking, and `parentAt(element)` for where a dropped part would go. */
@@ -125,11 +127,11 @@ function offerModel(diagram, model, work, linking) {
     box.focus({ preventScroll: true });
     select(event);
   });
-  box.addEventListener("dblclick", () => model.coupled && work.enter(name));
+  box.addEventListener("dblclick", () => opens(model) && work.enter(name));
   box.addEventListener("keydown", (event) => {
     if (isDeletion(event))
       work.edit({ action: "remove", models: work.selected.includes(name) ? work.selected : [name] });
-    else if (event.key === "Enter" && model.coupled) work.enter(name);
+    else if (event.key === "Enter" && opens(model)) work.enter(name);
     else if (event.key === "Enter" || event.key === " ") select(event);
     else return;
     event.preventDefault();

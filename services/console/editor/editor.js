@@ -8,12 +8,14 @@ import { acceptDrops, ask, attempts, field, input, select } from "../forms.js";
 import { may } from "../gateway.js";
 import { askToExport, stored } from "../models/parts.js";
 import { badge, bullets, button, heading, href, iconButton, notice, problem, quoted } from "../widgets.js";
+import { behaviourView } from "./behaviour.js";
 import { canvas } from "./canvas.js";
 import { inspector } from "./inspector.js";
 import { palette } from "./palette.js";
 import { Work } from "./work.js";
 
 const HINT = "Drag from port to port, or choose the two in turn. Shift selects several, and Delete removes.";
+const TEXT_HINT = "A change to the text applies when you leave it, or with Ctrl-Enter.";
 
 // It outlives the page, so that a look at a run loses nothing.
 const work = new Work();
@@ -56,11 +58,12 @@ export async function editor(parameters, signal) {
     live(path, "nav.crumbs"),
     live(verdict, "div.findings"),
   ];
+  const [behaviour, hint] = [behaviourView(work), h("span")];
   const board = h(
     "div.board",
     h("header", crumbs, h("div.joined", undo, redo)),
-    h("div.stage", acceptDrops(surface, addFile), messages),
-    h("footer", surface.status, h("span", HINT)),
+    h("div.stage", acceptDrops(surface, addFile), behaviour, messages),
+    h("footer", surface.status, hint),
     findings,
   );
   const element = h("div.card.editor", parts, board, properties);
@@ -77,7 +80,11 @@ export async function editor(parameters, signal) {
     ]);
     [undo.ariaDisabled, redo.ariaDisabled] = [work.past.length === 0, work.future.length === 0];
     element.ariaBusy = work.pending > 0 || null;
+    hint.textContent = work.level.behaviour ? TEXT_HINT : HINT;
     surface.show();
+    behaviour.show();
+    if (!behaviour.hidden && surface.contains(document.activeElement)) behaviour.querySelector("textarea").focus();
+    parts.hidden = surface.hidden = !behaviour.hidden;
     properties.show();
   };
   on("change", show);

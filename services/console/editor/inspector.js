@@ -4,7 +4,7 @@ import { fill, h } from "../dom.js";
 import { field, input, select } from "../forms.js";
 import { modelLink } from "../models/parts.js";
 import { button, faint, iconButton } from "../widgets.js";
-import { linkName, unlink } from "./canvas.js";
+import { linkName, opens, unlink } from "./canvas.js";
 
 const SIDES = [
   ["inputs", "Inputs", "input"],
@@ -128,7 +128,9 @@ function properties(subject, links, isLevel) {
         ? ["Stored model ", modelLink(model.stored)]
         : model.coupled
           ? "Coupled model"
-          : (model.class ?? "Atomic model"),
+          : model.behaviour
+            ? "Portable model"
+            : (model.class ?? "Atomic model"),
     ),
     field("Name", name),
     field("Domain", domain, "local:NAME, or a gateway's URL"),
@@ -149,7 +151,12 @@ function properties(subject, links, isLevel) {
       ),
     isLevel
       ? components(work)
-      : h("div.actions", model.coupled && button("Open", () => work.enter(subject.model.name)), selectionActions(work)),
+      : h(
+          "div.actions",
+          opens(model) && button("Open", () => work.enter(subject.model.name)),
+          button("Take out", () => work.isolate(subject.model.name)),
+          selectionActions(work),
+        ),
   ];
 }
 

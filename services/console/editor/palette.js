@@ -5,7 +5,11 @@ import { h } from "../dom.js";
 import { input } from "../forms.js";
 import { may } from "../gateway.js";
 import { icon } from "../icons.js";
+import { STARTER } from "./behaviour.js";
 import { drag } from "./drag.js";
+
+/** The catalogue has it unless the gateway's owner has turned portable models off. */
+const PORTABLE = "Portable";
 
 /** `parentAt(element)` names the coupled model that a part dropped there goes into, if any. */
 export async function palette(work, parentAt) {
@@ -47,10 +51,13 @@ export async function palette(work, parentAt) {
   const group = (title, items) => items.length > 0 && h("section", h("h3", title), items);
   const groups = h(
     "div.parts",
-    group("Structure", [item("Coupled model", "editor", "coupled")]),
+    group("New", [
+      item("Coupled model", "editor", "coupled"),
+      classes.some(({ name }) => name === PORTABLE) && item("Portable model", "namespace", { document: STARTER }),
+    ]),
     group(
       "Catalogue",
-      classes.map(({ name }) => item(name, "catalogue", { class: name })),
+      classes.filter(({ name }) => name !== PORTABLE).map(({ name }) => item(name, "catalogue", { class: name })),
     ),
     group(
       "Store",

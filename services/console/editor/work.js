@@ -42,7 +42,12 @@ export class Work extends EventTarget {
     return this.#enqueue(() => this.#advance({ document, level: null, origin }));
   }
 
-  /** Shows a coupled model, or with no name the same one anew. */
+  /** Goes on with one component as a model of its own, which can be saved or run alone. */
+  isolate(model) {
+    return this.#enqueue(() => this.#advance({ ...this.state, origin: {} }, { action: "isolate", model }));
+  }
+
+  /** Shows the inside of a model, or with no name the same one anew. */
   enter(level) {
     return this.#enqueue(() => this.#load({ ...this.state, level: level ?? this.state.level }));
   }

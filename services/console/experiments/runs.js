@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { fill, h, live } from "../dom.js";
-import { seconds, whole } from "../format.js";
+import { clipped, seconds, whole } from "../format.js";
 import { field, select } from "../forms.js";
 import { badge, button, card, faint, iconButton, stateBadge, table, when } from "../widgets.js";
 import { reached, runKey, runName, views } from "./parts.js";
@@ -14,7 +14,7 @@ export function runTable(choose, remove) {
   return live(({ runs, shown, against }) => {
     const row = (one) => {
       const { run, state } = one;
-      const overrides = Object.entries(one.parameters).map(([name, value]) => h("code", `${name} = ${value}`));
+      const overrides = Object.entries(one.parameters).map(([name, value]) => h("code", `${name} = ${clipped(value)}`));
       const offer = (label, change) =>
         Object.assign(
           button(label, () => choose(change)),
@@ -93,7 +93,7 @@ async function differencesOf(pair) {
   );
   const shown = names.slice(0, MOST_DIFFERENCES);
   return [
-    shown.map((name) => h("code", `${name}: ${before.get(name) ?? "–"} → ${after.get(name) ?? "–"}`)),
+    shown.map((name) => h("code", `${name}: ${clipped(before.get(name) ?? "–")} → ${clipped(after.get(name) ?? "–")}`)),
     names.length > shown.length && faint(`and ${names.length - shown.length} more`),
     answers.some(({ complete }) => !complete)
       ? faint("Only the first parameters were compared.")

@@ -5,8 +5,9 @@ import { h } from "../dom.js";
 import { askToRun } from "../experiments/submit.js";
 import { attempts, confirmed, field, form, input, parameterFields, select } from "../forms.js";
 import { may } from "../gateway.js";
-import { badge, button, card, faint, heading, href, linkButton, table, when } from "../widgets.js";
+import { badge, button, card, faint, heading, href, linkButton, problem, table, when } from "../widgets.js";
 import { askToExport, modelLink, referenceTo, stored } from "./parts.js";
+import { stateDiagram } from "./states.js";
 
 export async function model(parameters) {
   const shown = await get(stored(parameters.name));
@@ -50,12 +51,21 @@ export async function model(parameters) {
     heading(name, { trail: { label: "Models", href: href("models") }, beside, lead, actions }),
     trouble,
     instance ? h("div.beside", diagram, instance) : diagram,
+    shown.behaviour && behaviourCards(shown.behaviour),
     h(
       "div.pair.top",
       shown.slots.length > 0 && card("Slots", slotTable(shown.slots)),
       card("Versions", versionTable(versions)),
     ),
   ];
+}
+
+function behaviourCards(behaviour) {
+  const picture = behaviour.problem
+    ? problem("The text has an error", { message: behaviour.problem })
+    : stateDiagram(behaviour);
+  const text = h("pre.body.tree", { tabindex: 0, role: "region", "aria-label": "Text in DNL" }, behaviour.text);
+  return h("div.pair", card("Phases", picture), card("Text", text));
 }
 
 function slotTable(slots) {

@@ -11,6 +11,12 @@ const FORMATS = new Map([
   ["devsml", ["DEVSML", "xml"]],
   ["devsml-scenario", ["DEVSML scenario", "xml"]],
   ["ma", ["CD++", "ma"]],
+  ["dnl", ["DNL", "dnl"]],
+  ["dml", ["DML", "xml"]],
+  ["xdevs", ["Python for xdevs", "py"]],
+  ["pypdevs", ["Python for PythonPDEVS", "py"]],
+  ["devs-suite", ["Java for DEVS-Suite", "java"]],
+  ["adevs", ["C++ for adevs", "cpp"]],
   ["dot", ["Graphviz", "dot"]],
   ["svg", ["SVG picture", "svg"]],
 ]);

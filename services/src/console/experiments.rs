@@ -103,7 +103,7 @@ fn diagram(Own(host, experiment, run): Own, Query(level): Query<Level>) -> Resul
 }
 
 fn parameters(Own(host, experiment, run): Own, State(services): State<Services>) -> Result<Response, Refusal> {
-    let structure = experiment.structure_of(&host, run)?;
+    let structure = if run.is_some() { experiment.structure_of(&host, run) } else { experiment.written(&host) }?;
     let mut all = services.classes.all_parameters(&structure);
     let first: Vec<_> = all.by_ref().take(MOST_PARAMETERS).collect();
     Ok(json(&json!({ "parameters": first, "complete": all.next().is_none() })))

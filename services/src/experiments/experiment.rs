@@ -4,18 +4,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use devsgate_engine::{Event, Failure, Structure, Time};
-use devsgate_formats::{EventFile, ModelFile};
-use devsgate_xml::{Diagnostics, Source};
+use devsgate_engine::{Failure, Structure, Time};
+use devsgate_xml::Source;
 use hyper::StatusCode;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::configuration::Configuration;
 use super::record::{Record, State, replace};
 use super::running::{Ending, Run, STOPPING, still_running};
+use super::submission::Submission;
 use super::upload::Upload;
 use super::{Key, WARNINGS_KEPT};
-use devsgate_bridges::rise::GENERATED;
 use devsgate_net::{Caller, Error, Refusal};
 use devsgate_runtime::{Host, RunOptions, Settings, relocate};
 
@@ -39,35 +38,6 @@ pub(super) struct Inner {
     /// Why its last run failed, if that was in this process.
     pub(super) failure: Option<Failure>,
     pub(super) is_erased: bool,
-}
-
-/// A model as it is to be run.
-pub(super) struct Submission {
-    pub(super) structure: Structure,
-    pub(super) events: Vec<Event>,
-    pub(super) until: Option<Time>,
-    warnings: Vec<String>,
-}
-
-impl Submission {
-    fn read(upload: &Upload, partition: Option<&Source>, settings: &Settings) -> Result<Self, Refusal> {
-        let files = &upload.to_files();
-        let read = || {
-            let mut file = ModelFile::from_files(files)?;
-            if let Some(partition) = partition.cloned().or(files.partition()?) {
-                file = file.partitioned(&partition)?;
-            }
-            let structure = file.runnable()?.clone();
-            let structure = if upload.has(GENERATED) { structure.without_places() } else { structure };
-            let events = files.events()?.map(|source| EventFile::parse(&source, Some(structure.top()))).transpose()?;
-            let (events, notes) = events.map(|file| (file.events, file.warnings)).unwrap_or_default();
-            let warnings = file.warnings().iter().chain(&notes).map(ToString::to_string).collect();
-            Ok::<_, Diagnostics>(Self { structure, events, until: file.until(), warnings })
-        };
-        let submission = read().map_err(Refusal::invalid)?;
-        settings.admit(&submission.structure).map_err(|reason| Refusal(StatusCode::PAYLOAD_TOO_LARGE, reason))?;
-        Ok(submission)
-    }
 }
 
 impl Experiment {
@@ -100,7 +70,12 @@ impl Experiment {
 
     /// Its model, placed as its partition says. It is read anew on each call.
     fn structure(&self, host: &Host) -> Result<Structure, Refusal> {
-        Ok(self.submission(host, &self.configuration()?)?.structure)
+        Ok(self.submission(host, &self.configuration()?, &[])?.structure)
+    }
+
+    /// Its model as it was written.
+    pub(crate) fn written(&self, host: &Host) -> Result<Structure, Refusal> {
+        Ok(self.submission(host, &Configuration::default(), &[])?.written)
     }
 
     /// The record of a run that it keeps, or else its own.
@@ -141,10 +116,15 @@ impl Experiment {
         Configuration::read(&bytes).map_err(Refusal::invalid)
     }
 
-    pub(super) fn submission(&self, host: &Host, configuration: &Configuration) -> Result<Submission, Refusal> {
+    pub(super) fn submission(
+        &self,
+        host: &Host,
+        configuration: &Configuration,
+        parameters: &[(String, String)],
+    ) -> Result<Submission, Refusal> {
         let zip = self.stored(MODEL_FILE)?.ok_or_else(|| Refusal::conflict("it has no model yet: POST one"))?;
         let upload = Upload::read("", MODEL_FILE, zip.into(), &host.settings.limits)?;
-        Submission::read(&upload, configuration.partition.as_ref(), &host.settings)
+        Submission::read(&upload, configuration.partition.as_ref(), parameters, &host.settings)
     }
 
     /// Its state, to change.
@@ -199,7 +179,7 @@ impl Experiment {
         query: &[(String, String)],
         settings: &Settings,
     ) -> Result<(), Refusal> {
-        let submission = Submission::read(&upload, None, settings)?;
+        let submission = Submission::read(&upload, None, &[], settings)?;
         // A password in a URI must not even be stored.
         relocate(submission.structure.clone(), &RunOptions::until(Time::ZERO)).map_err(Refusal::invalid)?;
         let zip = upload.to_zip().map_err(Refusal::invalid)?;

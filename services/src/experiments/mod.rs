@@ -10,6 +10,7 @@ mod routes;
 mod run;
 mod running;
 mod status;
+mod submission;
 mod upload;
 
 use std::collections::BTreeMap;

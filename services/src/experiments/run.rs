@@ -44,10 +44,9 @@ impl Experiment {
         let (mut record, configuration) = (inner.record.clone(), self.configuration()?);
         let (resume, query): (Vec<_>, Vec<_>) = query.iter().cloned().partition(|(name, _)| name == "resume");
         record.settings.amend(&query).map_err(Refusal::invalid)?;
-        let submission = self.submission(host, &configuration)?;
         let settings = record.settings.clone();
-        let structure = submission.structure.with_parameters(&settings.parameters);
-        let structure = structure.map_err(|error| Refusal::invalid(format!("set: {error}")))?;
+        let submission = self.submission(host, &configuration, &settings.parameters)?;
+        let structure = submission.structure;
         let participant =
             Participant::new(configuration.federation, uris, extended, settings.replies_by_post)?.map(Arc::new);
 

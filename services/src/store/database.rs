@@ -80,7 +80,9 @@ fn connect(path: &Path, access: Access) -> Fallible<Connection> {
     } else if !path.try_exists()? {
         return with_table(Connection::open_in_memory()?);
     }
-    let connection = Connection::open(path)?;
+    // SQLite would take a relative path that starts with `file:` for a URI. With no write-ahead log, a reader needs no
+    // right to write.
+    let connection = Connection::open(std::path::absolute(path)?)?;
     connection.busy_timeout(LOCK_TIMEOUT)?;
     connection.execute_batch(if access == Access::Write { "BEGIN IMMEDIATE" } else { "BEGIN" })?;
     match (connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0))?, access) {

@@ -16,6 +16,7 @@ use serde_json::json;
 
 use super::{Definition, Details, ModelStore, Reference};
 use crate::Services;
+use crate::behaviour::behaviour;
 use crate::classes::MOST_PARAMETERS;
 use crate::console::{answer, json};
 use crate::drafts::read;
@@ -56,6 +57,7 @@ fn show(services: State<Services>, caller: Extension<Caller>, name: Path<String>
     let details = details(&services, &caller, &name)?;
     let mut shown = json!(details);
     shown["svg"] = Diagram::new(&details.structure, ModelId::TOP).to_inline().into();
+    shown["behaviour"] = behaviour(details.structure.top()).into();
     // Asking a class for its parameters may start its program.
     if caller.require(Right::Run).is_ok() {
         shown["parameters"] =
@@ -95,13 +97,11 @@ fn save(
     body: Bytes,
 ) -> Result<Response, Refusal> {
     let store = services.store(&caller, Right::WriteSchemas)?;
+    let source = Source::decode(name.as_str(), &body).map_err(Refusal::invalid)?;
     let definition = match (header(&headers, CONTENT_TYPE).contains("json"), query.specializes) {
-        (true, None) => serde_json::from_slice(&body).map_err(Refusal::invalid)?,
+        (true, None) => serde_json::from_str(source.text()).map_err(Refusal::invalid)?,
         (true, Some(_)) => return Err(Refusal::invalid("`specializes` goes with a model file: in JSON, give `of`")),
-        (false, base) => {
-            let structure = read(&Source::decode(name.as_str(), &body).map_err(Refusal::invalid)?)?;
-            Definition::of_model(write_structure(&structure), base)
-        }
+        (false, base) => Definition::of_model(write_structure(&read(&source)?), base),
     };
     let (version, is_new) = store.save(&name, definition, caller.name(), query.after)?;
     let mut response = json(&version);

@@ -3,16 +3,17 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use devsgate_engine::{
-    Component, Description, Draft, EndDraft, Kind, LinkDraft, ModelDraft, Node, Parameter, Port, Structure,
-};
+use devsgate_engine::{Component, Draft, EndDraft, Kind, LinkDraft, ModelDraft, Parameter, Structure};
 use devsgate_net::Refusal;
-use devsgate_xml::{excerpt, first_illegal_char};
+use devsgate_portable::Definition;
+use devsgate_xml::{Source, excerpt, first_illegal_char};
 use serde::Deserialize;
 
 use super::Editor;
 use super::nest::nest;
+use super::ports::{Side, add_class_ports, declare_ports, declared, follow_class, port_mut};
 use crate::Reference;
+use crate::behaviour::SOURCE;
 use crate::drafts::{free_name, graft, model_mut, no_model, rename};
 
 /// A model, and one of its ports.
@@ -35,6 +36,15 @@ pub(super) enum Edit {
     /// Puts components of one parent into a new coupled model.
     Nest {
         models: Vec<String>,
+    },
+    /// Makes one model the whole.
+    Isolate {
+        model: String,
+    },
+    /// A portable model's. It is kept even if it has an error.
+    SetText {
+        model: String,
+        text: String,
     },
     /// A coupled model gains a port that it lacks.
     Link {
@@ -85,27 +95,6 @@ pub(super) enum Part {
     Coupled,
 }
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Side {
-    Inputs,
-    Outputs,
-}
-
-impl Side {
-    fn of(self, model: &mut ModelDraft) -> &mut Vec<Port> {
-        match self {
-            Self::Inputs => &mut model.inputs,
-            Self::Outputs => &mut model.outputs,
-        }
-    }
-
-    /// The side of its model that a link's end is on. From within, a coupled model's inputs are sources.
-    fn at(is_source: bool, is_parent: bool) -> Self {
-        if is_source == is_parent { Self::Inputs } else { Self::Outputs }
-    }
-}
-
 impl Edit {
     /// `draft` is that of `structure`. Gives the name of the model that it adds, if it does.
     pub(super) fn apply(
@@ -118,6 +107,9 @@ impl Edit {
             Self::Add { parent, part } => return add(editor, structure, draft, &parent, part).map(Some),
             Self::Nest { models } => return nest(structure, draft, &models).map(Some),
             Self::Remove { models } => remove(structure, draft, &models)?,
+            Self::Isolate { model } => {
+                *draft = structure.subtree_draft(structure.find(&model).ok_or_else(|| no_model(&model))?)
+            }
             Self::Rename { model, name } => {
                 let old = model_mut(draft, &model)?.name.clone();
                 rename(draft, &[(old, name.trim().into())].into());
@@ -128,16 +120,20 @@ impl Edit {
                 links.get(index).ok_or_else(|| Refusal::invalid(format!("there is no link {index}")))?;
                 links.remove(index);
             }
-            Self::SetParameter { value: Some(text), .. } | Self::SetDomain { uri: text, .. }
+            Self::SetParameter { value: Some(text), .. }
+            | Self::SetDomain { uri: text, .. }
+            | Self::SetText { text, .. }
                 if first_illegal_char(&text).is_some() =>
             {
                 return Err(Refusal::invalid(format!("`{}` has a control character", excerpt(&text))));
             }
-            Self::SetParameter { model, name, value } => {
-                let parameters = &mut model_mut(draft, &model)?.parameters;
-                let place = parameters.iter().position(|given| given.name == name);
-                let replaced = place.map_or(parameters.len()..parameters.len(), |place| place..place + 1);
-                parameters.splice(replaced, value.map(|value| Parameter::new(name, value)));
+            Self::SetParameter { model, name, value } => set_parameter(model_mut(draft, &model)?, &name, value),
+            Self::SetText { model, text } => {
+                let model = model_mut(draft, &model)?;
+                if let Ok(definition) = Definition::from_dnl(&Source::new("", &*text)) {
+                    follow_class(structure, model, &definition.description());
+                }
+                set_parameter(model, SOURCE, Some(text));
             }
             Self::SetDomain { model, uri } => model_mut(draft, &model)?.uri = Some(uri.trim().into()),
             Self::SetPort { model, side, name, schema, unit } => {
@@ -227,33 +223,8 @@ fn link(structure: &Structure, draft: &mut Draft, parent: &str, from: End, to: E
     Ok(())
 }
 
-/// A model, with the ports declared that only its links had named.
-fn declared<'a>(structure: &Structure, draft: &'a mut Draft, name: &str) -> Result<&'a mut ModelDraft, Refusal> {
-    let (node, model) = (&structure[structure.find(name).ok_or_else(|| no_model(name))?], model_mut(draft, name)?);
-    if model.inputs.is_empty() && model.outputs.is_empty() {
-        declare_ports(model, node);
-    }
-    Ok(model)
-}
-
-pub(super) fn declare_ports(model: &mut ModelDraft, node: &Node) {
-    (model.inputs, model.outputs) = (node.inputs().to_vec(), node.outputs().to_vec());
-}
-
-/// CD++ ignores case, so a port that differs only in that is there already.
-pub(super) fn add_class_ports(model: &mut ModelDraft, Description { ports, .. }: &Description) {
-    for (own, known) in [(&mut model.inputs, ports.inputs()), (&mut model.outputs, ports.outputs())] {
-        let is_new = |name: &&Arc<str>| own.iter().all(|port| !port.name.eq_ignore_ascii_case(name));
-        let new: Vec<_> = known.iter().filter(is_new).cloned().map(Port::new).collect();
-        own.extend(new);
-    }
-}
-
-/// The port of this name, which is added if need be.
-fn port_mut<'a>(ports: &'a mut Vec<Port>, name: &str) -> &'a mut Port {
-    let place = ports.iter().position(|port| *port.name == *name).unwrap_or(ports.len());
-    if place == ports.len() {
-        ports.push(Port::new(name));
-    }
-    &mut ports[place]
+fn set_parameter(ModelDraft { parameters, .. }: &mut ModelDraft, name: &str, value: Option<String>) {
+    let place = parameters.iter().position(|given| given.name == name);
+    let replaced = place.map_or(parameters.len()..parameters.len(), |place| place..place + 1);
+    parameters.splice(replaced, value.map(|value| Parameter::new(name, value)));
 }

@@ -5,6 +5,7 @@
 
 mod edit;
 mod nest;
+mod ports;
 mod view;
 
 use axum::Router;
@@ -21,9 +22,11 @@ use serde_json::json;
 
 use super::{answer, json};
 use crate::Services;
+use crate::behaviour::drop_padding;
 use crate::drafts::{draft_of, read};
 use crate::store::{ModelStore, names_stored_models};
-use edit::{Edit, declare_ports};
+use edit::Edit;
+use ports::{add_class_ports, declare_ports};
 
 pub(super) fn routes() -> Router<Services> {
     let editor = |State(services), Extension(caller)| Editor { services, caller };
@@ -73,8 +76,9 @@ impl Editor {
             if description.is_some() || !node.is_leaf() {
                 declare_ports(model, node);
             }
-            description.iter().for_each(|description| edit::add_class_ports(model, description));
+            description.iter().for_each(|description| add_class_ports(model, description));
         }
+        draft.models.iter_mut().for_each(drop_padding);
         let warnings = ModelFile::parse(&source).map_err(Refusal::invalid)?.convert(ModelFormat::Ddsp).warnings;
         let document = write_structure(&draft.check().map_err(Refusal::invalid)?);
         Ok(json(&json!({ "document": document, "warnings": texts(&warnings) })))
@@ -121,6 +125,7 @@ impl Editor {
     fn check(&self, structure: &Structure) -> Result<Vec<String>, String> {
         let whole = self.expand(structure).map_err(|refusal| refusal.to_string())?;
         let whole = draft_of(&whole).check().map_err(|errors| errors.to_string())?;
+        self.services.host.settings.admit(&whole)?;
         let of_types = self.services.host.check(&whole).map_err(|error| error.message)?;
         Ok([texts(whole.warnings()), of_types].concat())
     }

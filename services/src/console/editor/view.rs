@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::Editor;
 use crate::Reference;
+use crate::behaviour::behaviour;
 use crate::classes::{MOST_PARAMETERS, ParameterValue, with_values};
 use crate::drafts::path_to;
 
@@ -36,6 +37,7 @@ struct Model<'a> {
     inputs: Vec<Value>,
     outputs: Vec<Value>,
     parameters: Vec<ParameterValue>,
+    behaviour: Option<Value>,
 }
 
 impl<'a> Level<'a> {
@@ -73,6 +75,7 @@ impl<'a> Model<'a> {
                 None => editor.services.classes.parameters(node),
             },
             stored,
+            behaviour: behaviour(node),
         }
     }
 }
