@@ -43,6 +43,10 @@ export async function experiment(parameters, signal) {
     chooser.scrollIntoView({ block: "nearest" });
   };
 
+  // Deleting and polling take turns, so that no poll asks for what is gone.
+  let [turn, isDeleted] = [Promise.resolve(), false];
+  const inTurn = (step) => (turn = turn.then(step, step));
+
   const trouble = h("div.stack");
   const attempt = attempts(trouble);
   const simulation = async (method, query = "") =>
@@ -56,7 +60,10 @@ export async function experiment(parameters, signal) {
   const remove = attempt("It cannot be deleted", async () => {
     if (!(await confirmed(`Delete ${framework}?`, "Its model and runs are removed from this gateway.", "Delete")))
       return;
-    await send("DELETE", resource(key));
+    await inTurn(async () => {
+      await send("DELETE", resource(key));
+      isDeleted = true;
+    });
     location.hash = href("experiments");
   });
   const removeRun = attempt("The run cannot be deleted", async (run) => {
@@ -113,13 +120,15 @@ export async function experiment(parameters, signal) {
     return diagram.follow(shown);
   }
 
-  await poll(signal, async () => {
+  async function refresh() {
+    if (isDeleted) return;
     const asked = status;
     const latest = await get(resource(key));
     // An answer that a click has overtaken is out of date.
     if (asked === status) await take(latest);
     return status.state === "running" ? 500 : 1000;
-  });
+  }
+  await poll(signal, () => inTurn(refresh));
 
   const given = { ...key, until: status.until, trace: status.trace };
   const actions = [
