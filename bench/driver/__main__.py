@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import cells, engine, interop, network, python, scale, studies, table
+from . import cells, engine, interop, network, python, recovery, scale, studies, table
 from .bench import Bench
 from .programs import Failure, Programs
 
@@ -31,6 +31,9 @@ GROUPS: dict[str, Callable[[Bench], Iterator[table.Row]]] = {
     "domains": scale.domains,
     "sessions": scale.sessions,
     "events": scale.events,
+    "modes": recovery.token_modes,
+    "phold": recovery.phold,
+    "logs": recovery.memory,
     "sweeps": studies.sweeps,
     "translate": interop.translate,
     "schemas": interop.schemas,

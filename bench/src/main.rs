@@ -9,14 +9,16 @@ mod efp;
 mod models;
 mod network;
 mod pairs;
+mod phold;
 mod registry;
 mod tcp;
 
 use std::fmt::Debug;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::{Parser, ValueEnum};
+use devsgate_wrapper::RunOptions;
 
 type Outcome<T = serde_json::Value> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -29,7 +31,16 @@ enum Command {
     /// Bounce a number off `tcp-serve`
     Tcp { address: String, exchanges: u64 },
     /// Bounce a token off another gateway
-    Token { url: String, exchanges: u32 },
+    Token {
+        url: String,
+        exchanges: u32,
+        #[arg(default_value = "plain")]
+        mode: Mode,
+    },
+    /// Run PHOLD here and in a domain of `serve`
+    Phold { url: String, until: u32, mode: Mode },
+    /// Relay connections to a gateway, with a delay each way
+    Delay { url: String, microseconds: u64 },
     /// Run a generator and a processor here, and another such pair in another gateway
     Unlinked { url: String, jobs: u32 },
     /// Make baseline setDEVSXML calls, one after another
@@ -68,12 +79,28 @@ enum Engine {
     Xdevs,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Mode {
+    Plain,
+    Recover,
+    Optimistic,
+}
+
+impl Mode {
+    fn applied_to(self, mut options: RunOptions) -> RunOptions {
+        (options.recover, options.optimistic) = (self == Self::Recover, self == Self::Optimistic);
+        options
+    }
+}
+
 fn main() -> Outcome<()> {
     let figures = match Command::parse() {
         Command::Serve => network::serve(),
         Command::TcpServe => tcp::serve(),
         Command::Tcp { address, exchanges } => tcp::bounce(&address, exchanges),
-        Command::Token { url, exchanges } => network::token(&url, exchanges),
+        Command::Token { url, exchanges, mode } => network::token(&url, exchanges, mode),
+        Command::Phold { url, until, mode } => phold::run(&url, until, mode),
+        Command::Delay { url, microseconds } => tcp::delay(&url, Duration::from_micros(microseconds)),
         Command::Unlinked { url, jobs } => network::unlinked(&url, jobs),
         Command::Calls { url, calls, mime } => network::calls(&url, calls, mime),
         Command::Close { url } => closing::relay(&url),

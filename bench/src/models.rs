@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use devsgate_engine::{Catalogue, Class, Description, Inputs, Model, ModelResult, Outputs, Ports, Setup, Time};
 
-/// The built-in classes, `Burst`, and `PlainGenerator`, `PlainProcessor` and `PlainTransducer`.
+/// The built-in classes, `Burst`, `Phold`, and `PlainGenerator`, `PlainProcessor` and `PlainTransducer`.
 pub(crate) fn catalogue() -> Catalogue {
     let mut catalogue = Catalogue::built_in();
     devsgate_cells::register(&mut catalogue);
@@ -14,6 +14,7 @@ pub(crate) fn catalogue() -> Catalogue {
         catalogue.insert(format!("Plain{name}"), Arc::new(PlainClass(class)));
     }
     catalogue.register("Burst", Description::default(), |setup| Ok(Burst { values: setup.parameter("values")? }));
+    catalogue.register("Phold", Description::default(), crate::phold::Phold::new);
     catalogue
 }
 

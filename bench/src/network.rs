@@ -8,7 +8,7 @@ use devsgate_wrapper::{Config, Gateway, RunOptions};
 use devsgate_xml::Source;
 use serde_json::json;
 
-use crate::{Outcome, check, timed};
+use crate::{Mode, Outcome, check, timed};
 
 /// A gateway with the benchmark's classes.
 pub(crate) struct Domain {
@@ -40,7 +40,7 @@ impl Domain {
     }
 
     /// Sends a token from a model of the class `near` to a `Delay` at `url` and back, again and again.
-    fn bounce(&self, near: &str, url: &str, exchanges: u32) -> Outcome<f64> {
+    fn bounce(&self, near: &str, url: &str, exchanges: u32, mode: Mode) -> Outcome<f64> {
         let structure = Draft::from_iter([
             ModelDraft::coupled("top")
                 .with_component("near")
@@ -53,7 +53,7 @@ impl Domain {
             ModelDraft::atomic("far", "Delay").with_parameter("delay", 1).with_uri(url),
         ])
         .check()?;
-        let mut options = RunOptions::until(Time::from_secs(2 * exchanges));
+        let mut options = mode.applied_to(RunOptions::until(Time::from_secs(2 * exchanges)));
         options.events.push(Event::new(Time::ZERO, "in", 7.0));
         self.time(&structure, options, (1..=exchanges).map(|exchange| (Time::from_secs(2 * exchange), 7)))
     }
@@ -69,8 +69,8 @@ pub(crate) fn serve() -> Outcome {
     }
 }
 
-pub(crate) fn token(url: &str, exchanges: u32) -> Outcome {
-    Ok(json!({"seconds": Domain::new(|_| ())?.bounce("Delay", url, exchanges)?}))
+pub(crate) fn token(url: &str, exchanges: u32, mode: Mode) -> Outcome {
+    Ok(json!({"seconds": Domain::new(|_| ())?.bounce("Delay", url, exchanges, mode)?}))
 }
 
 pub(crate) fn unlinked(url: &str, jobs: u32) -> Outcome {
@@ -115,7 +115,7 @@ pub(crate) fn sessions(url: &str, sessions: usize, exchanges: u32) -> Outcome {
     let _server = domain.gateway.listen("127.0.0.1:0")?;
     let run = || {
         // The others would wait for this one for ever.
-        if let Err(error) = domain.bounce("GatedDelay", url, exchanges) {
+        if let Err(error) = domain.bounce("GatedDelay", url, exchanges, Mode::Plain) {
             eprintln!("error: {error}");
             std::process::exit(1);
         }

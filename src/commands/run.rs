@@ -50,6 +50,9 @@ pub(crate) struct Run {
     /// How many rounds one instant may have before it is taken for a zero-delay loop [default: 10000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_rounds: Option<u32>,
+    /// How domains keep in step
+    #[arg(long, default_value = "conservative", ignore_case = true)]
+    sync: Synchronization,
     /// When a supportive gateway or a model's process dies, start it anew or wait for it, and go on
     #[arg(long)]
     recover: bool,
@@ -78,6 +81,14 @@ pub(super) enum Scope {
     All,
     /// Also each model's state, at the start and after each transition
     States,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Synchronization {
+    /// Each runs only as far as is safe
+    Conservative,
+    /// Each runs ahead on a guess, and rolls back when that was wrong
+    Optimistic,
 }
 
 const EXAMPLES: &str = "\
@@ -151,6 +162,7 @@ impl Run {
             ));
         }
         (options.recover, options.resume) = (self.recover, self.resume.is_some());
+        options.optimistic = self.sync == Synchronization::Optimistic;
         options.checkpoint = self.resume.clone().or(self.checkpoint.clone());
         options.stop = crate::signals::stop_flag()?;
         Simulation::new(model, options, self.control())

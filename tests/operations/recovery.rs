@@ -122,7 +122,12 @@ fn an_option_that_cannot_be_honoured_is_refused_before_the_run() {
         (pair("", "", &format!("rise+{}/member", server.url)), "since `worker` is placed at a RISE"),
         (classic, "since the model is Classic DEVS"),
     ] {
-        let done = run(["run", &folder.write("model.xml", model), "--until", "9", "--recover"]);
-        assert!(done.fails_with(&["--recover", reason]).stdout.lines().count() <= 1);
+        for option in ["--recover", "--sync optimistic"] {
+            let done =
+                run(["run", &folder.write("model.xml", &model), "--until", "9"].into_iter().chain(option.split(' ')));
+            assert!(done.fails_with(&[option, reason]).stdout.lines().count() <= 1);
+        }
     }
+    let both = run(["run", &folder.write("model.xml", pair("", "", "local:b")), "--recover", "--sync=optimistic"]);
+    both.fails_with(&["--recover can't be used, since the run is optimistic"]);
 }

@@ -6,6 +6,7 @@
 //!   With [`Recovery`] such a run outlives its processes.
 //! - Otherwise Heads and Proxies run as usual, and two gateways carry their messages in [`Batch`]es over a [`Channel`].
 
+mod cancellation;
 mod channel;
 mod influence;
 mod journal;
@@ -22,6 +23,7 @@ mod wire;
 
 use devsgate_engine::{End, Failure, ModelId, Priority, Tag, Time, Value};
 
+use cancellation::Cancellations;
 pub use channel::{Batch, Channel};
 pub use logical_process::LogicalProcess;
 pub use selector::{Processes, Selector};
@@ -71,6 +73,10 @@ pub struct Advance {
     max_rounds: u32,
     /// In Classic DEVS: its first model is the one selected for the round of the horizon.
     is_selected: bool,
+    /// In the first: it may run past its horizons, if its models can be restored.
+    is_optimistic: bool,
+    /// These apply before the inputs.
+    cancellations: Cancellations,
     inputs: Vec<Emission>,
     transfer: Option<Transfer>,
 }
@@ -90,13 +96,26 @@ pub struct Report {
     last: Time,
     /// In Classic DEVS: the event that it would run next.
     priority: Option<Priority>,
+    /// `Some` if the part is optimistic.
+    speculated: Option<Speculated>,
+    /// These apply before the outputs.
+    cancellations: Cancellations,
     outputs: Vec<Emission>,
     halt: Option<RoundError>,
     /// Near the limit of rounds, the leaves that keep the instant going.
     looping: Vec<ModelId>,
-    /// In answer to [`Transfer::Save`]: a piece of its state, or else the model that can't be saved.
+    /// In answer to [`Transfer::Save`]: a piece of its state.
     state: Option<Piece>,
+    /// A model that can't be saved, when the part is asked to save or to be optimistic.
     unsaved: Option<ModelId>,
+}
+
+/// What an optimistic part adds to its reports.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Speculated {
+    /// The rounds before this one are final, and their rows have been released.
+    committed: Tag,
+    rollbacks: u64,
 }
 
 /// Why a part can't go on.
@@ -130,6 +149,11 @@ impl Report {
     /// The time that the part has reached. Infinity if it is passive.
     pub fn time(&self) -> Time {
         self.clock.time
+    }
+
+    /// The model that keeps the part from saving its state, if it has just been asked to.
+    pub fn unsaved(&self) -> Option<ModelId> {
+        self.unsaved
     }
 
     /// Why the part can't go on, if one of its models failed.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use devsgate_engine::{End, Environment, Failure, ModelId, Simulator, Structure, Tag, Time, Value};
 
-use super::{Emission, RoundError};
+use super::{Cancellations, Emission, RoundError};
 
 #[derive(Debug)]
 pub(super) struct TopOutputs {
@@ -25,6 +25,12 @@ impl TopOutputs {
 
     pub(super) fn accept(&mut self, emission: Emission) {
         self.waiting.entry(emission.tag).or_default().push((emission.source, emission.value));
+    }
+
+    pub(super) fn cancel(&mut self, cancellations: &Cancellations) {
+        for (&tag, values) in self.waiting.range_mut(cancellations.earliest().unwrap_or(Tag::NEVER)..) {
+            values.retain(|&(source, _)| cancellations.spares(source, tag));
+        }
     }
 
     /// Gives `emit` the values of the rounds before `frontier`, in which no domain can emit any more.

@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use devsgate_engine::{End, ModelId, Priority, Structure, Tag, Time};
 use devsgate_xml::{Element, escape_attribute, excerpt};
 
-use super::{Advance, Batch, Emission, Piece, Report, RoundError, Transfer};
+use super::{Advance, Batch, Cancellations, Emission, Piece, Report, RoundError, Speculated, Transfer};
 use crate::Message;
 use crate::document::{finish_value, read_failure, read_value, write_failure};
 
@@ -17,7 +17,18 @@ pub const NAMESPACE: &str = "urn:devsgate:extensions:1";
 impl Advance {
     /// Appends an `advance` element.
     pub fn write(&self, structure: &Structure, out: &mut String) {
-        let Self { sequence, horizon, cycle_lookahead, end, max_rounds, is_selected, inputs, transfer } = self;
+        let Self {
+            sequence,
+            horizon,
+            cycle_lookahead,
+            end,
+            max_rounds,
+            is_selected,
+            is_optimistic,
+            cancellations,
+            inputs,
+            transfer,
+        } = self;
         out.push_str("<advance");
         write_number("sequence", *sequence, out);
         write_tag("horizon", *horizon, out);
@@ -27,7 +38,11 @@ impl Advance {
         if *is_selected {
             write_attribute("selected", "true", out);
         }
+        if *is_optimistic {
+            write_attribute("optimistic", "true", out);
+        }
         out.push('>');
+        write_cancellations(cancellations, structure, out);
         write_emissions(inputs, structure, out);
         match transfer {
             Some(Transfer::Save) => out.push_str("<save/>"),
@@ -46,6 +61,8 @@ impl Advance {
             end: tag(element, "end")?,
             max_rounds: attribute(element, "rounds")?,
             is_selected: element.attribute("selected") == Some("true"),
+            is_optimistic: element.attribute("optimistic") == Some("true"),
+            cancellations: read_cancellations(element, structure)?,
             inputs: read_emissions(element, structure)?,
             transfer: Piece::find(element)?.map(Transfer::Restore).or(element.find("save").map(|_| Transfer::Save)),
         })
@@ -63,6 +80,8 @@ impl Report {
             transitions,
             last,
             priority,
+            speculated,
+            cancellations,
             outputs,
             halt,
             looping,
@@ -80,7 +99,12 @@ impl Report {
             write_tag("next", Tag::at(*time), out);
             write_number("rank", (*rank).into(), out);
         }
+        if let Some(Speculated { committed, rollbacks }) = speculated {
+            write_tag("committed", *committed, out);
+            write_number("rollbacks", *rollbacks, out);
+        }
         out.push('>');
+        write_cancellations(cancellations, structure, out);
         write_emissions(outputs, structure, out);
         if let Some(halt) = halt {
             halt.write(out);
@@ -95,6 +119,12 @@ impl Report {
     pub fn read(element: &Element, structure: &Structure) -> Result<Self, String> {
         let priority =
             || Ok::<_, String>(Priority { time: tag(element, "next")?.time, rank: attribute(element, "rank")? });
+        let speculated = || {
+            Ok::<_, String>(Speculated {
+                committed: tag(element, "committed")?,
+                rollbacks: attribute(element, "rollbacks")?,
+            })
+        };
         Ok(Self {
             sequence: attribute(element, "sequence")?,
             clock: tag(element, "clock")?,
@@ -103,6 +133,8 @@ impl Report {
             transitions: attribute(element, "transitions")?,
             last: element.attribute("last").and_then(|nanos| nanos.parse().ok()).map_or(Time::ZERO, Time::from_nanos),
             priority: element.attribute("rank").map(|_| priority()).transpose()?,
+            speculated: element.attribute("committed").map(|_| speculated()).transpose()?,
+            cancellations: read_cancellations(element, structure)?,
             outputs: read_emissions(element, structure)?,
             halt: element.find("halt").map(RoundError::read).transpose()?,
             looping: element.find_all("looping").map(|looping| model(looping, structure)).collect::<Result<_, _>>()?,
@@ -162,25 +194,48 @@ impl Batch {
 
 fn write_emissions(emissions: &[Emission], structure: &Structure, out: &mut String) {
     for Emission { tag, source, value } in emissions {
-        let node = &structure[source.model];
-        let ports = if source.model == ModelId::TOP { node.inputs() } else { node.outputs() };
         out.push_str("<value");
-        write_tag("at", *tag, out);
-        write_attribute("model", node.name(), out);
-        write_attribute("port", &ports[source.port].name, out);
+        write_origin(*source, *tag, structure, out);
         finish_value("value", value, out);
     }
 }
 
 fn read_emissions(parent: &Element, structure: &Structure) -> Result<Vec<Emission>, String> {
     let read = |element: &Element| {
-        let (model, name) = (model(element, structure)?, element.attribute("port").unwrap_or_default());
-        let port = if model == ModelId::TOP { structure[model].input(name) } else { structure[model].output(name) };
-        let port =
-            port.ok_or_else(|| format!("`{}` has no port `{}` to send from", structure[model].name(), excerpt(name)))?;
-        Ok(Emission { tag: tag(element, "at")?, source: End { model, port }, value: read_value(element)? })
+        Ok(Emission { source: source(element, structure)?, tag: tag(element, "at")?, value: read_value(element)? })
     };
     parent.find_all("value").map(read).collect()
+}
+
+fn write_cancellations(cancellations: &Cancellations, structure: &Structure, out: &mut String) {
+    for (source, from) in cancellations.iter() {
+        out.push_str("<cancel");
+        write_origin(source, from, structure, out);
+        out.push_str("/>");
+    }
+}
+
+fn read_cancellations(parent: &Element, structure: &Structure) -> Result<Cancellations, String> {
+    let mut cancellations = Cancellations::default();
+    for element in parent.find_all("cancel") {
+        cancellations.add(source(element, structure)?, tag(element, "at")?);
+    }
+    Ok(cancellations)
+}
+
+fn write_origin(source: End, tag: Tag, structure: &Structure, out: &mut String) {
+    let node = &structure[source.model];
+    let ports = if source.model == ModelId::TOP { node.inputs() } else { node.outputs() };
+    write_tag("at", tag, out);
+    write_attribute("model", node.name(), out);
+    write_attribute("port", &ports[source.port].name, out);
+}
+
+fn source(element: &Element, structure: &Structure) -> Result<End, String> {
+    let (model, name) = (model(element, structure)?, element.attribute("port").unwrap_or_default());
+    let port = if model == ModelId::TOP { structure[model].input(name) } else { structure[model].output(name) };
+    let unknown = || format!("`{}` has no port `{}` to send from", structure[model].name(), excerpt(name));
+    Ok(End { model, port: port.ok_or_else(unknown)? })
 }
 
 fn write_model(name: &str, model: ModelId, structure: &Structure, out: &mut String) {

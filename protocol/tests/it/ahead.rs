@@ -11,8 +11,11 @@ use crate::network::as_sent;
 
 pub(crate) struct Outcome {
     pub(crate) rows: Vec<Row>,
-    failure: Option<Failure>,
-    round_trips: usize,
+    pub(crate) failure: Option<Failure>,
+    pub(crate) round_trips: usize,
+    pub(crate) rollbacks: u64,
+    /// How many domains stayed conservative in an optimistic run.
+    pub(crate) unsaved: usize,
 }
 
 enum InFlight {
@@ -21,12 +24,21 @@ enum InFlight {
 }
 
 /// With `random`, anything may happen next. Without, the main domain goes first, as it does when its models are light.
-pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mut Rng>) -> Outcome {
-    let (sent, placement, environment) = (as_sent(structure), Placement::new(structure), environment());
+pub(crate) fn run(structure: &Structure, agenda: &Agenda, random: Option<&mut Rng>) -> Outcome {
+    run_in((structure, agenda, &environment()), random, false)
+}
+
+pub(crate) fn run_in(
+    (structure, agenda, environment): (&Structure, &Agenda, &Environment),
+    mut random: Option<&mut Rng>,
+    is_optimistic: bool,
+) -> Outcome {
+    let (sent, placement, mut unsaved) = (as_sent(structure), Placement::new(structure), 0);
     let domains = placement.uris().len();
     let mut parts: Vec<LogicalProcess> =
-        (0..domains).map(|domain| LogicalProcess::build(&sent, &placement, domain, &environment).unwrap()).collect();
-    let mut manager = TimeManager::new(structure, &placement, agenda, &environment).unwrap();
+        (0..domains).map(|domain| LogicalProcess::build(&sent, &placement, domain, environment).unwrap()).collect();
+    let manager = TimeManager::new(structure, &placement, agenda, environment).unwrap();
+    let mut manager = if is_optimistic { manager.optimistic() } else { manager };
     let mut flights: Vec<Option<InFlight>> = (0..domains).map(|_| None).collect();
     let (mut rows, mut round_trips, mut idle) = (Vec::new(), 0, 0);
     while !manager.is_finished() {
@@ -51,7 +63,9 @@ pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mu
             }
             Some(InFlight::Report { advance, .. }) if by_chance() => Some(InFlight::Advance(advance)),
             Some(InFlight::Report { report, .. }) => {
-                manager.receive(domain, Report::read(&parse(&report).unwrap(), structure).unwrap()).unwrap();
+                let report = Report::read(&parse(&report).unwrap(), structure).unwrap();
+                unsaved += usize::from(report.unsaved().is_some());
+                manager.receive(domain, report).unwrap();
                 rows.extend(manager.drain_rows());
                 idle = 0;
                 continue;
@@ -60,10 +74,16 @@ pub(crate) fn run(structure: &Structure, agenda: &Agenda, mut random: Option<&mu
         idle += 1;
         assert!(idle < 1000, "the run is stuck");
     }
-    Outcome { rows, failure: manager.failure().map(|(_, failure)| failure), round_trips }
+    Outcome {
+        rows,
+        failure: manager.failure().map(|(_, failure)| failure),
+        round_trips,
+        rollbacks: manager.rollbacks(),
+        unsaved,
+    }
 }
 
-fn traced(outcome: &Outcome) -> Vec<String> {
+pub(crate) fn traced(outcome: &Outcome) -> Vec<String> {
     outcome.rows.iter().filter(|row| &*row.model == "top").map(|row| format!("{} {}", row.time, row.value)).collect()
 }
 
@@ -77,11 +97,11 @@ pub(crate) fn ring(a: ModelDraft, b: ModelDraft) -> Structure {
     Draft::from_iter([top, a, b.with_uri("there")]).check().unwrap()
 }
 
-fn delay(name: &str, seconds: &str) -> ModelDraft {
+pub(crate) fn delay(name: &str, seconds: &str) -> ModelDraft {
     ModelDraft::atomic(name, "Delay").with_parameter("delay", seconds)
 }
 
-fn with_token(until: u32) -> Agenda {
+pub(crate) fn with_token(until: u32) -> Agenda {
     Agenda::until(Time::from_secs(until)).with_events(vec![Event::new(Time::ZERO, "in", 7.0)])
 }
 

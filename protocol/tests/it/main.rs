@@ -6,6 +6,7 @@ mod documents;
 mod models;
 mod naive;
 mod network;
+mod optimistic;
 mod placement;
 mod recovery;
 mod refusals;

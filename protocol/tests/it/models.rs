@@ -21,6 +21,9 @@ impl Case {
 thread_local! {
     /// How many more calls of a `Mixer` succeed before one finds its process dead.
     pub(crate) static CALLS_UNTIL_CRASH: Cell<Option<u32>> = const { Cell::new(None) };
+    /// If above zero, a `Mixer` fails in about one call of this many, as its state decides.
+    pub(crate) static FAILS_ONE_CALL_IN: Cell<u64> = const { Cell::new(0) };
+    pub(crate) static FAILURES: Cell<u32> = const { Cell::new(0) };
 }
 
 /// Its state is a hash of every call that it has had, so that any change in order or timing shows in its output.
@@ -37,6 +40,10 @@ impl Mixer {
         let mut hasher = DefaultHasher::new();
         (self.state, call).hash(&mut hasher);
         self.state = hasher.finish();
+        if (self.state >> 8).checked_rem(FAILS_ONE_CALL_IN.get()) == Some(0) {
+            FAILURES.set(FAILURES.get() + 1);
+            return Err("it is unlucky".into());
+        }
         let calls = CALLS_UNTIL_CRASH.replace(CALLS_UNTIL_CRASH.get().and_then(|calls| calls.checked_sub(1)));
         if calls == Some(0) { Err(Failure::crash("killed").into()) } else { Ok(()) }
     }
@@ -115,7 +122,8 @@ impl Model for Mixer {
 
     fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
         (self.state, (self.advance, self.zero_delays_left)).save(state);
-        Ok(self.can_save)
+        // Like a Python model, it may be unable to for a while.
+        Ok(self.can_save && self.state % 31 > 0)
     }
 
     fn restore(&mut self, mut state: &[u8]) -> ModelResult {

@@ -54,6 +54,18 @@ fn with_crashes_at_random_points() {
 }
 
 #[test]
+fn with_optimistic_domains() {
+    let (mut rolled_back, mut mixed) = (0, 0);
+    always_gives_the_one_process_trace(4000..5000, |case, random| {
+        let outcome = ahead::run_in((&case.structure, &case.agenda(), &environment()), Some(random), true);
+        rolled_back += u32::from(outcome.rollbacks > 0);
+        mixed += u32::from(outcome.rollbacks > 0 && outcome.unsaved > 0);
+        by_model(&case.structure, outcome.rows)
+    });
+    assert!(rolled_back > 200 && mixed > 50, "{rolled_back} runs had rollbacks, {mixed} with a conservative domain");
+}
+
+#[test]
 fn with_rise_members() {
     always_gives_the_one_process_trace(1500..1700, |case, _| siblings::run(case, Peers::Rise));
 }

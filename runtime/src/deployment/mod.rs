@@ -169,6 +169,7 @@ fn check_mode(options: &RunOptions, structure: &Structure, remotes: &Remotes) ->
         Some((name, remote)) => format!("`{name}` is placed at a {}", remote.noun),
         None if structure.is_classic() => "the model is Classic DEVS".to_owned(),
         None if options.pace.is_some() => "the run is paced".to_owned(),
+        None if options.optimistic && options.is_logged() => "the run is optimistic".to_owned(),
         None if options.resume && options.checkpoint.is_none() => "there is no folder of checkpoints".to_owned(),
         None => return Ok(()),
     };

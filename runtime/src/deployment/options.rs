@@ -49,6 +49,8 @@ pub struct RunOptions {
     pub checkpoint: Option<PathBuf>,
     /// Goes on from the last checkpoint in that folder. The trace still gets every row from the start.
     pub resume: bool,
+    /// Lets domains run ahead on a guess, and roll back when it was wrong.
+    pub optimistic: bool,
     #[doc(hidden)]
     pub submitter: Option<Submitter>,
 }
@@ -79,6 +81,7 @@ impl RunOptions {
             recover: false,
             checkpoint: None,
             resume: false,
+            optimistic: false,
             submitter: None,
         }
     }
@@ -112,8 +115,12 @@ impl RunOptions {
 
     /// The option, if any, that needs every domain to be a current gateway that runs ahead.
     pub fn mode(&self) -> Option<&'static str> {
-        let modes =
-            [("--resume", self.resume), ("--checkpoint", self.checkpoint.is_some()), ("--recover", self.recover)];
+        let modes = [
+            ("--resume", self.resume),
+            ("--checkpoint", self.checkpoint.is_some()),
+            ("--recover", self.recover),
+            ("--sync optimistic", self.optimistic),
+        ];
         modes.into_iter().find_map(|(name, is_set)| is_set.then_some(name))
     }
 

@@ -105,6 +105,7 @@ fn configuration(options: &RunOptions) -> String {
     out.extend(options.trace_states.then_some("<Trace>states</Trace>"));
     out.extend(options.max_rounds.map(|rounds| format!("<MaxRounds>{rounds}</MaxRounds>")));
     out.extend(options.recover.then_some("<Recover>true</Recover>"));
+    out.extend(options.optimistic.then_some("<Sync>optimistic</Sync>"));
     write_events(&options.events.iter().map(XEvent::from).collect::<Vec<_>>(), false, &mut out);
     out + "</ConfigFramework>"
 }

@@ -8,7 +8,7 @@ use super::WARNINGS_KEPT;
 use devsgate_protocol::rise::{Federation, read_events};
 
 /// Each setting, as a query parameter and as an element.
-const SETTINGS: [(&str, &str); 8] = [
+const SETTINGS: [(&str, &str); 9] = [
     ("until", "Until"),
     ("trace", "Trace"),
     ("local", "Local"),
@@ -17,6 +17,7 @@ const SETTINGS: [(&str, &str); 8] = [
     ("recover", "Recover"),
     ("checkpoint", "Checkpoint"),
     ("set", "Set"),
+    ("sync", "Sync"),
 ];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -37,6 +38,8 @@ pub(crate) struct Settings {
     /// Values that override the model's, each for a `NAME.PARAMETER`, in the order given.
     #[serde(default)]
     pub(crate) parameters: Vec<(String, String)>,
+    #[serde(default)]
+    pub(crate) optimistic: bool,
 }
 
 impl Settings {
@@ -66,6 +69,7 @@ impl Settings {
             "local" => self.local = choice("false", "true")?,
             "recover" => self.recover = choice("false", "true")?,
             "checkpoint" => self.checkpoint = choice("false", "true")?,
+            "sync" => self.optimistic = choice("conservative", "optimistic")?,
             "reply" => self.replies_by_post = choice("response", "post")?,
             "set" if value.is_empty() => self.parameters.clear(),
             "set" => {

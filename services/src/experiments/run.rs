@@ -57,6 +57,7 @@ impl Experiment {
         options.submitter = Some(Submitter { name: self.owner.clone() });
         options.results = Some(self.folder.join(DOMAINS_FOLDER));
         (options.recover, options.resume) = (settings.recover, self.resumes(&resume)?);
+        options.optimistic = settings.optimistic;
         options.checkpoint = (settings.checkpoint || options.resume).then(|| self.folder.join(CHECKPOINT_FOLDER));
         if let Some(mode) = options.mode().filter(|_| participant.is_some()) {
             return Err(Refusal::conflict(format!("a RISE run can't have `{}`", mode.trim_start_matches('-'))));

@@ -164,3 +164,22 @@ fn an_fmu_goes_on_from_its_saved_state() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs Python with FMPy"]
+fn an_fmu_is_rolled_back() {
+    for class in VERSIONS {
+        let (folder, parameters) = (Folder::new(), [("level", "1"), ("gain", "-0.1")]);
+        let models: [crate::Leaf; 2] = [("m", class, "local:m", &parameters), ("d", "Delay", "", &[("delay", "0.5")])];
+        let model =
+            folder.write("model.xml", structure(&models, &["m.level d.in", "d.out m.inflow", "m.level top.level"]));
+        let config = FMUS.join("devsgate.toml").display().to_string();
+        let with = |option| run(["run", &model, "--config", &config, "--until", "40", "--log", "info", option]);
+        let optimistic = with("--sync=optimistic");
+        assert!(
+            optimistic.stderr.contains("rollbacks=") && !optimistic.stderr.contains("rollbacks=0"),
+            "{optimistic:?}"
+        );
+        assert_eq!(rows(optimistic), rows(with("--local")), "{class}");
+    }
+}

@@ -24,9 +24,13 @@ impl Ring {
     }
 
     fn run(&self, options: &[&str]) -> Finished {
+        self.run_until(2 * STEPS, options)
+    }
+
+    fn run_until(&self, until: usize, options: &[&str]) -> Finished {
         let mut command = devsgate();
         command.current_dir(self.0.path("")).args(["run", "ring.xml", "--events", "start.csv", "--data", "data"]);
-        Finished::of(command.args(["--until", &(2 * STEPS).to_string()]).args(options))
+        Finished::of(command.args(["--until", &until.to_string()]).args(options))
     }
 }
 
@@ -75,4 +79,21 @@ fn a_gateway_does_not_unpickle_a_state_that_another_has_saved() {
     assert_eq!(ring.run(&["--checkpoint", "kept"]).status, None);
     std::fs::remove_file(ring.0.path("data/states.key")).unwrap();
     ring.run(&["--resume", "kept"]).fails_with(&["domain local:b", "only states that it saved itself"]);
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_python_model_is_rolled_back_with_its_module_or_else_stays_conservative() {
+    for class in ["Restless", "Stubborn"] {
+        let ring = Ring::new(class, "local:b", "", "1");
+        let expected = ring.run_until(25, &["--trace", "states", "--local"]).ok();
+        let steps = ring.0.read("steps").len();
+        let done = ring.run_until(25, &["--trace", "states", "--sync", "optimistic"]);
+        let is_conservative = done.stderr.contains("stays conservative, since `b` can't save its state");
+        assert_eq!(
+            (is_conservative, ring.0.read("steps").len() == 2 * steps),
+            (class == "Stubborn", class == "Stubborn")
+        );
+        assert!(done.ok() == expected, "{class}");
+    }
 }

@@ -52,3 +52,18 @@ class Mortal:
 class Unsavable(Mortal):
     def initialize(self):
         self.generator = (number for number in range(3))
+
+
+class Restless(Mortal):
+    """It also emits by itself, so its domain has something to guess about."""
+
+    def time_advance(self):
+        return 0.7
+
+    def output(self):
+        return [("out", (TOTAL + Mortal.steps + sum(self.held)) % 9973)]
+
+
+class Stubborn(Restless):
+    def initialize(self):
+        self.seen = set()

@@ -11,7 +11,7 @@ use devsgate_xml::{Element, Name};
 pub(super) const HTTP_HEADER: &str = "devsgate-extensions";
 pub(super) const VERSION: &str = "1";
 /// The level of this gateway. Each has all that those below it have; 1 brought Classic DEVS and traces of states,
-/// and 2 saved states.
+/// and 2 saved states and optimistic runs.
 pub(super) const LEVEL: u32 = 2;
 const BLOCK: &str = "Extensions";
 const DETAILS: [(Detail, &str); 3] = [(Detail::Top, "top"), (Detail::All, "all"), (Detail::States, "states")];

@@ -31,8 +31,8 @@ pub(super) fn run_ahead(
     hooks: &mut dyn Hooks,
 ) -> Result<(), Failure> {
     let mut process = build(run)?;
-    let mut driver =
-        Driver::new(run, TimeManager::new(&run.structure, &run.placement, &agenda, &run.environment)?, peers);
+    let manager = TimeManager::new(&run.structure, &run.placement, &agenda, &run.environment)?;
+    let mut driver = Driver::new(run, if run.options.optimistic { manager.optimistic() } else { manager }, peers);
     runtime()?.block_on(driver.run(&mut Local {
         process: &mut process,
         trace,
@@ -40,6 +40,9 @@ pub(super) fn run_ahead(
         recovery: None,
         deadline: None,
     }))?;
+    if run.options.optimistic {
+        tracing::info!(rollbacks = driver.manager.rollbacks(), "optimistic run ended");
+    }
     driver.outcome()
 }
 
@@ -227,7 +230,7 @@ impl<'a> Driver<'a> {
         let started = Instant::now();
         let report = advance_here(self.run, here.process, advance, overlaps.then_some(SLICE));
         self.is_light = started.elapsed() < LIGHT;
-        if let Some(report) = self.unless_lost(MAIN, report, here)? {
+        if let Some(report) = self.screen(MAIN, report, here)? {
             self.manager.receive(MAIN, report).map_err(Failure::new)?;
         }
         self.publish(here)
@@ -238,19 +241,24 @@ impl<'a> Driver<'a> {
         (domain, mut peer, report): AdvanceResult,
         here: &mut Local<'_>,
     ) -> Result<(), Failure> {
-        if let Some(report) = self.unless_lost(domain, report, here)? {
+        if let Some(report) = self.screen(domain, report, here)? {
             self.manager.receive(domain, report).map_err(|reason| peer.blame(CallError::refused(reason)))?;
         }
         self.idle[domain] = Some(peer);
         self.publish(here)
     }
 
-    fn unless_lost(
+    /// The report for the time manager, or `None` if the domain has been lost.
+    fn screen(
         &self,
         domain: DomainId,
         report: Result<Report, Failure>,
         here: &mut Local<'_>,
     ) -> Result<Option<Report>, Failure> {
+        if let Some(model) = report.as_ref().ok().and_then(Report::unsaved) {
+            let (name, domain) = (self.run.structure[model].name(), self.run.layout.describe(domain));
+            self.run.options.progress.warn(format!("{domain} stays conservative, since `{name}` can't save its state"));
+        }
         match &mut here.recovery {
             Some(recovery) => recovery.receive(domain, report, |failure| blame(self.run, domain, failure)),
             None => report.map(Some),

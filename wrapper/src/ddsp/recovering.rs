@@ -28,7 +28,7 @@ pub(super) fn run(
     hooks: &mut dyn Hooks,
 ) -> Result<(), Failure> {
     let (Deployment { placement, environment, options, host, .. }, process) = (run, build_sealed(run)?);
-    let (structure, time) = (&process.with_class_ports(&run.structure)?, start.0.time);
+    let (structure, time) = (&process.with_class_ports()?, start.0.time);
     let mut driver = Driver::new(run, TimeManager::paused(structure, placement, agenda, environment, time)?, &peers);
     let (process, kept, executor) = (Some(process), vec![0; peers.len() + 1], runtime()?);
     store.repeat_trace(trace)?;

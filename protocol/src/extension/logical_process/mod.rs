@@ -1,21 +1,26 @@
 //! One domain's share of a flattened model.
 
+mod optimistic;
+mod saving;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use devsgate_engine::{End, Environment, Failure, ModelId, Persist, Port, Row, Simulator, Structure, Tag, Time};
+use devsgate_engine::{End, Environment, Failure, ModelId, Port, Row, Simulator, Structure, Tag, Time};
 
-use super::transfer::{Seal, Transfer, Transfers, pieces};
+use super::transfer::{Seal, Transfers};
 use super::{Advance, Emission, Report, RoundError, WINDOW, size};
 use crate::{DomainId, Placement};
+use optimistic::History;
 
 /// All the leaves of one domain in one simulator, which runs as far as each [`Advance`] allows.
 ///
 /// A round's output function needs every input of the rounds before it, and its transition needs those of the round
 /// itself. So a part collects in any round up to and including its horizon, and makes transitions only before it.
-/// Nothing is speculative, and nothing is rolled back.
+/// Only an optimistic one goes further, and may be rolled back.
 #[derive(Debug)]
 pub struct LogicalProcess {
+    structure: Structure,
     simulator: Simulator,
     is_initialized: bool,
     /// In the order of their rounds.
@@ -26,6 +31,10 @@ pub struct LogicalProcess {
     collected: bool,
     /// The round of the last transition.
     last: Option<Tag>,
+    /// That of the last advance, as its own outputs have lowered it.
+    horizon: Tag,
+    /// `Some` if it is optimistic.
+    history: Option<Box<History>>,
     /// What did not fit in a report. Nothing more is run until it has all gone.
     unreported: Vec<Emission>,
     /// Reported with the last of those.
@@ -49,7 +58,10 @@ impl LogicalProcess {
         let (inputs, unreported) = Default::default();
         let (is_initialized, collected, last, error, transfers) = Default::default();
         Ok(Self {
+            structure: structure.clone(),
             simulator,
+            horizon: Tag::default(),
+            history: None,
             is_initialized,
             inputs,
             due: Tag::NEVER,
@@ -70,7 +82,8 @@ impl LogicalProcess {
 
     /// The structure for its time manager. A top model that is a leaf gets all the ports of its class.
     #[doc(hidden)]
-    pub fn with_class_ports(&self, structure: &Structure) -> Result<Structure, Failure> {
+    pub fn with_class_ports(&self) -> Result<Structure, Failure> {
+        let structure = &self.structure;
         if !structure.top().is_leaf() {
             return Ok(structure.clone());
         }
@@ -95,34 +108,68 @@ impl LogicalProcess {
                 ));
             }
         }
-        if let Some(late) = advance.inputs.iter().find(|input| self.has_passed(input.tag)) {
-            return Err(format!("back in time: an input for time {}, round {}", late.tag.time, late.tag.round));
+        let changed = advance.inputs.iter().map(|input| input.tag).chain(advance.cancellations.earliest()).min();
+        let is_too_late =
+            |tag: &Tag| self.history.as_ref().map_or(self.has_passed(*tag), |history| *tag < history.told.committed);
+        if let Some(late) = changed.filter(is_too_late) {
+            return Err(format!("back in time: an input for time {}, round {}", late.time, late.round));
         }
         self.report.sequence = advance.sequence;
         self.report.outputs.clear();
-        self.accept(std::mem::take(&mut advance.inputs));
-        (self.report.state, self.report.unsaved) = (None, None);
-        if let Some(transfer) = advance.transfer.take() {
-            self.error = self.transfer(transfer).err().map(RoundError::at(self.report.clock));
-        } else if self.unreported.is_empty() {
-            self.error = self.run(&advance, &mut should_pause).err();
-        } else {
-            self.report.outputs.append(&mut self.unreported);
+        (self.report.state, self.report.unsaved, self.report.cancellations) = Default::default();
+        if let Err(failure) = self.carry_out(&mut advance, changed.unwrap_or(Tag::NEVER), &mut should_pause) {
+            self.error = Some(self.fatal(failure));
         }
         let fitting = size::fitting(self.report.outputs.iter().map(|output| size::of(&output.value)));
         self.unreported.extend(self.report.outputs.drain(fitting..));
-        self.report.halt = self.error.take_if(|_| self.unreported.is_empty());
+        let is_final = self.unreported.is_empty() && self.error.as_ref().is_some_and(|error| self.is_final(error));
+        self.report.halt = self.error.take_if(|_| is_final);
         self.describe(advance.max_rounds);
         Ok(&self.report)
     }
 
     /// Takes what the leaves have emitted, if the environment keeps records.
     pub fn drain_records(&mut self) -> impl Iterator<Item = Row> + use<'_> {
-        self.simulator.drain_records()
+        let committed = self.history.iter_mut().flat_map(|history| history.released.drain(..));
+        committed.chain(self.simulator.drain_records())
+    }
+
+    fn carry_out(
+        &mut self,
+        advance: &mut Advance,
+        changed: Tag,
+        should_pause: &mut dyn FnMut() -> bool,
+    ) -> Result<(), Failure> {
+        self.roll_back(changed, advance.end)?;
+        self.accept(advance);
+        if let Some(transfer) = advance.transfer.take() {
+            return self.transfer(transfer);
+        }
+        if !self.unreported.is_empty() {
+            self.report.outputs.append(&mut self.unreported);
+            return Ok(());
+        }
+        if !self.is_initialized {
+            self.initialize()?;
+            advance.is_optimistic.then(|| self.become_optimistic()).transpose()?;
+        }
+        if advance.is_selected {
+            self.due = advance.horizon;
+        }
+        self.horizon = self.first_horizon(advance);
+        self.run(advance, should_pause)?;
+        self.settle(advance.end)
     }
 
     fn has_passed(&self, tag: Tag) -> bool {
-        Some(tag) <= self.last || (self.collected && tag < self.due)
+        let has_failed_later = self.error.as_ref().is_some_and(|error| tag < error.tag);
+        Some(tag) <= self.last || (self.collected && tag < self.due) || (has_failed_later && self.history.is_some())
+    }
+
+    /// The first round in which it may emit, with the inputs that it has.
+    fn clock(&self) -> Tag {
+        let next = self.next_round();
+        if next == self.due && !self.collected { next } else { next.after(Time::ZERO) }
     }
 
     fn next_round(&self) -> Tag {
@@ -136,63 +183,77 @@ impl LogicalProcess {
         Ok(())
     }
 
-    fn run(&mut self, advance: &Advance, should_pause: &mut dyn FnMut() -> bool) -> Result<(), RoundError> {
-        if !self.is_initialized {
-            self.initialize().map_err(RoundError::at(Tag::default()))?;
-        }
-        if advance.is_selected {
-            self.due = advance.horizon;
-        }
-        let (mut horizon, mut weight) = (advance.horizon, 0);
+    /// A failure of a round is left in `error`.
+    fn run(&mut self, advance: &Advance, should_pause: &mut dyn FnMut() -> bool) -> Result<(), Failure> {
+        let mut weight = 0;
         for round in 0..WINDOW {
             let tag = self.next_round();
-            if tag >= advance.end || tag > horizon || weight >= WINDOW || (round > 1 && should_pause()) {
+            if tag >= advance.end || weight >= WINDOW || self.error.is_some() || (round > 1 && should_pause()) {
                 break;
             }
-            if tag.round >= advance.max_rounds {
-                return Err(RoundError { tag, failure: None });
-            }
-            if tag == self.due && !self.collected {
-                self.simulator.collect(tag.time).map_err(RoundError::at(tag))?;
-                self.collected = true;
-                if self.simulator.exports_reach_a_model() {
-                    horizon = horizon.min(tag.after(advance.cycle_lookahead));
-                }
-                let inputs = self.simulator.ports().inputs().len();
-                let own = self
-                    .simulator
-                    .drain_outputs()
-                    .map(|(port, value)| (End { model: ModelId::TOP, port: inputs + port }, value));
-                weight += own
-                    .map(|(source, value)| self.report.outputs.push_mut(Emission { tag, source, value }).weight())
-                    .sum::<usize>();
-                for (source, value) in self.simulator.drain_exports() {
-                    weight += self.report.outputs.push_mut(Emission { tag, source, value }).weight();
-                }
-            }
-            if tag == horizon {
+            let is_whole = tag < self.horizon || self.may_speculate()?;
+            if tag > self.horizon && !is_whole {
                 break;
             }
-            self.transition(tag).map_err(RoundError::at(tag.after(Time::ZERO)))?;
+            let first_output = self.report.outputs.len();
+            let collected = self.collect(tag, advance);
+            self.error = collected.and_then(|()| if is_whole { self.transition(tag) } else { Ok(()) }).err();
+            weight += self.report.outputs[first_output..].iter().map(Emission::weight).sum::<usize>();
+            if let Some(history) = &mut self.history {
+                history.note_round(tag, self.simulator.drain_records());
+            }
+            if !is_whole {
+                break;
+            }
         }
         Ok(())
     }
 
-    fn accept(&mut self, inputs: Vec<Emission>) {
+    fn collect(&mut self, tag: Tag, advance: &Advance) -> Result<(), RoundError> {
+        if tag.round >= advance.max_rounds {
+            return Err(RoundError { tag, failure: None });
+        }
+        if tag != self.due || self.collected {
+            return Ok(());
+        }
+        self.simulator.collect(tag.time).map_err(RoundError::at(tag))?;
+        self.collected = true;
+        let is_new = || self.history.as_ref().is_none_or(|history| tag >= history.promised);
+        if self.simulator.exports_reach_a_model() && is_new() {
+            self.horizon = self.horizon.min(tag.after(advance.cycle_lookahead));
+        }
+        let outputs = &mut self.report.outputs;
+        outputs.extend(self.simulator.drain_exports().map(|(source, value)| Emission { tag, source, value }));
+        let inputs = self.simulator.ports().inputs().len();
+        for (port, value) in self.simulator.drain_outputs() {
+            outputs.push(Emission { tag, source: End { model: ModelId::TOP, port: inputs + port }, value });
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, Advance { inputs, cancellations, .. }: &mut Advance) {
+        if !cancellations.is_empty() {
+            self.inputs.retain(|input| cancellations.spares(input.source, input.tag));
+        }
         // A stable sort, since one source's values in one round must stay as emitted.
-        let tags = self.inputs.back().into_iter().chain(&inputs).map(|input| input.tag);
+        let tags = self.inputs.back().into_iter().chain(&*inputs).map(|input| input.tag);
         let in_order = tags.is_sorted();
-        self.inputs.extend(inputs);
+        self.inputs.extend(inputs.drain(..));
         if !in_order {
             self.inputs.make_contiguous().sort_by_key(|input| input.tag);
         }
     }
 
-    fn transition(&mut self, tag: Tag) -> Result<(), Failure> {
+    fn transition(&mut self, tag: Tag) -> Result<(), RoundError> {
+        let failed = || RoundError::at(tag.after(Time::ZERO));
         while let Some(input) = self.inputs.pop_front_if(|input| input.tag == tag) {
-            self.simulator.import(input.source, &input.value, tag.time)?;
+            let imported = self.simulator.import(input.source, &input.value, tag.time);
+            if let Some(history) = self.history.as_mut().filter(|history| history.is_kept()) {
+                history.taken.push_back(input);
+            }
+            imported.map_err(failed())?;
         }
-        self.simulator.transition(tag.time)?;
+        self.simulator.transition(tag.time).map_err(failed())?;
         self.due = self.unless_classic(tag.scheduling(self.simulator.next_time()));
         (self.last, self.collected) = (Some(tag), false);
         Ok(())
@@ -204,16 +265,16 @@ impl LogicalProcess {
     }
 
     fn describe(&mut self, max_rounds: u32) {
-        let next = self.next_round();
+        let (next, clock) = (self.next_round(), self.history.as_ref().map_or(self.clock(), |history| history.promised));
         let report = &mut self.report;
-        report.clock = if next == self.due && !self.collected { next } else { next.after(Time::ZERO) };
+        report.clock = clock;
         report.earliest_output = match report.lookahead {
             Time::ZERO => report.clock,
             // A sender emits at the event that it has scheduled, or a lookahead after something reaches it.
             lookahead => Tag::at(self.simulator.next_export_time()).min(next.after(lookahead)).max(report.clock),
         };
         if let Some(held) = self.unreported.first() {
-            (report.clock, report.earliest_output) = (held.tag, held.tag);
+            (report.clock, report.earliest_output) = (held.tag.min(clock), held.tag.min(clock));
         }
         (report.transitions, report.priority) = (self.simulator.transitions(), self.simulator.priority());
         report.last = self.last.map_or(Time::ZERO, |last| last.time);
@@ -221,56 +282,13 @@ impl LogicalProcess {
             // Its clock doesn't show that it has begun this round.
             report.last = self.due.time;
         }
+        if let Some(history) = &self.history {
+            (report.last, report.speculated) = (history.last, Some(history.told));
+        }
         report.looping =
             match self.last.filter(|last| last.round >= max_rounds - max_rounds.div_ceil(10).max(max_rounds.min(64))) {
                 Some(last) => self.simulator.looping(last.time).collect(),
                 None => Vec::new(),
             };
-    }
-}
-
-/// Saving and restoring.
-impl LogicalProcess {
-    /// Between two rounds: its state, or the model that has none to give. Inputs that wait are not part of it.
-    fn save(&mut self) -> Result<Result<Vec<u8>, ModelId>, Failure> {
-        let mut state = Vec::new();
-        (self.due, self.last).save(&mut state);
-        Ok(self.simulator.save_state(&mut state)?.map_or(Ok(state), Err))
-    }
-
-    fn restore(&mut self, mut state: &[u8]) -> Result<(), Failure> {
-        (self.due, self.last) = Persist::load(&mut state).map_err(Failure::new)?;
-        self.collected = false;
-        self.simulator.restore_state(state)
-    }
-
-    fn transfer(&mut self, transfer: Transfer) -> Result<(), Failure> {
-        let out_of_phase = || Failure::new("out of phase: its state can't be saved or restored now");
-        let mut transfers = self.transfers.take().ok_or_else(out_of_phase)?;
-        match transfer {
-            Transfer::Save if self.is_initialized && !self.collected && self.inputs.is_empty() => {
-                if transfers.outgoing.is_empty() {
-                    match self.save()? {
-                        Ok(mut state) => {
-                            transfers.seal.seal(&mut state).map_err(Failure::new)?;
-                            transfers.outgoing.extend(pieces(&state));
-                        }
-                        Err(model) => self.report.unsaved = Some(model),
-                    }
-                }
-                self.report.state = transfers.outgoing.pop_front();
-            }
-            Transfer::Restore(mut piece) if !self.is_initialized => {
-                transfers.incoming.append(&mut piece.bytes);
-                if piece.is_last {
-                    let sealed = std::mem::take(&mut transfers.incoming);
-                    let state = transfers.seal.open(&sealed).map_err(Failure::new)?;
-                    self.initialize().and_then(|()| self.restore(state))?;
-                }
-            }
-            _ => return Err(out_of_phase()),
-        }
-        self.transfers = Some(transfers);
-        Ok(())
     }
 }

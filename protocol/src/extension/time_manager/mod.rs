@@ -1,5 +1,8 @@
 //! The Head of a flattened model: it routes values between parts, and works out how far each may run.
 
+mod domain_state;
+mod pause;
+
 use std::collections::{HashMap, VecDeque};
 
 use devsgate_engine::{Agenda, End, Environment, Failure, ModelId, Row, Structure, Tag, Time};
@@ -7,8 +10,9 @@ use devsgate_engine::{Agenda, End, Environment, Failure, ModelId, Row, Structure
 use super::influence::{Lag, least_lags};
 use super::routing::{Destinations, destinations, from_outside};
 use super::top_outputs::TopOutputs;
-use super::{Advance, Emission, Report, RoundError, WINDOW, size};
+use super::{Advance, Cancellations, Emission, Report, RoundError, WINDOW, size};
 use crate::{DomainId, MAIN, Placement};
+use domain_state::DomainState;
 
 /// Drives the [`LogicalProcess`](super::LogicalProcess)s of all domains, the main one's included.
 ///
@@ -35,34 +39,9 @@ pub struct TimeManager {
     /// The time of the latest round that any domain has begun.
     begun: Time,
     max_rounds: u32,
+    is_optimistic: bool,
     /// The earliest so far. The run goes on up to it, so that the trace is whole and the failure is the first.
     halt: Option<(DomainId, RoundError)>,
-}
-
-/// What is known of one domain. Its bounds allow for the inputs that are queued for it.
-#[derive(Debug, Default)]
-struct DomainState {
-    clock: Tag,
-    earliest_output: Tag,
-    lookahead: Time,
-    queue: Vec<Emission>,
-    sequence: u64,
-    busy: bool,
-    halted: bool,
-    transitions: u64,
-    looping: Vec<ModelId>,
-    /// The last round and the weight of each report whose values some domain may still hold.
-    backlog: VecDeque<(Tag, usize)>,
-    backlog_weight: usize,
-}
-
-impl DomainState {
-    fn allow_for_input(&mut self, tag: Tag) {
-        if !self.halted {
-            self.clock = self.clock.min(tag.after(Time::ZERO));
-            self.earliest_output = self.earliest_output.min(tag.after(self.lookahead));
-        }
-    }
 }
 
 impl TimeManager {
@@ -119,20 +98,28 @@ impl TimeManager {
             max_rounds: agenda.max_rounds(),
             pause,
             begun: time,
+            is_optimistic: false,
             halt: None,
         })
+    }
+
+    /// The same, with each domain optimistic if all its models can be [saved](devsgate_engine::Model::save).
+    pub fn optimistic(self) -> Self {
+        Self { is_optimistic: true, ..self }
     }
 
     /// The next advance for a domain, if it has none out and can get anywhere.
     pub fn poll_advance(&mut self, domain: DomainId) -> Option<Advance> {
         let (state, end) = (&self.domains[domain], self.end.min(self.pause));
-        if state.busy || state.clock >= end || self.is_too_far_ahead(state) {
+        let is_last = state.must_commit(end) && self.frontier() >= end;
+        if state.busy || (!is_last && (state.clock >= end || self.is_too_far_ahead(state))) {
             return None;
         }
         // Its own future output is left out: the part lowers its horizon by the cycle's lookahead when it emits.
         let others = self.domains.iter().zip(&self.lags).enumerate().filter(|&(other, _)| other != domain);
         let horizon = others.map(|(_, (other, lags))| lags[domain].after(other.earliest_output)).min()?;
-        let state = self.domains.get_mut(domain).filter(|state| state.clock <= horizon)?;
+        let state =
+            self.domains.get_mut(domain).filter(|it| it.clock <= horizon || it.must_be_corrected() || is_last)?;
         (state.busy, state.sequence) = (true, state.sequence + 1);
         let rest = state.queue.split_off(size::fitting(state.queue.iter().map(|input| size::of(&input.value))));
         Some(Advance {
@@ -142,6 +129,8 @@ impl TimeManager {
             end,
             max_rounds: self.max_rounds,
             is_selected: false,
+            is_optimistic: self.is_optimistic && state.sequence == 1,
+            cancellations: std::mem::take(&mut state.cancellations),
             inputs: std::mem::replace(&mut state.queue, rest),
             transfer: None,
         })
@@ -155,7 +144,8 @@ impl TimeManager {
         (state.clock, state.earliest_output) =
             if state.halted { (Tag::NEVER, Tag::NEVER) } else { (report.clock, report.earliest_output) };
         (state.lookahead, state.transitions, state.looping) = (report.lookahead, report.transitions, report.looping);
-        if let Some(earliest) = state.queue.iter().map(|input| input.tag).min() {
+        state.speculated = report.speculated;
+        if let Some(earliest) = state.queue.iter().map(|input| input.tag).chain(state.cancellations.earliest()).min() {
             state.allow_for_input(earliest);
         }
         if report.sequence == 1
@@ -163,10 +153,12 @@ impl TimeManager {
         {
             self.lags = least_lags(&self.linked, &self.domains.iter().map(|state| state.lookahead).collect::<Vec<_>>());
         }
-        self.last = report.outputs.last().map_or(report.last, |output| output.tag.time.max(report.last)).max(self.last);
+        let last_output = report.outputs.last().filter(|_| report.speculated.is_none());
+        self.last = last_output.map_or(report.last, |output| output.tag.time.max(report.last)).max(self.last);
         // A clock past the first round of its time may mean that the outputs of that time are out.
         self.begun =
             self.begun.max(report.last).max(if report.clock.round > 0 { report.clock.time } else { Time::ZERO });
+        self.cancel(&report.cancellations);
         self.route(domain, report.outputs);
         if let Some(halt) = report.halt {
             self.stop_at(domain, halt);
@@ -182,7 +174,7 @@ impl TimeManager {
 
     /// Whether every domain has reached the end of the run, or its first failure.
     pub fn is_finished(&self) -> bool {
-        self.frontier() >= self.end && self.domains.iter().all(|state| !state.busy)
+        self.frontier() >= self.end && self.domains.iter().all(|state| !state.busy && !state.must_commit(self.end))
     }
 
     /// Once it is finished: the first failure, and the domain that had it.
@@ -216,7 +208,12 @@ impl TimeManager {
         self.domains.iter().fold(0, |sum, state| sum.saturating_add(state.transitions))
     }
 
-    /// The first round in which anything may still be emitted.
+    /// How often the optimistic domains have gone back.
+    pub fn rollbacks(&self) -> u64 {
+        self.domains.iter().flat_map(|state| state.speculated).fold(0, |sum, it| sum.saturating_add(it.rollbacks))
+    }
+
+    /// The first round in which anything may still be emitted, or cancelled.
     fn frontier(&self) -> Tag {
         self.domains.iter().map(|state| state.clock).min().unwrap_or(Tag::NEVER)
     }
@@ -231,14 +228,18 @@ impl TimeManager {
         if !state.busy || report.sequence != state.sequence {
             return Err(format!("out of phase: report {} answers no advance", report.sequence));
         }
-        if report.earliest_output < report.clock || (report.sequence > 1 && report.lookahead != state.lookahead) {
+        let may_cancel = self.is_optimistic && report.lookahead == Time::ZERO;
+        if report.earliest_output < report.clock
+            || (!may_cancel && (report.speculated.is_some() || !report.cancellations.is_empty()))
+            || (report.sequence > 1 && report.lookahead != state.lookahead)
+        {
             return Err("the report contradicts itself, or an earlier one".to_owned());
         }
-        for Emission { tag, source, .. } in &report.outputs {
+        for (source, tag) in report.outputs.iter().map(|it| (it.source, it.tag)).chain(report.cancellations.iter()) {
             let name = || self.structure[source.model].name();
-            let to = self.destinations.get(source).filter(|to| to.from == domain);
+            let to = self.destinations.get(&source).filter(|to| to.from == domain);
             let to = to.ok_or_else(|| format!("it emitted a value for `{}` that is not its to send", name()))?;
-            if *tag < if to.domains.is_empty() { state.clock } else { state.earliest_output } {
+            if tag < if to.domains.is_empty() { state.clock } else { state.earliest_output } {
                 return Err(format!(
                     "`{}` violated a lookahead: it emitted at {}, sooner than its domain had promised",
                     name(),
@@ -247,6 +248,22 @@ impl TimeManager {
             }
         }
         Ok(())
+    }
+
+    fn cancel(&mut self, cancellations: &Cancellations) {
+        if cancellations.is_empty() {
+            return;
+        }
+        for (source, from) in cancellations.iter() {
+            for &domain in self.destinations.get(&source).into_iter().flat_map(|to| &to.domains) {
+                self.domains[domain].allow_for_input(from);
+                self.domains[domain].cancellations.add(source, from);
+            }
+        }
+        for state in &mut self.domains {
+            state.queue.retain(|input| cancellations.spares(input.source, input.tag));
+        }
+        self.top_outputs.cancel(cancellations);
     }
 
     fn route(&mut self, from: usize, emissions: Vec<Emission>) {
@@ -305,27 +322,5 @@ impl TimeManager {
         if let Err(halt) = self.top_outputs.release(frontier, emit) {
             self.stop_at(MAIN, halt);
         }
-    }
-}
-
-/// Pausing all domains before one time, for [`Recovery`](super::Recovery).
-#[doc(hidden)]
-impl TimeManager {
-    /// While it is paused: lets the domains run on, up to but not including `time`.
-    pub fn pause_at(&mut self, time: Time) {
-        self.pause = Tag::at(time);
-        self.settle();
-    }
-
-    /// While no domain has an advance: pauses as early as those that are ahead allow.
-    pub fn pause_soon(&mut self) {
-        let last = self.begun.max(self.frontier().time);
-        self.pause = self.pause.min(Tag::at(last.saturating_add(Time::from_nanos(1))));
-    }
-
-    /// If it is paused: the time of the pause, and that of the next round.
-    pub fn paused_at(&self) -> Option<(Time, Time)> {
-        let is_paused = self.frontier() >= self.pause && self.domains.iter().all(|state| !state.busy);
-        is_paused.then(|| (self.pause.time, self.frontier().time))
     }
 }
