@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Failure, Inputs, Model, ModelResult, Observations, Outputs, Ports, Row, Time, Value};
+use crate::{Failure, Inputs, Model, ModelResult, Observations, Outputs, Persist, Ports, Row, Time, Value};
 
 /// Values with the names of their ports, in order.
 pub type Bag = Vec<(Arc<str>, Value)>;
@@ -40,6 +40,16 @@ pub trait Stepper: Send {
     /// The names of whatever keeps a zero-delay loop at `time` going.
     fn culprits(&self, _time: Time) -> Vec<Arc<str>> {
         Vec::new()
+    }
+
+    /// As [`Model::save`].
+    fn save_to(&mut self, _state: &mut Vec<u8>) -> ModelResult<bool> {
+        Ok(false)
+    }
+
+    /// As [`Model::restore`].
+    fn restore_from(&mut self, _state: &[u8]) -> ModelResult {
+        Err("it can't be restored".into())
     }
 }
 
@@ -114,6 +124,16 @@ impl<S: Stepper> Model for Stepped<S> {
 
     fn observes_outputs(&self) -> bool {
         !self.has_own_rows
+    }
+
+    fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        (self.last, self.next).save(state);
+        self.stepper.save_to(state)
+    }
+
+    fn restore(&mut self, mut state: &[u8]) -> ModelResult {
+        (self.last, self.next) = Persist::load(&mut state)?;
+        self.stepper.restore_from(state)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use devsgate_engine::{Bag, Environment, Failure, Node, Ports, Row, Simulator, Stepper, Structure, Time};
+use devsgate_engine::{
+    Bag, Environment, Failure, ModelResult, Node, Persist, Ports, Row, Simulator, Stepper, Structure, Time,
+};
 
 /// Why a peer's call was not carried out.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -142,6 +144,16 @@ impl Stepper for Hosted {
 
     fn culprits(&self, time: Time) -> Vec<Arc<str>> {
         self.model.culprits(time)
+    }
+
+    fn save_to(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        self.now.save(state);
+        self.model.save_to(state)
+    }
+
+    fn restore_from(&mut self, mut state: &[u8]) -> ModelResult {
+        (self.now, self.is_collected) = (Time::load(&mut state)?, false);
+        self.model.restore_from(state)
     }
 }
 

@@ -97,8 +97,8 @@ fn wrong_requests_name_their_cause_and_change_nothing() {
     delay.call("PUT", "?untill=1", "").says(400, "did you mean `until`");
     delay.call("PUT", "", "<ConfigFramework>\n<Until>0,1</Until></ConfigFramework>").says(400, ":2:1:");
     delay
-        .call("PUT", "", r#"<ConfigFramework><RISE Version="1.0" Type="O"/></ConfigFramework>"#)
-        .says(400, "optimistic");
+        .call("PUT", "", r#"<ConfigFramework><RISE Version="1.0" Type="X"/></ConfigFramework>"#)
+        .says(400, "must be `C` or `O`");
     delay.call("PUT", "", "<ConfigFramework><RISE Version=”1.0”/></ConfigFramework>").says(400, "quotes");
     delay.get("").is(404);
     Framework::at(&server, "a%2Fb").call("PUT", "", "").says(400, "is not a name");

@@ -14,6 +14,7 @@ mod independent;
 mod manager;
 mod member;
 mod on;
+mod optimistic;
 mod placement;
 mod rules;
 mod scripted;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
+use bytes::Bytes;
 use devsgate_engine::{Failure, Kind, Stepper, Structure};
 use devsgate_net::{Call, random_name};
 use devsgate_protocol::rise::{Address, Client, Cycle, Federation, Posted, Reply, Transport};
@@ -144,6 +145,11 @@ impl Member {
             .with_header(MAIN, if self.link.is_extended() { self.main.as_str() } else { "" })
     }
 
+    /// POSTs a message to its simulation, and gives the answer's body.
+    pub(super) fn post(&mut self, what: &str, message: String) -> Result<Bytes, Failure> {
+        Ok(self.link.require(what, self.simulation(Method::POST).with_body(XML, message))?.into_body())
+    }
+
     fn await_posting(&self) -> Result<Posting, Failure> {
         let (began, limit) = (Instant::now(), self.link.host.settings.limits.step_wait);
         while began.elapsed() < limit {
@@ -161,10 +167,10 @@ impl Transport for Member {
         let faulty = |error| refusal(format!("its reply is faulty: {error}"));
         // A member may send its reply both ways.
         self.mailbox.try_iter().for_each(drop);
-        let response = self.link.require("a cycle", self.simulation(Method::POST).with_body(XML, cycle.to_xml()))?;
-        let (source, root) = match Posted::read(response.body()) {
+        let body = self.post("a cycle", cycle.to_xml())?;
+        let (source, root) = match Posted::read(&body) {
             Ok(Posted::Reply(source, root)) => (source, root),
-            Err(error) if response.body().windows(8).any(|text| text == b"<XEvents") => return Err(faulty(error)),
+            Err(error) if body.windows(8).any(|text| text == b"<XEvents") => return Err(faulty(error)),
             _ => self.await_posting()?,
         };
         Reply::read(&source, &root, cycle.time, from_csv).map_err(faulty)

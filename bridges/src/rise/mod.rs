@@ -2,6 +2,7 @@
 
 mod mailbox;
 mod member;
+mod optimistic;
 mod participant;
 mod running;
 

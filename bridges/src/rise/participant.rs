@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use devsgate_net::{Refusal, Response, header, respond};
 use devsgate_protocol::rise::{Address, Cycle, Federation, Posted, XEvent};
 use devsgate_runtime::Session;
+use devsgate_xml::Element;
 use hyper::{HeaderMap, StatusCode};
 use parking_lot::Mutex;
 
@@ -21,8 +22,17 @@ pub(super) type Answer = Result<String, Refusal>;
 pub(super) enum Command {
     Cycle(Cycle, Option<u64>, SyncSender<Answer>),
     Events(Vec<XEvent>, SyncSender<Answer>),
+    Optimistic(Element, SyncSender<Answer>),
     /// The run has reached its end.
     Finish,
+}
+
+impl Command {
+    pub(super) fn refuse(self, reason: &str) {
+        if let Self::Cycle(.., answer) | Self::Events(_, answer) | Self::Optimistic(_, answer) = self {
+            _ = answer.send(Err(Refusal::conflict(reason)));
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -109,7 +119,11 @@ impl Participant {
         if *federation.main() != self.main {
             return Err(Refusal::conflict("it is running, and a run can't change its main domain"));
         }
-        *self.federation.lock() = Arc::new(federation.clone());
+        let mut current = self.federation.lock();
+        if current.is_optimistic() || federation.is_optimistic() {
+            return Err(Refusal::conflict("it is running, and a run of Type=\"O\" can't change its configuration"));
+        }
+        *current = Arc::new(federation.clone());
         Ok(())
     }
 
@@ -124,6 +138,7 @@ impl Participant {
         let (answer, answered) = sync_channel(1);
         let command = match posted {
             Posted::Cycle(cycle) if !self.is_main() => Command::Cycle(cycle, sequence_of(headers), answer),
+            Posted::Optimistic(message) if self.is_extended => Command::Optimistic(message, answer),
             Posted::Events(events) if self.is_main() => Command::Events(events, answer),
             _ if self.is_main() => {
                 return Some(Err(Refusal::conflict("this is the main domain, which sends the cycles")));

@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use devsgate_engine::{Failure, FailureKind, Hooks, Runner, Stepper, Structure, Time, Trace};
 use devsgate_net::{Call, Refusal};
-use devsgate_protocol::rise::{Client, Cycle, Domain, Manager, Server};
-use devsgate_protocol::{Rejection, Replay};
+use devsgate_protocol::rise::{Address, Client, Cycle, Domain, Federation, Manager, Part, Server};
+use devsgate_protocol::{MAIN, Rejection, Replay};
 use devsgate_runtime::{Host, Lease, Role, RunError, RunOptions, Session};
 use hyper::Method;
 
 use super::member::Member;
+use super::optimistic::Optimistic;
 use super::participant::{Answer, Command};
 use super::{Participant, XML};
 use crate::{Link, to_csv};
@@ -72,9 +73,34 @@ impl Running<'_> {
         if !self.participant.is_main() {
             return self.serve(domain);
         }
+        let federation = self.participant.federation.lock().clone();
+        if federation.is_optimistic() {
+            return self.manage_optimistic(&federation, domain);
+        }
         let mut manager = Manager::new(self.participant.main.clone(), domain);
         let outcome = self.manage(&mut manager, structure);
         end(manager.into_members(), outcome.is_ok());
+        outcome
+    }
+
+    fn start_member(&self, address: &Address) -> Result<Member, Failure> {
+        let mut member = Member::new(self.host, self.session, &self.options, address, &self.participant.main)?;
+        member.start(None, false).map(|()| member)
+    }
+
+    fn optimistic(&mut self, part: Part) -> Optimistic<'_> {
+        let (session, progress) = (self.session, self.options.progress.clone());
+        Optimistic { part, session, commands: &self.commands, progress, trace: self.trace }
+    }
+
+    fn manage_optimistic(&mut self, federation: &Federation, domain: Domain) -> Result<(), Failure> {
+        let part = Part::new(federation.to_structure()?, MAIN, domain, &self.session.stop)?;
+        let start =
+            |address: &Address| self.start_member(address).map_err(|failure| failure.in_domain(address.as_str()));
+        let mut members = federation.domains()[1..].iter().map(start).collect::<Result<Vec<_>, _>>()?;
+        let agenda = self.options.take_agenda(&self.host.settings.limits);
+        let outcome = self.optimistic(part).manage(federation, &mut members, &agenda);
+        members.into_iter().filter_map(|member| member.ending).for_each(|ending| ending.send(outcome.is_ok()));
         outcome
     }
 
@@ -85,10 +111,7 @@ impl Running<'_> {
         manager.start(Time::ZERO)?;
         loop {
             let wanted = self.participant.federation.lock().clone();
-            let left = manager.reconfigure(&wanted, |address| {
-                let mut member = Member::new(self.host, self.session, &self.options, address, &self.participant.main)?;
-                member.start(None, false).map(|()| member)
-            });
+            let left = manager.reconfigure(&wanted, |address| self.start_member(address));
             end(left?, true);
             for command in self.commands.try_iter() {
                 if let Command::Events(events, answer) = command {
@@ -135,7 +158,14 @@ impl Running<'_> {
                         (reply, _) => _ = answer.send(reply),
                     }
                 }
-                _ => {}
+                Ok(Command::Optimistic(invitation, answer)) if server.now().is_none() => {
+                    self.participant.has_had_a_cycle.store(true, Relaxed);
+                    let part = Part::invited(&invitation, server.into_domain(), &session.stop)?;
+                    _ = answer.send(Ok(String::new()));
+                    return self.optimistic(part).serve();
+                }
+                Ok(command) => command.refuse("it is in a conservative run"),
+                Err(_) => {}
             }
         }
         // The published time manager ends a run without a word.

@@ -50,6 +50,14 @@ impl Stepper for Simulator {
     fn culprits(&self, time: Time) -> Vec<Arc<str>> {
         self.looping(time).map(|id| self.structure[id].name().clone()).collect()
     }
+
+    fn save_to(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        self.save(state)
+    }
+
+    fn restore_from(&mut self, state: &[u8]) -> ModelResult {
+        self.restore(state)
+    }
 }
 
 impl Simulator {

@@ -151,6 +151,16 @@ impl Report {
         self.clock.time
     }
 
+    /// The time of its last transition that can't be undone.
+    pub fn time_reached(&self) -> Time {
+        self.last
+    }
+
+    /// How many transitions it has made.
+    pub fn transitions(&self) -> u64 {
+        self.transitions
+    }
+
     /// The model that keeps the part from saving its state, if it has just been asked to.
     pub fn unsaved(&self) -> Option<ModelId> {
         self.unsaved

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use devsgate_engine::{Bag, Event, Failure, Row, Stepper, Time};
+use devsgate_engine::{Bag, Event, Failure, ModelResult, Persist, Row, Stepper, Time, Value};
 
 use crate::Hosted;
 
@@ -33,6 +33,19 @@ impl Domain {
         for event in events {
             self.pending.insert(self.pending.partition_point(|earlier| earlier.time <= event.time), event);
         }
+    }
+
+    /// Refuses a link to or from a port that its model doesn't have.
+    pub(super) fn check_ports<'a>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a Arc<str>>,
+        outputs: impl IntoIterator<Item = &'a Arc<str>>,
+    ) -> Result<(), String> {
+        let inputs = inputs.into_iter().map(|port| self.model.input(port));
+        let mut ports = inputs.chain(outputs.into_iter().map(|port| self.model.output(port)));
+        ports
+            .try_for_each(|port| port.map(drop))
+            .map_err(|problem| format!("a link of the configuration is wrong: {problem}"))
     }
 
     fn trace_records(&mut self) -> Vec<Row> {
@@ -81,5 +94,20 @@ impl Stepper for Domain {
 
     fn culprits(&self, time: Time) -> Vec<Arc<str>> {
         self.model.culprits(time)
+    }
+
+    fn save_to(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
+        self.pending.len().save(state);
+        for Event { time, port, value, .. } in &self.pending {
+            ((*time, port.to_string()), value.clone()).save(state);
+        }
+        self.model.save_to(state)
+    }
+
+    fn restore_from(&mut self, mut state: &[u8]) -> ModelResult {
+        let pending: Vec<((Time, String), Value)> = Persist::load(&mut state)?;
+        self.pending = pending.into_iter().map(|((time, port), value)| Event::new(time, port, value)).collect();
+        self.trace.clear();
+        self.model.restore_from(state)
     }
 }

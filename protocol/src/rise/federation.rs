@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use devsgate_engine::{Bag, Node, Port, Ports, Time};
+use devsgate_engine::{Bag, Draft, Failure, ModelDraft, Node, Port, Ports, Structure, Time};
 use devsgate_xml::{Diagnostic, Element, Source, excerpt};
 use yaserde_derive::YaSerialize;
 
 use super::address::Address;
+use super::domain::Domain;
 use super::message::{XEvent, child, required_text};
-use crate::Hosted;
 
 /// Each takes two connections in the main domain.
 const MAX_DOMAINS: usize = 256;
+
+/// The class of a domain in [`Federation::to_structure`].
+pub(super) const CLASS: &str = "Domain";
 
 /// A port of a domain.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,22 +28,20 @@ pub struct Federation {
     /// The main one, then the others in the order in which the document first names them.
     domains: Vec<Address>,
     links: Vec<(End, End)>,
+    is_optimistic: bool,
 }
 
 impl Federation {
     pub fn read(source: &Source, rise: &Element) -> Result<Self, Diagnostic> {
         let at = |problem: String| source.error(rise.offset(), problem);
-        match rise.find_attribute("Type").unwrap_or("C") {
-            "C" | "c" => {}
-            "O" | "o" => {
-                let refusal = at("optimistic synchronization (Type=\"O\") is not supported yet".to_owned());
-                return Err(refusal.with_help("use the conservative one, Type=\"C\""));
-            }
-            other => return Err(at(format!("the Type is `{}`, and must be `C`", excerpt(other)))),
-        }
+        let is_optimistic = match rise.find_attribute("Type").unwrap_or("C") {
+            "C" | "c" => false,
+            "O" | "o" => true,
+            other => return Err(at(format!("the Type is `{}`, and must be `C` or `O`", excerpt(other)))),
+        };
         super::message::check_version(source, rise)?;
         let domains = child(source, rise, "Domains")?;
-        let mut federation = Self { domains: Vec::new(), links: Vec::new() };
+        let mut federation = Self { domains: Vec::new(), links: Vec::new(), is_optimistic };
         federation.enrol(source, child(source, domains, "Main")?)?;
         for element in known_children(source, domains, &["Main", "Domain", "Links"])? {
             if !element.is("Links") {
@@ -82,7 +83,7 @@ impl Federation {
     }
 
     pub fn alone(main: Address) -> Self {
-        Self { domains: vec![main], links: Vec::new() }
+        Self { domains: vec![main], links: Vec::new(), is_optimistic: false }
     }
 
     /// One member, with each port of its model linked to the main domain's of the same name.
@@ -90,7 +91,11 @@ impl Federation {
         let end = |domain: &Address, port: &Port| End { domain: domain.clone(), port: port.name.clone() };
         let inputs = model.inputs().iter().map(|port| (end(main, port), end(member, port)));
         let outputs = model.outputs().iter().map(|port| (end(member, port), end(main, port)));
-        Self { domains: vec![main.clone(), member.clone()], links: inputs.chain(outputs).collect() }
+        Self {
+            domains: vec![main.clone(), member.clone()],
+            links: inputs.chain(outputs).collect(),
+            is_optimistic: false,
+        }
     }
 
     /// As a whole `ConfigFramework`.
@@ -128,13 +133,29 @@ impl Federation {
     }
 
     /// Refuses a link to or from a port that a domain's model doesn't have.
-    pub fn check_ports(&self, domain: &Address, model: &Hosted) -> Result<(), String> {
-        let checked = self.links.iter().try_for_each(|(from, to)| {
-            let input = (to.domain == *domain).then(|| model.input(&to.port));
-            let output = (from.domain == *domain).then(|| model.output(&from.port));
-            input.transpose().and(output.transpose()).map(drop)
+    pub fn check_ports(&self, address: &Address, domain: &Domain) -> Result<(), String> {
+        let inputs = self.links.iter().filter(|(_, to)| to.domain == *address).map(|(_, to)| &to.port);
+        domain.check_ports(
+            inputs,
+            self.links.iter().filter(|(from, _)| from.domain == *address).map(|(from, _)| &from.port),
+        )
+    }
+
+    /// Whether its `Type` is `O`.
+    pub fn is_optimistic(&self) -> bool {
+        self.is_optimistic
+    }
+
+    /// A coupled model with a leaf for each domain, which its address names and places.
+    pub fn to_structure(&self) -> Result<Structure, Failure> {
+        let names = || self.domains.iter().map(Address::as_str);
+        let top =
+            names().fold(ModelDraft::coupled("federation").with_uri(self.main().as_str()), ModelDraft::with_component);
+        let top = self.links.iter().fold(top, |top, (from, to)| {
+            top.with_link((from.domain.as_str(), &from.port), (to.domain.as_str(), &to.port))
         });
-        checked.map_err(|problem| format!("a link of the configuration is wrong: {problem}"))
+        let leaves = names().map(|name| ModelDraft::atomic(name, CLASS).with_uri(name));
+        std::iter::once(top).chain(leaves).collect::<Draft>().check().map_err(Failure::new)
     }
 }
 

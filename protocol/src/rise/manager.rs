@@ -41,7 +41,7 @@ impl<T: Transport> Manager<T> {
         if Arc::ptr_eq(wanted, &self.federation) || !(is_starting || self.next_time() > self.now) {
             return Ok(Vec::new());
         }
-        wanted.check_ports(self.federation.main(), &self.own.model).map_err(Failure::new)?;
+        wanted.check_ports(self.federation.main(), &self.own).map_err(Failure::new)?;
         let mut former: Vec<_> = self.federation.domains()[1..].iter().zip(self.members.drain(..)).collect();
         for address in &wanted.domains()[1..] {
             let member = match former.iter().position(|(known, _)| *known == address) {

@@ -120,6 +120,8 @@ pub enum Posted {
     Reply(Source, Element),
     /// A modeller's input to a run that is going.
     Events(Vec<XEvent>),
+    /// For a [`Part`](super::Part).
+    Optimistic(Element),
 }
 
 impl Posted {
@@ -131,6 +133,9 @@ impl Posted {
             return Err(source.error(root.offset(), wrong));
         }
         check_version(&source, &root)?;
+        if root.find("Structure").or(root.find("advance")).is_some() {
+            return Ok(Self::Optimistic(root));
+        }
         if root.find("Next").is_some() || root.find("URI").is_some() && root.find("Time").is_none() {
             return Ok(Self::Reply(source, root));
         }

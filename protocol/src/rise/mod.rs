@@ -5,6 +5,8 @@
 //! A published cycle runs a domain through all its rounds at one time, so input can't meet an internal event of the
 //! same round. Between gateways a cycle is therefore one [`Phase`] of one round.
 //!
+//! In a run of `Type="O"` each domain is a [`Part`] instead.
+//!
 //! This module serves devsgate's own crates, and may change in any release.
 #![doc(hidden)]
 
@@ -14,6 +16,7 @@ mod domain;
 mod federation;
 mod manager;
 mod message;
+mod optimistic;
 mod server;
 
 pub use address::{Address, canonical_path};
@@ -22,6 +25,7 @@ pub use domain::Domain;
 pub use federation::Federation;
 pub use manager::Manager;
 pub use message::{Cycle, Phase, Posted, Reply, XEvent, read_events, write_events};
+pub use optimistic::Part;
 pub use server::Server;
 
 /// Refuses more events that wait for their time than a queue may hold.

@@ -27,6 +27,10 @@ impl Server {
         &mut self.domain
     }
 
+    pub fn into_domain(self) -> Domain {
+        self.domain
+    }
+
     /// The time of the last cycle that it carried out, or began with.
     pub fn now(&self) -> Option<Time> {
         self.now
@@ -37,7 +41,7 @@ impl Server {
         // A time manager may send every domain the same list.
         let is_other = |domain: &Address| *domain != self.own && federation.domains().contains(domain);
         cycle.events.retain(|event| !event.domain.as_ref().is_some_and(is_other));
-        federation.check_ports(&self.own, &self.domain.model).map_err(Failure::new)?;
+        federation.check_ports(&self.own, &self.domain).map_err(Failure::new)?;
         let time = cycle.time;
         if self.now.is_none() {
             // A domain that joins starts at the time that the run has reached.
