@@ -27,6 +27,7 @@ GROUPS: dict[str, Callable[[Bench], Iterator[table.Row]]] = {
     "pairs": engine.pairs,
     "life": cells.life,
     "fire": cells.fire,
+    "portable": engine.portable,
     "components": scale.components,
     "domains": scale.domains,
     "sessions": scale.sessions,

@@ -41,3 +41,12 @@ def pairs(bench: Bench) -> Iterator[Row]:
         with cores(pinned=True):
             results = bench.race({"ours": partial(ours, count), "nexosim": partial(theirs, count)})
         yield Row(f"{count:,} pairs", "ns an event", results["ours"]["ns"], ("nexosim", results["nexosim"]["ns"]))
+
+
+def portable(bench: Bench) -> Iterator[Row]:
+    jobs = bench.size(300_000)
+    run = partial(bench.rust, "portable", jobs)
+    with cores(pinned=True):
+        results = bench.race({"portable": run, "built in": partial(run, "--built-in")})
+    ours, built_in = (result["seconds"] * 1e9 / jobs for result in results.values())
+    yield Row("ef-p of portable models", "ns a job", ours, ("built-in models", built_in))

@@ -10,6 +10,7 @@ mod models;
 mod network;
 mod pairs;
 mod phold;
+mod portable;
 mod registry;
 mod tcp;
 
@@ -57,6 +58,8 @@ enum Command {
     Sessions { url: String, sessions: usize, exchanges: u32 },
     /// Run ef-p models
     Efp(efp::Efp),
+    /// Run one ef-p of portable models
+    Portable(portable::Portable),
     /// Build and run a DEVStone model
     Devstone { engine: Engine, shape: devstone::Shape, width: u64, depth: u64 },
     /// Run independent generator-processor pairs
@@ -106,6 +109,7 @@ fn main() -> Outcome<()> {
         Command::Close { url } => closing::relay(&url),
         Command::Sessions { url, sessions, exchanges } => network::sessions(&url, sessions, exchanges),
         Command::Efp(efp) => efp.run(),
+        Command::Portable(portable) => portable.run(),
         Command::Devstone { engine, shape, width, depth } => {
             devstone::run(engine, devstone::DevStone { shape, width, depth })
         }

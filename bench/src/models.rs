@@ -13,6 +13,7 @@ pub(crate) fn catalogue() -> Catalogue {
         let class = catalogue.get(name).expect("it is built in").clone();
         catalogue.insert(format!("Plain{name}"), Arc::new(PlainClass(class)));
     }
+    devsgate_portable::register(&mut catalogue, Default::default());
     catalogue.register("Burst", Description::default(), |setup| Ok(Burst { values: setup.parameter("values")? }));
     catalogue.register("Phold", Description::default(), crate::phold::Phold::new);
     catalogue

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use devsgate_engine::{ModelId, Node, Structure};
-use devsgate_portable::Classes;
+use devsgate_portable::{Classes, Engine};
 use devsgate_xml::{Diagnostic, excerpt};
 
 use crate::{Diagram, cdpp, devsml, diagram, portable};
@@ -28,11 +28,35 @@ pub enum ModelFormat {
     Dnl,
     /// DML: the structure, and then its portable models.
     Dml,
+    /// Python source for xdevs.
+    Xdevs,
+    /// Python source for PythonPDEVS.
+    Pypdevs,
+    /// Java source for DEVS-Suite.
+    DevsSuite,
+    /// A C++ header for adevs.
+    Adevs,
+    /// An XML Schema of the records and enumerations of the portable models.
+    Xsd,
 }
 
 impl ModelFormat {
     /// The name of each format, as `convert --to` takes it.
-    pub const NAMES: &[&str] = &["ddsp", "devsml", "devsml-scenario", "dml", "dnl", "ma", "dot", "svg"];
+    pub const NAMES: &[&str] = &[
+        "ddsp",
+        "devsml",
+        "devsml-scenario",
+        "dml",
+        "dnl",
+        "ma",
+        "dot",
+        "svg",
+        "xdevs",
+        "pypdevs",
+        "devs-suite",
+        "adevs",
+        "xsd",
+    ];
 
     /// Writes a structure.
     pub fn write(self, structure: &Structure) -> Converted {
@@ -44,11 +68,16 @@ impl ModelFormat {
             Self::DevsmlScenario => with_classes(devsml::write_scenario),
             Self::Dml => with_classes(devsml::write_dml),
             Self::Dnl => with_classes(portable::write_dnl),
+            Self::Xdevs => portable::export(structure, Engine::Xdevs),
+            Self::Pypdevs => portable::export(structure, Engine::Pypdevs),
+            Self::DevsSuite => portable::export(structure, Engine::DevsSuite),
+            Self::Adevs => portable::export(structure, Engine::Adevs),
+            Self::Xsd => with_classes(|_, classes| portable::write_schema(classes)),
             Self::Cdpp => cdpp::write(structure),
             Self::Dot => Converted::lossless(diagram::dot(structure)),
             Self::Svg => Converted::lossless(Diagram::new(structure, ModelId::TOP).to_document()),
         };
-        if structure.is_classic() && !matches!(self, Self::Ddsp | Self::Dot | Self::Svg) {
+        if structure.is_classic() && !matches!(self, Self::Ddsp | Self::Dot | Self::Svg | Self::Xsd) {
             let lost = Diagnostic::new("the format can't say that the model is Classic DEVS, nor give its priorities");
             converted.warnings.push(lost.with_help("the result runs as Parallel DEVS; `--to ddsp` keeps both"));
         }
@@ -69,6 +98,11 @@ impl FromStr for ModelFormat {
             "devsml" | "devsml-soa" => Ok(Self::Devsml),
             "devsml-scenario" | "devsml-dtd" => Ok(Self::DevsmlScenario),
             "dml" => Ok(Self::Dml),
+            "xdevs" => Ok(Self::Xdevs),
+            "pypdevs" | "pythonpdevs" => Ok(Self::Pypdevs),
+            "devs-suite" => Ok(Self::DevsSuite),
+            "adevs" => Ok(Self::Adevs),
+            "xsd" => Ok(Self::Xsd),
             "dnl" => Ok(Self::Dnl),
             "ma" | "cdpp" | "cd++" => Ok(Self::Cdpp),
             "dot" | "gv" | "graphviz" => Ok(Self::Dot),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use devsgate_engine::{Draft, Kind, ModelDraft, Port, Structure, Time};
-use devsgate_portable::{Budget, Classes, Definition, is_coupled_dnl, looks_like_dnl};
+use devsgate_portable::{Budget, Classes, Definition, Engine, is_coupled_dnl, looks_like_dnl};
 use devsgate_xml::{Diagnostic, Element, Place, Source, excerpt};
 
 use crate::cdpp::Include;
@@ -152,4 +152,23 @@ pub(crate) fn write_dnl(structure: &Structure, classes: &Classes) -> Converted {
         }
     }
     losses.into_converted(devsgate_portable::write_dnl(structure, classes))
+}
+
+pub(crate) fn export(structure: &Structure, engine: Engine) -> Converted {
+    with_classes(structure, |classes| {
+        let (mut losses, (text, warnings)) = (Losses::default(), devsgate_portable::export(structure, classes, engine));
+        for node in
+            structure.nodes().iter().filter(|node| node.inputs().iter().chain(node.outputs()).any(Port::is_typed))
+        {
+            losses.note_model("an export neither checks nor converts values by the schemas and units of", node);
+        }
+        let mut converted = losses.into_converted(text);
+        converted.warnings.extend(warnings);
+        converted
+    })
+}
+
+pub(crate) fn write_schema(classes: &Classes) -> Converted {
+    let (text, warnings) = devsgate_portable::write_schema(classes);
+    Converted { text, warnings }
 }

@@ -31,6 +31,7 @@ mod check;
 mod definition;
 mod diagram;
 mod dnl;
+mod export;
 mod java;
 mod phases;
 mod program;
@@ -45,7 +46,11 @@ use devsgate_xml::{Diagnostic, Source};
 pub use diagram::{Phase, StateDiagram, Transition};
 #[doc(hidden)]
 pub use dnl::{is_coupled_dnl, looks_like_dnl, read_dnl, write_dnl};
+#[doc(hidden)]
+pub use export::{Engine, export};
 pub use run::{Limits, register};
+#[doc(hidden)]
+pub use xml::write_schema;
 
 /// The class of every portable model.
 pub const CLASS: &str = "Portable";

@@ -14,7 +14,8 @@ impl Host {
     /// Checks a model against this gateway's schemas and built-in classes, and gives warnings. A class need not be in
     /// the catalogue, since the model may be meant for another gateway.
     pub fn check(&self, structure: &Structure) -> Result<Vec<String>, RunError> {
-        let Links { structure, warnings, .. } = self.namespace.plan_links(structure).map_err(Failure::new)?;
+        let Links { structure, warnings, .. } =
+            self.namespace_for(structure).plan_links(structure).map_err(Failure::new)?;
         let (placement, settings) = (Placement::new(&structure), &self.settings);
         let environment = self.environment(Translations::default(), &StopFlag::default());
         let here = (0..placement.uris().len()).filter(|&domain| domain == MAIN || is_local(&placement.uris()[domain]));

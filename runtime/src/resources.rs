@@ -4,8 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use devsgate_engine::{Environment, Failure, FailureKind, StopFlag, Structure, Translations};
-use devsgate_namespace_registry::{DomainRole, Links, Namespace, Registry};
+use devsgate_formats::ModelFormat;
+use devsgate_namespace_registry::{DomainRole, Links, Namespace, Options, Registry, Store};
 use devsgate_net::{Error, Network, WireLog};
+use devsgate_portable::Definition;
+use devsgate_xml::Source;
 use parking_lot::Mutex;
 
 use crate::{ResultFile, Results, Session, Sessions, Settings};
@@ -50,13 +53,27 @@ impl Resources {
         environment
     }
 
+    /// This gateway's types, and behind them the records of a structure's portable models.
+    pub(crate) fn namespace_for(&self, structure: &Structure) -> Namespace {
+        let mut ports = structure.nodes().iter().flat_map(|node| node.inputs().iter().chain(node.outputs()));
+        if ports.any(|port| port.schema.is_some()) && structure.nodes().iter().any(Definition::is_carried_by) {
+            let (store, schema) = (Store::in_memory(), ModelFormat::Xsd.write(structure).text);
+            // With no records there is nothing to register, and a type that is missing is named later.
+            if store.register(&[Source::new("portable-models.xsd", schema)], Options::default()).is_ok() {
+                return self.namespace.with_fallback(Arc::new(store));
+            }
+        }
+        self.namespace.clone()
+    }
+
     /// Plans the translations of a structure's typed ports, and pins their versions. A supportive domain gives `main`,
     /// the main domain's registry.
     pub fn plan_types(&self, structure: &Structure, main: Option<Arc<dyn Registry>>) -> Result<Links, Failure> {
         let (is_main, catalogue) = (main.is_none(), &self.settings.catalogue);
+        let namespace = self.namespace_for(structure);
         let links = match main {
-            Some(main) => self.namespace.with_fallback(main).plan_run(structure, catalogue, DomainRole::Supportive),
-            None => self.namespace.plan_run(structure, catalogue, DomainRole::Main),
+            Some(main) => namespace.with_fallback(main).plan_run(structure, catalogue, DomainRole::Supportive),
+            None => namespace.plan_run(structure, catalogue, DomainRole::Main),
         };
         let links = links.map_err(|error| {
             let kind = if error.lacks_type() { FailureKind::UnknownType } else { FailureKind::Other };

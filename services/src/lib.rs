@@ -7,6 +7,7 @@
 mod behaviour;
 mod classes;
 mod console;
+mod devsml;
 mod drafts;
 mod experiments;
 mod namespace;
@@ -41,7 +42,8 @@ impl Services {
     }
 
     pub fn routes(&self) -> Router {
-        let of_host = console::routes().merge(namespace::routes()).with_state(self.host.clone());
+        let of_host =
+            console::routes().merge(devsml::routes()).merge(namespace::routes()).with_state(self.host.clone());
         of_host
             .merge(experiments::routes().merge(store::routes()).merge(console::model_routes()).with_state(self.clone()))
     }

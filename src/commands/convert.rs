@@ -24,7 +24,8 @@ use crate::outcome::{Failed, Outcome, warn};
 pub(crate) struct Convert {
     #[command(flatten)]
     input: ModelOptions,
-    /// For a model: ddsp, devsml, devsml-scenario, dml, dnl, ma, dot or svg. For an event file: ev or csv. For a CSV
+    /// For a model: ddsp, devsml, devsml-scenario, dml, dnl, ma, dot, svg or xsd; or source for xdevs, pypdevs, devs-suite
+    /// or adevs. For an event file: ev or csv. For a CSV
     /// trace: jsonl, out or dml
     #[arg(long, visible_alias = "format", value_name = "FORMAT", value_parser = target)]
     to: Target,

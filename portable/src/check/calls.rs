@@ -57,8 +57,11 @@ impl Checker<'_> {
             return Ok(Vec::new());
         }
         // Java allows only calls as statements, and some have become other expressions.
-        let is_call = Expr { operands: Vec::new(), ..call.clone() }.has_effects();
-        if is_call { Ok(vec![Statement::Evaluate(call)]) } else { Err(self.error(call.at, "this value is never used")) }
+        if call.kind.has_effects() {
+            Ok(vec![Statement::Evaluate(call)])
+        } else {
+            Err(self.error(call.at, "this value is never used"))
+        }
     }
 
     /// Nothing is printed, so only the calls in what would be are left.

@@ -88,9 +88,11 @@ fn sections(source: &Source) -> Result<Vec<Section>> {
         if last == 0 && !["a", "an", "the"].iter().any(|word| parser.spelling(0).eq_ignore_ascii_case(word)) {
             first_stray.get_or_insert(at);
         }
+        // The comments before a model are about it, so it starts just after the last `!`.
+        let start = parser.previous().map_or(0, |mark| mark + 1);
         if parser.accept_words("the model") {
-            sections[last].span.end = at;
-            sections.push(Section { name: parser.name()?, span: at..end, is_coupled: false });
+            sections[last].span.end = start;
+            sections.push(Section { name: parser.name()?, span: start..end, is_coupled: false });
         } else if parser.accept_words("contains") {
             sections[last].is_coupled = true;
         }

@@ -66,6 +66,11 @@ impl<'a> Parser<'a> {
         self.tokens[self.position].1
     }
 
+    /// Where the token before the next one starts.
+    pub(crate) fn previous(&self) -> Option<usize> {
+        self.position.checked_sub(1).map(|position| self.tokens[position].1)
+    }
+
     pub(crate) fn is_at_end(&self) -> bool {
         *self.peek(0) == Token::End
     }

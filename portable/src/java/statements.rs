@@ -36,6 +36,8 @@ impl Parser<'_> {
 
     /// One statement, or one for each variable of a declaration.
     fn statement(&mut self) -> Result<Block> {
+        // A statement takes more stack than a part of an expression, so it counts twice.
+        self.descend()?;
         let (at, keyword) = (self.at(), self.spelling(0));
         self.skip(matches!(keyword, ";" | "if" | "while" | "for" | "switch" | "break" | "continue" | "return").into());
         let kind = match keyword {

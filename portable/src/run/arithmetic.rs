@@ -6,7 +6,7 @@ use super::{Fault, Outcome};
 use crate::program::{MathFunction, Slot, Type};
 use crate::tree::Operator;
 
-#[inline]
+#[inline(always)]
 pub(super) fn binary(operator: Operator, left: Slot, right: Slot, ty: &Type) -> Outcome<Slot> {
     match (left, right) {
         (Slot::Integer(left), Slot::Integer(right)) => match operator {

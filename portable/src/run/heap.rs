@@ -71,6 +71,8 @@ impl Object {
 #[derive(Debug)]
 pub(super) struct Heap {
     objects: Vec<Object>,
+    /// A few small lists that were garbage, since each input needs one.
+    spare: Vec<VecDeque<Slot>>,
     /// What was live at the last collection, and all that has been allocated since.
     used: usize,
     next_collection: usize,
@@ -81,7 +83,7 @@ pub(super) struct Heap {
 
 impl Heap {
     pub(super) fn new(pool: Arc<Pool>) -> Self {
-        Self { objects: Vec::new(), used: 0, next_collection: SLACK_BYTES, reserved: 0, pool }
+        Self { objects: Vec::new(), spare: Vec::new(), used: 0, next_collection: SLACK_BYTES, reserved: 0, pool }
     }
 
     /// Called before so many bytes are allocated.
@@ -119,6 +121,10 @@ impl Heap {
             self.pool.reserved.fetch_sub(spare, Ordering::Relaxed);
             self.reserved -= spare;
         }
+    }
+
+    pub(super) fn empty_items(&mut self) -> VecDeque<Slot> {
+        self.spare.pop().unwrap_or_default()
     }
 
     pub(super) fn used(&self) -> usize {
@@ -160,6 +166,7 @@ impl Heap {
     }
 
     /// Cheney's algorithm: what can be reached moves to a new vector, which is also the queue of what is left to scan.
+    #[inline(never)]
     pub(super) fn collect(&mut self, roots: &mut [Slot]) {
         let (mut old, mut used) = (take(&mut self.objects), size_of_val(roots));
         let mut new = Vec::with_capacity(old.len().min(SLACK_BYTES / size_of::<Object>()));
@@ -184,6 +191,15 @@ impl Heap {
                 new[scanned] = Object::Items(items);
             }
             scanned += 1;
+        }
+        for garbage in old {
+            if let Object::Items(mut items) = garbage
+                && items.capacity() <= 4
+                && self.spare.len() < SLACK_BYTES / size_of::<Object>()
+            {
+                items.clear();
+                self.spare.push(items);
+            }
         }
         // A model that keeps much must not be failed for its garbage.
         let room = (self.pool.limit_mib << 20)

@@ -9,6 +9,7 @@ use crate::program::{Expr, ListOperation, Slot};
 const STEP_BYTES: usize = 64;
 
 impl Machine<'_, '_> {
+    #[inline(never)]
     pub(super) fn list_operation(&mut self, operation: ListOperation, operands: &[Expr]) -> Outcome<Slot> {
         let mut values = [Slot::Null; 3];
         for (value, operand) in values.iter_mut().zip(operands) {
@@ -75,11 +76,16 @@ impl Machine<'_, '_> {
     }
 
     /// Texts are equal by their content, and records by being one object.
-    #[inline]
+    #[inline(always)]
     pub(super) fn are_equal(&mut self, left: Slot, right: Slot) -> Outcome<bool> {
         if !matches!((left, right), (Slot::Reference(_), _) | (_, Slot::Reference(_))) {
             return Ok(left == right);
         }
+        self.are_objects_equal(left, right)
+    }
+
+    #[inline(never)]
+    fn are_objects_equal(&mut self, left: Slot, right: Slot) -> Outcome<bool> {
         let Some((one, other)) = self.text(left).zip(self.text(right)) else { return Ok(left == right) };
         let (are_equal, bytes) = (one == other, one.len().min(other.len()));
         self.spend(bytes / STEP_BYTES).map(|()| are_equal)

@@ -41,7 +41,7 @@ enum Flow {
     Return(Slot),
 }
 
-impl<'a> Machine<'a, '_> {
+impl Machine<'_, '_> {
     /// Whatever can repeat or take long calls this.
     #[inline]
     pub(super) fn spend(&mut self, steps: usize) -> Outcome<()> {
@@ -65,7 +65,7 @@ impl<'a> Machine<'a, '_> {
             return Err(Fault::new("the methods call each other too deeply"));
         }
         self.spend(method.locals.len())?;
-        self.state.slots.resize(frame + method.locals.len(), Slot::Null);
+        self.state.slots.extend((method.arguments..method.locals.len()).map(|_| Slot::Null));
         self.frame = frame;
         let flow = self.block(&method.body)?;
         self.state.slots.truncate(frame);
@@ -121,6 +121,7 @@ impl<'a> Machine<'a, '_> {
         Ok(None)
     }
 
+    #[inline(never)]
     fn repeat(&mut self, test: &Expr, body: &[Statement], update: &[Statement]) -> Outcome<Flow> {
         while self.holds(test)? {
             self.spend(1).map_err(|fault| fault.at(test.at))?;
@@ -133,6 +134,7 @@ impl<'a> Machine<'a, '_> {
         Ok(Flow::Next)
     }
 
+    #[inline(never)]
     fn for_each(&mut self, item: usize, list: &Expr, body: &[Statement]) -> Outcome<Flow> {
         let list = self.value(list)?;
         let length = self.state.heap.items(list)?.len();
@@ -165,13 +167,27 @@ impl<'a> Machine<'a, '_> {
         Ok(())
     }
 
-    #[inline]
+    /// Tests of the phase and of the ports are most of what a state machine does, so they come first.
+    #[inline(always)]
     fn holds(&mut self, test: &Expr) -> Outcome<bool> {
-        self.value(test).map(|value| matches!(value, Slot::Boolean(true)))
+        use ExprKind::{Binary, Constant, HasMessages, State};
+        self.steps += 1;
+        match (test.kind, &test.operands[..]) {
+            (Binary(Operator::Equal), [Expr { kind: State(index), .. }, Expr { kind: Constant(constant), .. }]) => {
+                self.are_equal(self.state.slots[*index], *constant)
+            }
+            (Binary(Operator::And), [left, right]) => self.both_hold(left, right),
+            (HasMessages(port), _) => Ok(self.has_messages(port)),
+            _ => self.value(test).map(|value| matches!(value, Slot::Boolean(true))),
+        }
+    }
+
+    fn both_hold(&mut self, left: &Expr, right: &Expr) -> Outcome<bool> {
+        Ok(self.holds(left)? && self.holds(right)?)
     }
 
     /// `sigma` and the elapsed time keep every nanosecond, which a double can't beyond a hundred days.
-    #[inline]
+    #[inline(never)]
     pub(super) fn time(&mut self, expr: &Expr) -> Outcome<Time> {
         match self.value(expr)? {
             _ if matches!(expr.kind, ExprKind::Sigma) => Ok(self.state.sigma),
@@ -193,13 +209,14 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
+    /// The rarer operations are not inlined, which would make every call here save more registers.
     fn operation(&mut self, expr: &Expr) -> Outcome<Slot> {
         match expr.kind {
             ExprKind::Binary(operator) => self.binary(operator, expr),
             ExprKind::Call(method) => self.call(method, &expr.operands),
             ExprKind::List(operation) => self.list_operation(operation, &expr.operands),
             ExprKind::Sigma => Ok(Slot::Double(self.state.sigma.as_secs_f64())),
-            ExprKind::HasMessages(port) => Ok(Slot::Boolean(self.received(port).next().is_some())),
+            ExprKind::HasMessages(port) => Ok(Slot::Boolean(self.has_messages(port))),
             ExprKind::Messages(port) => self.messages(port),
             ExprKind::Conditional => self.conditional(&expr.operands),
             ExprKind::HoldIn => self.hold_in(&expr.operands),
@@ -229,6 +246,7 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
+    #[inline(never)]
     fn call(&mut self, method: usize, arguments: &[Expr]) -> Outcome<Slot> {
         for argument in arguments {
             let value = self.value(argument)?;
@@ -237,17 +255,19 @@ impl<'a> Machine<'a, '_> {
         self.invoke(&self.program.methods[method])
     }
 
+    #[inline(never)]
     fn conditional(&mut self, operands: &[Expr]) -> Outcome<Slot> {
         let chosen = if self.holds(&operands[0])? { 1 } else { 2 };
         self.value(&operands[chosen])
     }
 
-    #[inline]
+    #[inline(never)]
     fn hold_in(&mut self, operands: &[Expr]) -> Outcome<Slot> {
         (self.state.slots[PHASE], self.state.sigma) = (self.value(&operands[0])?, self.time(&operands[1])?);
         Ok(Slot::Null)
     }
 
+    #[inline(never)]
     fn construct(&mut self, expr: &Expr) -> Outcome<Slot> {
         let items: Vec<Slot> = expr.operands.iter().map(|operand| self.value(operand)).collect::<Outcome<_>>()?;
         self.state.heap.add(match (&expr.ty, &items[..]) {
@@ -257,6 +277,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// An operation that needs the values of its one or two operands.
+    #[inline(never)]
     fn strict(&mut self, expr: &Expr) -> Outcome<Slot> {
         let first = self.value(&expr.operands[0])?;
         let second = expr.operands.get(1).map_or(Ok(Slot::Null), |operand| self.value(operand))?;

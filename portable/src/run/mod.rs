@@ -9,6 +9,7 @@ mod model;
 mod plain;
 mod random;
 
+pub(crate) use class::arguments;
 pub use class::{Limits, register};
 
 /// Why a model can't go on. It is boxed to keep the interpreter's results in registers.

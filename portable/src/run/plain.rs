@@ -10,16 +10,16 @@ use super::machine::Machine;
 use super::{Fault, Outcome, arithmetic};
 use crate::program::{Record, Scalar, Slot, Type, exact_integer};
 
-impl<'a> Machine<'a, '_> {
-    #[inline]
-    pub(super) fn received(&self, port: usize) -> impl Iterator<Item = &'a Value> + use<'a> {
-        let name = &self.program.inputs[port].name;
-        self.inputs.map(|inputs| inputs.on_as_sent(name)).into_iter().flatten()
+impl Machine<'_, '_> {
+    #[inline(never)]
+    pub(super) fn has_messages(&self, port: usize) -> bool {
+        self.inputs.is_some_and(|inputs| inputs.on_as_sent(&self.program.inputs[port].name).next().is_some())
     }
 
+    #[inline(never)]
     pub(super) fn messages(&mut self, index: usize) -> Outcome<Slot> {
-        let (port, mut messages) = (&self.program.inputs[index], VecDeque::new());
-        for value in self.received(index) {
+        let (port, mut messages) = (&self.program.inputs[index], self.state.heap.empty_items());
+        for value in self.inputs.ok_or_else(Fault::damaged)?.on_as_sent(&port.name) {
             let about = |fault: Fault| Fault::new(format!("on the port `{}`, {}", excerpt(&port.name), fault.0.0));
             messages.push_back(self.read_value(value, &port.ty).map_err(about)?);
         }
@@ -71,7 +71,8 @@ impl<'a> Machine<'a, '_> {
             }
             (_, Type::Message(data)) => self.plain(slot, data)?,
             (_, &Type::Record(index)) => self.element(&self.program.records[index].name, slot, ty)?.into(),
-            (_, Type::List(item)) => match self.numbers(slot)?.filter(|_| item.is_number()) {
+            (_, Type::List(item)) => match self.numbers(slot)?.filter(|numbers| item.is_number() || numbers.is_empty())
+            {
                 Some(numbers) => numbers.into(),
                 None => self.items_element("List", "item", slot, item)?.into(),
             },
@@ -135,6 +136,7 @@ impl<'a> Machine<'a, '_> {
         Ok(element)
     }
 
+    #[inline]
     fn read_value(&mut self, value: &Value, ty: &Type) -> Outcome<Slot> {
         self.spend(1)?;
         match (value, ty) {
@@ -146,6 +148,11 @@ impl<'a> Machine<'a, '_> {
             }
             _ => {}
         }
+        self.read_other(value, ty)
+    }
+
+    #[inline(never)]
+    fn read_other(&mut self, value: &Value, ty: &Type) -> Outcome<Slot> {
         match (value.plain(), ty) {
             (Value::Undefined, _) if ty.is_nullable() => Ok(Slot::Null),
             (_, Type::Object) => self.state.heap.add(Object::plain(value.clone())),

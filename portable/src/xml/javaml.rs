@@ -3,9 +3,12 @@
 use devsgate_xml::{Diagnostic, Element, excerpt};
 
 use super::Reader;
-use crate::Result;
 use crate::java::{Parser, outside_subset};
 use crate::tree::{Block, Case, Expr, ExprKind, Method, Name, Operator, Statement, StatementKind, TypeName, Variable};
+use crate::{Result, TOO_DEEP};
+
+/// Above what the checker accepts, since brackets count here too.
+const MAX_DEPTH: usize = 90;
 
 impl Reader<'_> {
     fn refusal(&self, element: &Element) -> Diagnostic {
@@ -35,7 +38,11 @@ impl Reader<'_> {
                 "platform-specific" => block.extend(self.body(element)?),
                 "block" if elements.len() == 1 => block.extend(self.body(element)?),
                 "snippet" => block.extend(self.in_java(element, |parser| parser.statements())?),
-                _ => block.push(self.statement(element)?.at(element.offset())),
+                _ => {
+                    let outer = self.descend(element)?;
+                    block.push(self.statement(element)?.at(element.offset()));
+                    self.depth.set(outer);
+                }
             }
         }
         Ok(block)
@@ -195,7 +202,18 @@ impl Reader<'_> {
         element.find_all("arguments").flat_map(Element::children).map(|argument| self.expression(argument)).collect()
     }
 
+    /// Gives the depth to go back to.
+    fn descend(&self, element: &Element) -> Result<usize> {
+        let outer = self.depth.replace(self.depth.get() + 1);
+        if outer < MAX_DEPTH { Ok(outer) } else { Err(self.error(element, TOO_DEEP)) }
+    }
+
     fn expression(&self, element: &Element) -> Result<Expr> {
+        let outer = self.descend(element)?;
+        self.operation(element).inspect(|_| self.depth.set(outer))
+    }
+
+    fn operation(&self, element: &Element) -> Result<Expr> {
         let (at, symbol) = (element.offset(), element.find_attribute("op").unwrap_or_default());
         let attribute = |name| self.attribute(element, name).map(|value| value.text);
         let inner = |element| self.inner(element).map(Box::new);

@@ -4,10 +4,14 @@ mod devsml;
 mod dml;
 mod javaml;
 mod javaml_writer;
+mod schema;
 mod xfd;
+
+use std::cell::Cell;
 
 use devsgate_xml::{Diagnostic, Element, Source, excerpt};
 
+pub use self::schema::write_schema;
 use crate::Result;
 use crate::java::Parser;
 use crate::tree::{Atomic, Block, Function, Name, StatementKind, TypeName};
@@ -15,11 +19,13 @@ use crate::tree::{Atomic, Block, Function, Name, StatementKind, TypeName};
 struct Reader<'a> {
     source: &'a Source,
     warnings: Vec<Diagnostic>,
+    /// Of statements and expressions.
+    depth: Cell<usize>,
 }
 
 impl<'a> Reader<'a> {
     fn new(source: &'a Source) -> Self {
-        Self { source, warnings: Vec::new() }
+        Self { source, warnings: Vec::new(), depth: Cell::new(0) }
     }
 
     fn error(&self, element: &Element, message: impl Into<String>) -> Diagnostic {

@@ -30,6 +30,7 @@ pub(crate) use key::Key;
 use record::Record;
 pub(crate) use record::now;
 pub(crate) use routes::routes;
+pub(crate) use upload::Upload;
 
 const WARNINGS_KEPT: usize = 50;
 

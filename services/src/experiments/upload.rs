@@ -14,15 +14,15 @@ use devsgate_net::Refusal;
 use devsgate_runtime::Limits;
 
 const MAX_FILES: usize = 1000;
-/// Nothing in an upload is ever run. These are left out so that the sender is told so.
+/// No program in an upload is ever run. These are left out so that the sender is told so.
 const CODE: [&str; 18] = [
     "bat", "c", "cc", "class", "cpp", "cs", "dll", "dylib", "exe", "fmu", "h", "hpp", "jar", "java", "py", "pyc", "sh",
     "so",
 ];
 
-pub(super) struct Upload<'a> {
+pub(crate) struct Upload<'a> {
     files: BTreeMap<String, Vec<u8>>,
-    pub(super) warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     limits: &'a Limits,
     count: usize,
     bytes: usize,
@@ -30,7 +30,7 @@ pub(super) struct Upload<'a> {
 
 impl<'a> Upload<'a> {
     /// Reads a zip, a `multipart/form-data` body of files and zips, or one bare file called `name`.
-    pub(super) fn read(content_type: &str, name: &str, body: Bytes, limits: &'a Limits) -> Result<Self, Refusal> {
+    pub(crate) fn read(content_type: &str, name: &str, body: Bytes, limits: &'a Limits) -> Result<Self, Refusal> {
         let mut upload = Self { files: BTreeMap::new(), warnings: Vec::new(), limits, count: 0, bytes: 0 };
         match multer::parse_boundary(content_type) {
             Ok(boundary) => pollster::block_on(upload.add_form(body, boundary))?,
@@ -103,7 +103,7 @@ impl<'a> Upload<'a> {
         self.files.contains_key(name)
     }
 
-    pub(super) fn to_files(&self) -> Files {
+    pub(crate) fn to_files(&self) -> Files {
         self.files.iter().map(|(name, bytes)| (name, bytes.as_slice())).collect()
     }
 }

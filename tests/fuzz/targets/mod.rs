@@ -7,6 +7,7 @@ mod files;
 mod gateway;
 mod machines;
 mod namespace;
+mod portable;
 mod soap;
 mod text;
 mod types;
@@ -35,6 +36,10 @@ pub(crate) const ALL: &[(&str, Target)] = &[
     ("model", files::MODEL),
     ("model_folder", files::MODEL_FOLDER),
     ("cell_rules", cells::RULES),
+    ("dnl", portable::DNL),
+    ("javaml", portable::JAVAML),
+    ("dml", portable::DML),
+    ("xfd", portable::XFD),
     ("system", files::SYSTEM),
     ("events", files::EVENTS),
     ("trace", files::TRACE),
