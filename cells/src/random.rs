@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use devsgate_engine::Setup;
+use devsgate_engine::{Setup, model_seed};
 
 use crate::values::UNDEFINED;
 
@@ -29,9 +29,9 @@ pub(crate) const DISTRIBUTIONS: &[(&str, usize, Distribution)] = &[
     ("f", 2, |stream, above, below| (stream.gamma(above / 2.0) / above) / (stream.gamma(below / 2.0) / below)),
 ];
 
-/// The seed of the model of this name. In a run that has no seed, models still draw numbers of their own.
+/// The seed of the model of this name. A run that has no seed draws as one with the seed 0.
 pub(crate) fn seed_of(setup: &Setup, name: &str) -> u64 {
-    setup.seed_of(name).unwrap_or_else(|| name.bytes().fold(0, |seed, byte| Stream::new(seed, byte.into()).0))
+    setup.seed_of(name).unwrap_or_else(|| model_seed(0, name))
 }
 
 /// SplitMix64, whose whole state is small enough for every cell to have its own.
