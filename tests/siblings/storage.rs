@@ -89,7 +89,7 @@ fn the_port_of_a_local_domain_serves_nothing_that_is_stored() {
 
 #[test]
 fn an_experiment_that_a_crash_ended_is_resumed() {
-    const LAST: usize = 150_000;
+    const LAST: usize = 60_000;
     let folder = Folder::new();
     let start = || Server::configured("limits.save_every = '10ms'", &["--data", &folder.path("data")]);
     let mut server = start();

@@ -78,6 +78,8 @@ fn build_sealed(run: &Deployment) -> Result<LogicalProcess, Failure> {
 /// time that the run should soon reach.
 struct Cuts {
     every: Duration,
+    /// The present time between two savings, which is longer if they are slow.
+    interval: Duration,
     /// When the next saving is due. `None` once it is overdue.
     deadline: Option<Instant>,
     last_saved: Time,
@@ -88,20 +90,27 @@ struct Cuts {
 
 impl Cuts {
     fn new(every: Duration, last_saved: Time) -> Self {
-        Self { every, deadline: Some(Instant::now() + every), last_saved, last_pause: Instant::now(), span: 1 }
+        Self {
+            every,
+            interval: every,
+            deadline: Some(Instant::now() + every),
+            last_saved,
+            last_pause: Instant::now(),
+            span: 1,
+        }
     }
 
     fn save_if_due(&mut self, time: Time, save: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
         let (started, lasted) = (Instant::now(), self.last_pause.elapsed());
-        if lasted < self.every / 4 {
+        if lasted < self.interval / 4 {
             self.span = self.span.saturating_mul(2);
-        } else if lasted > self.every / 2 {
+        } else if lasted > self.interval / 2 {
             self.span = self.span.div_ceil(2);
         }
         if time > self.last_saved && self.deadline.is_none_or(|deadline| started >= deadline) {
             save()?;
-            let wait = self.every.max(started.elapsed() * SAVING_SHARE);
-            (self.last_saved, self.deadline) = (time, Some(Instant::now() + wait));
+            self.interval = self.every.max(started.elapsed() * SAVING_SHARE);
+            (self.last_saved, self.deadline) = (time, Some(Instant::now() + self.interval));
         }
         Ok(())
     }
