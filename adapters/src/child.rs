@@ -1,6 +1,6 @@
 //! A child process that can't outlive us.
 
-use std::io::{self, Read, Write};
+use std::io::{self, PipeWriter, Read, Write};
 use std::process::{self, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -9,16 +9,22 @@ use std::time::{Duration, Instant};
 use devsgate_unix::{self as unix, is_exhaustion};
 
 use crate::launch::Launch;
+use crate::warm::{Fork, Warm};
 
 /// How much of a child's last output an error shows.
 const TAIL: usize = 4096;
 
 /// A program and all that it starts, in a process group of their own.
 pub(crate) struct Child {
-    program: process::Child,
+    program: Program,
     guard: Guard,
     printed: Printed,
     forwarder: JoinHandle<()>,
+}
+
+enum Program {
+    Spawned(process::Child),
+    Forked(Fork),
 }
 
 /// The group's leader: a shell that waits on a pipe from us, and kills the group when that closes. So the group ends
@@ -48,6 +54,22 @@ impl Drop for Guard {
 impl Child {
     /// The stream is the program's standard input and output.
     pub(crate) fn spawn(launch: &Launch) -> io::Result<(Self, unix::Stream)> {
+        Self::start(|leader, errors| {
+            let mut command = launch.to_command();
+            let stream = unix::connect_standard_streams(&mut command)?;
+            Ok((Program::Spawned(unix::in_group_of(&mut command, leader).stderr(errors).spawn()?), stream))
+        })
+    }
+
+    pub(crate) fn fork(parent: &Arc<Warm>) -> io::Result<(Self, unix::Stream)> {
+        Self::start(|leader, errors| {
+            parent.fork(leader.id(), &errors).map(|(fork, stream)| (Program::Forked(fork), stream))
+        })
+    }
+
+    fn start(
+        program: impl FnOnce(&process::Child, PipeWriter) -> io::Result<(Program, unix::Stream)>,
+    ) -> io::Result<(Self, unix::Stream)> {
         let guard = Guard::spawn().map_err(|error| {
             if is_exhaustion(&error) { error } else { io::Error::other(format!("/bin/sh: {error}")) }
         })?;
@@ -64,14 +86,15 @@ impl Child {
                 }
             }
         })?;
-        let mut command = launch.to_command();
-        let ours = unix::connect_standard_streams(&mut command)?;
-        let program = unix::in_group_of(&mut command, &guard.0).stderr(their_errors).spawn()?;
-        Ok((Self { program, guard, printed, forwarder }, ours))
+        let (program, stream) = program(&guard.0, their_errors)?;
+        Ok((Self { program, guard, printed, forwarder }, stream))
     }
 
     pub(crate) fn status(&mut self) -> Option<ExitStatus> {
-        self.program.try_wait().ok().flatten()
+        match &mut self.program {
+            Program::Spawned(program) => program.try_wait().ok().flatten(),
+            Program::Forked(fork) => fork.status(),
+        }
     }
 
     /// Gives the program some time to exit by itself, then kills the group. `None` if it had to be killed.
@@ -80,15 +103,21 @@ impl Child {
         let status = self.status();
         self.guard.kill_group();
         // It may have left the group.
-        let _ = self.program.kill();
-        let _ = self.program.wait();
+        match &mut self.program {
+            Program::Spawned(program) => _ = (program.kill(), program.wait()),
+            Program::Forked(fork) => fork.order("kill"),
+        }
         wait_until(Duration::from_millis(200), || self.forwarder.is_finished());
         status
     }
 
     /// Makes the Python adapter print where it is.
     pub(crate) fn ask_for_stack(&mut self) {
-        if self.status().is_none() && unix::send_user_signal(&self.program) {
+        if self.status().is_none() {
+            match &mut self.program {
+                Program::Spawned(program) => _ = unix::send_user_signal(program),
+                Program::Forked(fork) => fork.order("stack"),
+            }
             wait_until(Duration::from_secs(1), || self.printed.tail().ends_with("in <module>"));
         }
     }

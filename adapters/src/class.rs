@@ -17,6 +17,7 @@ use crate::hosted::{Handle, Hosted};
 use crate::launch::Launch;
 use crate::messages::{PortInfo, Reply, breach, readable};
 use crate::values::{PortType, read_name, write_number};
+use crate::warm::Interpreters;
 
 /// One program, and the models that it has been asked for.
 pub(crate) struct Process {
@@ -24,6 +25,7 @@ pub(crate) struct Process {
     models: AtomicU32,
     /// The Python modules whose models in the run it has been told of.
     modules: Mutex<HashSet<String>>,
+    _siblings: Option<Arc<Interpreters>>,
 }
 
 /// The processes that a run's models share. A run is known by its stop flag, and its models keep its processes alive.
@@ -76,8 +78,11 @@ impl Adapted {
     }
 
     fn start_new(&self, stop: &StopFlag) -> Result<Arc<Process>, String> {
-        let connection = Mutex::new(Connection::open(&self.launch, self.start_limit(), stop)?);
-        Ok(Arc::new(Process { connection, models: AtomicU32::new(0), modules: Mutex::default() }))
+        let may_fork = self.launch.is_python && !matches!(self.entry.program, Program::Script(_));
+        let siblings = may_fork.then(|| Interpreters::of(stop, &self.launch));
+        let parent = siblings.as_ref().and_then(|it| it.next_parent(&self.launch, self.start_limit(), stop));
+        let connection = Mutex::new(Connection::open(&self.launch, parent, self.start_limit(), stop)?);
+        Ok(Arc::new(Process { connection, models: AtomicU32::new(0), modules: Mutex::default(), _siblings: siblings }))
     }
 
     fn is_part_of_script(&self, setup: &Setup) -> bool {

@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use devsgate_engine::StopFlag;
@@ -11,6 +12,7 @@ use crate::child::Child;
 use crate::embedded::python_package;
 use crate::launch::Launch;
 use crate::messages::{MARK, MAX_FRAME, PROTOCOL_VERSION, Reply, breach, readable};
+use crate::warm::Warm;
 
 /// How often a wait looks at the stop flag, the time limit and the child.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -61,15 +63,22 @@ impl Fault {
 }
 
 impl Connection {
-    /// Starts the program, and waits for its greeting.
-    pub(crate) fn open(launch: &Launch, limit: Limit, stop: &StopFlag) -> Result<Self, String> {
-        let started = Child::spawn(launch).and_then(|(child, stream)| {
+    /// Starts the program, as a fork of `parent` if that can be done, and waits for its greeting.
+    pub(crate) fn open(
+        launch: &Launch,
+        parent: Option<Arc<Warm>>,
+        limit: Limit,
+        stop: &StopFlag,
+    ) -> Result<Self, String> {
+        let fork = parent.and_then(|parent| Child::fork(&parent).ok());
+        let needs_package = launch.is_python && fork.is_none();
+        let started = fork.map_or_else(|| Child::spawn(launch), Ok).and_then(|(child, stream)| {
             stream.set_read_timeout(Some(GLANCE))?;
             stream.set_write_timeout(Some(GLANCE))?;
             Ok((child, stream))
         });
         let (child, stream) = started.map_err(|error| launch.explain(&error))?;
-        let outgoing = if launch.is_python { format!("{}\n", python_package()).into_bytes() } else { Vec::new() };
+        let outgoing = if needs_package { format!("{}\n", python_package()).into_bytes() } else { Vec::new() };
         let (program, stop, incoming) = (launch.name(), stop.clone(), Incoming::default());
         let mut connection = Self {
             child,
@@ -133,6 +142,10 @@ impl Connection {
                 Err(reason)
             }
         }
+    }
+
+    pub(crate) fn stream(&self) -> &devsgate_unix::Stream {
+        &self.stream
     }
 
     /// Whether the program has ended by itself, or been killed by another.

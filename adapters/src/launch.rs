@@ -45,6 +45,13 @@ impl Launch {
         self.arguments.push(script);
     }
 
+    /// The same interpreter, to fork others from.
+    pub(crate) fn to_warm(&self) -> Self {
+        let mut launch = self.clone();
+        launch.arguments.extend(["--fork-for".into(), std::process::id().to_string()]);
+        launch
+    }
+
     pub(crate) fn name(&self) -> String {
         self.program.display().to_string()
     }

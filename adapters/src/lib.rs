@@ -28,6 +28,7 @@ mod schema;
 mod script;
 mod serve;
 mod values;
+mod warm;
 
 pub use embedded::{CPP_SOURCE, JAVA_SOURCE};
 pub use entry::{Entry, parse_time_unit};

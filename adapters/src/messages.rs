@@ -47,6 +47,8 @@ pub(crate) struct Reply {
     /// Model and state.
     pub(crate) states: Vec<(String, Json)>,
     pub(crate) warnings: Vec<String>,
+    /// A warm interpreter's answer: the number of a new fork, or the status of one that has ended.
+    pub(crate) fork: Json,
     /// The answer to one of the Python adapter's own calls about a script.
     pub(crate) script: Json,
 }

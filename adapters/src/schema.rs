@@ -61,7 +61,7 @@ pub fn program_schema(program: &Path, type_name: &str, namespace: &str) -> Model
 }
 
 fn call(launch: &Launch, request: &Json) -> Result<Reply, String> {
-    Connection::open(launch, START_LIMIT, &StopFlag::default())?.call("", request, START_LIMIT)
+    Connection::open(launch, None, START_LIMIT, &StopFlag::default())?.call("", request, START_LIMIT)
 }
 
 fn ask(launch: &Launch, request: &Json, namespace: &str) -> ModelResult<String> {

@@ -37,11 +37,11 @@ fn faulty(fault: &str, uri: &str, entry: &str) -> (Folder, String) {
 }
 
 /// The hung model and the process that it started.
-fn wait_for_the_hang(folder: &Folder) -> String {
+pub(crate) fn wait_for_the_hang(folder: &Folder) -> String {
     wait_for("the model to hang", || Some(folder.read("pids")).filter(|pids| !pids.is_empty()))
 }
 
-fn assert_all_end(pids: &str) {
+pub(crate) fn assert_all_end(pids: &str) {
     for pid in pids.split(' ') {
         let is_running = || std::fs::read_to_string(format!("/proc/{pid}/stat")).is_ok_and(|it| !it.contains(") Z "));
         assert!(std::path::Path::new("/proc/self").exists(), "this test reads /proc");

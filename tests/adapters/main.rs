@@ -5,6 +5,7 @@ mod efp;
 mod examples;
 mod failures;
 mod fmu;
+mod forks;
 mod java;
 mod recovery;
 #[path = "../support/mod.rs"]

@@ -3,16 +3,18 @@
 //! This crate serves devsgate's own, and may change in any release.
 
 use std::fs::{self, Permissions};
-use std::io;
+use std::io::{self, IoSlice, PipeWriter};
+use std::mem::MaybeUninit;
 use std::net::{TcpListener, TcpStream};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
-use std::process::{Child, Command};
+use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 
 use rustix::io::Errno;
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use rustix::process::{Pid, Resource, Rlimit, Signal, getrlimit, kill_process, kill_process_group, setrlimit};
 
 pub use std::os::unix::net::UnixStream as Stream;
@@ -56,6 +58,23 @@ pub fn connect_standard_streams(command: &mut Command) -> io::Result<Stream> {
     let (ours, theirs) = Stream::pair()?;
     command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs));
     Ok(ours)
+}
+
+/// Sends a space, and with it the standard streams for a process that the receiver will start. Gives the other end of
+/// its input and output.
+pub fn send_standard_streams(receiver: &Stream, errors: &PipeWriter) -> io::Result<Stream> {
+    let (ours, theirs) = Stream::pair()?;
+    let files = [theirs.as_fd(), errors.as_fd()];
+    let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(2))];
+    let mut control = SendAncillaryBuffer::new(&mut space);
+    control.push(SendAncillaryMessage::ScmRights(&files));
+    sendmsg(receiver, &[IoSlice::new(b" ")], &mut control, SendFlags::empty())?;
+    Ok(ours)
+}
+
+/// What `waitpid` has told another process.
+pub fn exit_status(raw: i32) -> ExitStatus {
+    ExitStatus::from_raw(raw)
 }
 
 /// Whether this process has run out of files, processes or memory.

@@ -213,6 +213,11 @@ def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["--fork-for"]:
+        from ._forking import serve_forks
+
+        serve_forks(int(sys.argv[2]), lambda reply: os.write(1, MARK + to_json(reply).encode() + b"\n"), VERSION)
+        del sys.argv[1:]
     requests, replies = _take_standard_streams()
     # A crash in C code shows where the model was, and so does a hang: the gateway sends this signal before it kills.
     faulthandler.enable()
