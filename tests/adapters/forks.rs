@@ -15,7 +15,7 @@ import os, random, sys, time
 BUILT = []
 
 class Probe:
-    def __init__(self, name, out, then): self.name, self.out, self.then = name, out, then; BUILT.append(self)
+    def __init__(self, name, out: str, then: str): self.name, self.out, self.then = name, out, then; BUILT.append(self)
     def time_advance(self): return 1
     def output(self): return {"out": eval(self.out)}
     def external(self, elapsed, inputs): pass

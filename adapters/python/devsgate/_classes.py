@@ -74,7 +74,12 @@ def is_own(module: str) -> bool:
         return False
     if _INSTALL_FOLDERS.intersection(file.split(os.sep)):
         return package in _own_packages
-    return not file.startswith(sysconfig.get_path("stdlib") + os.sep)
+    return not file.startswith(standard_folder())
+
+
+@functools.cache
+def standard_folder() -> str:
+    return sysconfig.get_path("stdlib") + os.sep
 
 
 @for_each_class

@@ -10,6 +10,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from . import _classes, _engine_driver, _module_streams  # noqa: F401 - each fork would otherwise compile them
+
 
 def serve_forks(gateway: int, send: Callable[[dict[str, Any]], object], version: int) -> None:
     """Returns only in a fork, which has the standard streams that the gateway sent for it."""
@@ -17,6 +19,7 @@ def serve_forks(gateway: int, send: Callable[[dict[str, Any]], object], version:
     if os.getppid() != gateway or len(sys._current_frames()) > 1:
         send({"error": "it can't fork"})
         sys.exit()
+    _classes.standard_folder()
     # The collector would write to every object, and so copy every page.
     gc.freeze()
     requests = _socket.socket(fileno=0)

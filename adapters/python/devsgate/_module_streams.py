@@ -1,5 +1,6 @@
 """Models of one module that each have a process, and so each have a copy of the module's random generators."""
 
+import functools
 from typing import Any
 
 from . import _loading, _random_streams
@@ -11,8 +12,9 @@ def separate_streams(name: str, same_module: list[list[str]], *, is_seeded_on_im
     """`same_module` has the name and the reference of the run's first few models that come from this one's module."""
     drawing: dict[int, tuple[Any, str, list[str]]] = {}
     shared = _random_streams.global_generators()
+    reached_by = functools.cache(lambda reference: reached_from(_loading.resolve(reference)))
     for other, reference in same_module:
-        reached = reached_from(_loading.resolve(reference))
+        reached = reached_by(reference)
         seeds_for_itself = any(label.endswith("seed") and callable(thing) for thing, label in reached)
         for thing, label in reached:
             is_global = any(thing is generator for generator in shared)
