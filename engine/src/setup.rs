@@ -70,11 +70,15 @@ impl<'a> Setup<'a> {
         self.until
     }
 
-    /// Whether it is the only model of a run that [goes straight](crate::Environment::runs_through) to its stop time. It
-    /// then gets no input, and may work out its events before it is asked for them.
+    /// Whether it is the only model of a run that [goes straight](crate::Environment::runs_through) to its stop time,
+    /// and is not linked to itself. It then gets no input, and may work out its events before it is asked for them.
     pub fn runs_alone(&self) -> bool {
         let has_one_leaf = |structure: &Structure| structure.nodes().iter().filter(|it| it.is_leaf()).nth(1).is_none();
-        self.runs_through && self.run.is_some_and(|(structure, _)| has_one_leaf(structure))
+        // Between two components, a link can only take that model's output back to it.
+        let has_loop = |structure: &Structure| {
+            structure.ids().any(|id| structure[id].links().iter().any(|it| it.from.model != id && it.to.model != id))
+        };
+        self.runs_through && self.run.is_some_and(|(structure, _)| has_one_leaf(structure) && !has_loop(structure))
     }
 
     /// How much the run traces. See [`Model::observe`](crate::Model::observe).

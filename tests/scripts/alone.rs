@@ -83,3 +83,21 @@ fn any_program_can_offer_to_run_and_is_asked_only_when_alone() {
     assert_has(&run("a@Shell", &format!(" {HURRIED}")), &["\n1,top,out,asked\n"]);
     assert_has(&run("a@Shell", " --recover"), &["\n1,top,out,asked\n"]);
 }
+
+#[test]
+#[ignore = "needs Python"]
+fn one_that_is_linked_to_itself_gets_its_input() {
+    let folder = Folder::new();
+    folder.write("devsgate.toml", "[models.Doubler]\npython = 'doubler:Doubler'");
+    folder.write(
+        "doubler.py",
+        "import devsgate\nclass Doubler(devsgate.TimeStepped):\n    inputs, outputs = ['in'], ['out']\n    \
+         def step(self, time, inputs): return {'out': 2 * inputs.get('in', 1)}\n",
+    );
+    let link = |to, port| format!(r#"<connection atomicFrom="it" portFrom="out" atomicTo="{to}" portTo="{port}"/>"#);
+    let links = link("it", "in") + &link("top", "out");
+    let model =
+        folder.write("m.xml", format!(r#"<coupled name="top"><atomic name="it" class="Doubler"/>{links}</coupled>"#));
+    let trace = support::run(["run", &model, "--until", "4"]).ok();
+    assert_eq!(trace, "time,model,port,value\n1,top,out,2\n2,top,out,4\n3,top,out,8\n4,top,out,16\n");
+}
