@@ -29,10 +29,13 @@ enum Format {
 }
 
 impl Logging {
-    pub(crate) fn start(&self, default: LevelFilter) {
+    /// A gateway that `is_child` of a run leaves most warnings to that run, but not those about its models' results.
+    pub(crate) fn start(&self, default: LevelFilter, is_child: bool) {
         let level = self.log.unwrap_or(default);
         // Libraries log whole requests at their lower levels, credentials included.
-        let logs = tracing_subscriber::registry().with(Targets::new().with_target("devsgate", level));
+        let targets = Targets::new().with_target("devsgate", level);
+        let of_results = ["devsgate_namespace_registry", "devsgate_cells"].into_iter().filter(|_| is_child);
+        let logs = tracing_subscriber::registry().with(targets.with_targets(of_results.map(|it| (it, Level::WARN))));
         let layer =
             tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
         match self.log_format {

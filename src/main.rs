@@ -43,7 +43,7 @@ Exit status: 0 for success, 1 for a failed run, check or test, 2 for wrong usage
 
 fn main() -> ExitCode {
     let Cli { command, logging, parent } = Cli::parse();
-    logging.start(command.log_level());
+    logging.start(command.log_level(), command.is_child());
     let served = parent.map_or(Ok(()), parent::serve);
     outcome::exit_code(served.map_err(Into::into).and_then(|()| command.execute()))
 }

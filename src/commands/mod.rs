@@ -66,4 +66,8 @@ impl Command {
     pub(crate) fn log_level(&self) -> LevelFilter {
         if matches!(self, Self::Serve(_)) { LevelFilter::INFO } else { LevelFilter::WARN }
     }
+
+    pub(crate) fn is_child(&self) -> bool {
+        matches!(self, Self::Serve(serve) if serve.child)
+    }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Serve {
     gateway: GatewayOptions,
     /// Serve a `local:` domain of the process that started this one, until standard input ends.
     #[arg(long, hide = true)]
-    child: bool,
+    pub(super) child: bool,
 }
 
 const EXAMPLES: &str = "\

@@ -142,3 +142,14 @@ fn a_gateway_refuses_cells_past_its_limit() {
     run(["run", &model, "--until=0", "--place", &format!("pond={}", server.ddsp())])
         .fails_with(&["limit of 1 (cells_mib)"]);
 }
+
+#[test]
+fn a_warning_about_cells_reaches_the_user_from_a_local_domain() {
+    let space = "[top]\ncomponents : it\n[it]\ntype : cell\ndim : (2,2)\nneighbors : (0,0)\ninitialValue : 0\n\
+                 localTransition : rules\n[rules]\nrule : 1 100 { (0,0) > ? }\n";
+    let folder = Folder::new();
+    for placement in ["--local", "--place=it=local:b"] {
+        let finished = run(["run", &folder.write("m.ma", space), "--until", "1", placement]);
+        assert_eq!(finished.stderr.matches("no rule of `[rules]` is true").count(), 1, "{finished:?}");
+    }
+}
