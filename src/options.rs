@@ -61,7 +61,7 @@ pub(crate) struct GatewayOptions {
     /// Announce and use no protocol extension
     #[arg(long)]
     baseline: bool,
-    /// Log every HTTP request and response to a file, without credentials
+    /// Log every request and response to a file, without credentials
     #[arg(long, value_name = "FILE")]
     pub(crate) wire_log: Option<PathBuf>,
     /// A catalogue entry that the model implies, as the main domain passes it to a child gateway.

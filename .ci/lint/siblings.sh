@@ -1,5 +1,6 @@
 #!/bin/sh
-# Checks the types of the plain Python RISE and DEVS/SOA peers.
+# Checks the types of the example peers in Python.
 set -eu
 
 mypy --strict --untyped-calls-exclude zeep examples/rise examples/devssoa
+mypy --strict --ignore-missing-imports examples/corba/processor.py examples/corba/simulator.py

@@ -4,7 +4,7 @@ use devsgate_engine::{ModelResult, Persist, Time};
 
 /// What a tool's 1.0 is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Unit(pub(crate) Time);
+pub struct Unit(pub Time);
 
 impl Unit {
     pub(crate) fn to_units(self, time: Time) -> f64 {
@@ -46,7 +46,7 @@ impl Unit {
 
 /// One model's time. Rounding errors never add up, whichever way the model tells its next event.
 #[derive(Debug)]
-pub(crate) struct Clock {
+pub struct Clock {
     unit: Unit,
     now: Time,
     advance: Time,
@@ -58,12 +58,13 @@ pub(crate) struct Clock {
     carry: f64,
 }
 
+#[doc(hidden)]
 impl Clock {
-    pub(crate) fn new(unit: Unit) -> Self {
+    pub fn new(unit: Unit) -> Self {
         Self { unit, now: Time::ZERO, advance: Time::INFINITY, own: (0.0, 0.0), own_advance: 0.0, carry: 0.0 }
     }
 
-    pub(crate) fn advance(&self) -> Time {
+    pub fn advance(&self) -> Time {
         self.advance
     }
 
@@ -73,13 +74,13 @@ impl Clock {
         (is_moved && self.advance > Time::ZERO).then_some(self.own.1)
     }
 
-    pub(crate) fn reach_next(&mut self) {
+    pub fn reach_next(&mut self) {
         self.now = self.now.saturating_add(self.advance);
         self.own.0 = self.own.1;
     }
 
     /// Moves to an external event, and gives its time and the elapsed time in the model's unit.
-    pub(crate) fn pass(&mut self, elapsed: Time) -> (f64, f64) {
+    pub fn pass(&mut self, elapsed: Time) -> (f64, f64) {
         // A tie of Classic DEVS. With the model's own numbers, `sigma - elapsed` is exactly zero.
         if elapsed == self.advance {
             self.reach_next();
@@ -92,7 +93,7 @@ impl Clock {
         (time, self.unit.to_units(elapsed))
     }
 
-    pub(crate) fn set_advance(&mut self, advance: f64) -> Result<(), String> {
+    pub fn set_advance(&mut self, advance: f64) -> Result<(), String> {
         self.check(advance, 0.0)?;
         self.own_advance = advance.max(0.0);
         if advance == f64::INFINITY {

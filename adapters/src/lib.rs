@@ -30,6 +30,8 @@ mod serve;
 mod values;
 mod warm;
 
+#[doc(hidden)]
+pub use clock::{Clock, Unit};
 pub use embedded::{CPP_SOURCE, JAVA_SOURCE};
 pub use entry::{Entry, parse_time_unit};
 pub use messages::{MAX_FRAME, PROTOCOL_VERSION};

@@ -4,10 +4,13 @@
 //! This crate serves devsgate's own, and may change in any release. Programs use the `devsgate` crate.
 #![expect(missing_docs, reason = "only devsgate's own crates use it")]
 
+#[cfg(feature = "corba")]
+pub mod corba;
 pub mod devssoa;
 mod extensions;
 mod link;
 pub mod rise;
+mod watch;
 
 use devsgate_engine::{Failure, Row, Structure, Trace};
 use devsgate_formats::{TraceReader, TraceWriter};

@@ -1,49 +1,25 @@
-//! Calls to one peer from blocking code, which may take as long as the peer shows life.
+//! HTTP calls to one peer from blocking code, which may take as long as the peer shows life.
 
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::Arc;
 
 use bytes::Bytes;
 use devsgate_engine::{Failure, FailureKind};
-use devsgate_net::{Call, CallError, Client, HURRIED, Heartbeat, RetryPolicy, complaint};
+use devsgate_net::{Call, CallError, Client, RetryPolicy, complaint};
 use devsgate_runtime::{Reach, Resources, Session};
 use hyper::header::CONNECTION;
 use hyper::{Method, Response};
-use parking_lot::Mutex;
-use tokio::task::AbortHandle;
 
 use crate::extensions::{SEQUENCE, STEPS, VERSION, failure_of, is_extended};
+use crate::watch::Watch;
 
 /// A clone has a connection of its own.
 #[derive(Clone)]
 pub struct Link {
     pub(crate) host: Arc<Resources>,
     client: Client,
-    /// The peer, as failures name it.
-    domain: String,
-    /// It fails when the peer dies, and no call outlasts it.
-    session: Option<Arc<Session>>,
-    watch: Arc<Watch>,
+    watch: Watch,
     is_extended: bool,
     sequence: u64,
-}
-
-#[derive(Default)]
-struct Watch {
-    heartbeat: Mutex<Option<AbortHandle>>,
-    death: Arc<OnceLock<Failure>>,
-}
-
-impl Watch {
-    fn replace(&self, heartbeat: Option<AbortHandle>) {
-        std::mem::replace(&mut *self.heartbeat.lock(), heartbeat).inspect(AbortHandle::abort);
-    }
-}
-
-impl Drop for Watch {
-    fn drop(&mut self) {
-        self.replace(None);
-    }
 }
 
 impl Link {
@@ -54,13 +30,12 @@ impl Link {
         session: Option<&Arc<Session>>,
     ) -> Result<Self, Failure> {
         let client = Client::new(host.settings.target(url, reach)?, &host.network);
-        let (host, domain, session) = (host.clone(), url.to_owned(), session.cloned());
-        Ok(Self { host, client, domain, session, watch: Arc::default(), is_extended: false, sequence: 0 })
+        Ok(Self { host: host.clone(), client, watch: Watch::new(host, url, session), is_extended: false, sequence: 0 })
     }
 
     /// The same, for a peer that the run knows by another URL.
     pub(crate) fn known_as(self, domain: &str) -> Self {
-        Self { domain: domain.to_owned(), ..self }
+        Self { watch: self.watch.known_as(domain), ..self }
     }
 
     /// Whether the peer is a gateway, and both use the extensions.
@@ -81,31 +56,23 @@ impl Link {
     /// From now on, sends `probe` whenever the peer has been quiet. With `must_succeed`, a refusal is its death.
     pub fn watch(&self, probe: Call, must_succeed: bool) -> Result<(), Failure> {
         let probe = if must_succeed { self.dressed(probe) } else { probe.with_header(CONNECTION, "close") };
-        let (death, domain) = (self.watch.death.clone(), self.domain.clone());
-        let heartbeat = until_dead(self.client.clone(), probe, must_succeed);
-        let task = async move {
-            let failure = heartbeat.await.in_domain(&domain);
-            death.get_or_init(|| failure).clone()
-        };
-        self.watch.replace(Some(match &self.session {
-            Some(session) => session.watch(task)?,
-            None => self.host.network.background.spawn(async { drop(task.await) })?,
-        }));
-        Ok(())
+        let heard = self.client.last_heard().clone();
+        self.watch.start(&heard, self.client.clone(), move |mut client, policy| {
+            let probe = probe.clone();
+            async move {
+                let outcome = client.call(&probe, policy).await;
+                let is_refusal = |response: &Response<Bytes>| must_succeed && response.status().is_client_error();
+                (client, outcome.map(|response| is_refusal(&response).then(|| refused("", &response))))
+            }
+        })
     }
 
     /// Makes a call. A gateway gets it again if it is lost.
     pub fn call(&mut self, call: Call) -> Result<Response<Bytes>, Failure> {
-        let limits = &self.host.settings.limits;
-        let policy = RetryPolicy::new(self.is_extended, limits.silence);
-        let policy = match (self.watch.heartbeat.lock().is_some(), self.is_extended) {
-            (true, true) => policy.answered_within(Duration::MAX, "silence"),
-            (true, false) => policy.answered_within(limits.step_wait, "step_wait"),
-            (false, _) => policy,
-        };
+        let policy = self.watch.policy(self.is_extended, self.is_extended);
         self.sequence += 1;
         let call = if self.is_extended { call.with_header(SEQUENCE, &self.sequence.to_string()) } else { call };
-        self.send(call, policy, Self::check)
+        self.send(call, policy, Watch::check)
     }
 
     /// As [`call`](Self::call), where any answer but success is the peer's refusal of `what`.
@@ -116,19 +83,13 @@ impl Link {
 
     /// A call that cleans up, and so is made even though the run has ended.
     pub fn clean_up(&mut self, call: Call, is_hurried: bool) -> Result<Response<Bytes>, Failure> {
-        self.watch.replace(None);
-        let silence = self.host.settings.limits.silence;
-        let timeout = if is_hurried { HURRIED.min(silence) } else { silence };
-        self.send(call, RetryPolicy::new(self.is_extended, timeout), |link| {
-            link.watch.death.get().cloned().map_or(Ok(()), Err)
-        })
+        let timeout = self.watch.stop(is_hurried);
+        self.send(call, RetryPolicy::new(self.is_extended, timeout), Watch::check_life)
     }
 
     /// Why there is no point in waiting for the peer, if there isn't.
     pub(crate) fn check(&self) -> Result<(), Failure> {
-        let ended = self.session.as_ref().filter(|session| session.stop.is_raised());
-        let ended = ended.map(|session| session.failure().unwrap_or_else(Failure::stopped));
-        self.watch.death.get().cloned().or(ended).map_or(Ok(()), Err)
+        self.watch.check()
     }
 
     /// Any other peer gets a connection for each call, so that a stale one can't lose a call.
@@ -140,27 +101,14 @@ impl Link {
         &mut self,
         call: Call,
         policy: RetryPolicy,
-        check: fn(&Self) -> Result<(), Failure>,
+        check: fn(&Watch) -> Result<(), Failure>,
     ) -> Result<Response<Bytes>, Failure> {
         let (call, unconnected) = (self.dressed(call), self.client.clone());
         let mut client = std::mem::replace(&mut self.client, unconnected);
         let task = async move { (client.call(&call, policy).await, client) };
-        let (response, client) = self.host.network.background.wait_for(task, || check(self))?;
+        let (response, client) = self.host.network.background.wait_for(task, || check(&self.watch))?;
         self.client = client;
         Ok(response?)
-    }
-}
-
-async fn until_dead(mut client: Client, probe: Call, must_succeed: bool) -> Failure {
-    let silence = client.network().limits.silence;
-    let heartbeat = Heartbeat::new(client.last_heard(), silence);
-    loop {
-        heartbeat.quiet().await;
-        match heartbeat.judge(client.call(&probe, RetryPolicy::new(false, silence / 2)).await) {
-            Ok(Some(response)) if must_succeed && response.status().is_client_error() => return refused("", &response),
-            Ok(_) => {}
-            Err(error) => return error.into(),
-        }
     }
 }
 
@@ -181,6 +129,6 @@ pub(crate) fn model_failure(response: &Response<Bytes>) -> Option<Failure> {
 
 impl std::fmt::Debug for Link {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Link").field(&self.domain).finish()
+        f.debug_tuple("Link").field(&self.watch.domain()).finish()
     }
 }

@@ -90,7 +90,7 @@ pub(crate) fn required_child<'a>(source: &Source, element: &'a Element, name: &s
 
 /// Whether a file's host is taken as it is written, and not as a host name.
 pub(crate) fn is_uri(host: &str) -> bool {
-    host.contains("://") || host.starts_with("local:")
+    host.contains("://") || ["local:", "corbaloc:", "corbaname:", "IOR:"].iter().any(|scheme| host.starts_with(scheme))
 }
 
 /// The URI of the domain that a file gives as a host and perhaps a port. A host that is a URI already stays as it is.

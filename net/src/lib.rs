@@ -1,4 +1,4 @@
-//! HTTP in both directions: one server, one client, one way to repeat a call, and one heartbeat. It knows no gateway and
+//! HTTP, and framed messages on TCP, in both directions: one server, one client, one way to repeat a call, and one heartbeat. It knows no gateway and
 //! no simulation protocol.
 //!
 //! This crate serves devsgate's own, and may change in any release. Programs use the `devsgate` crate.
@@ -8,6 +8,7 @@ mod access;
 mod background;
 mod client;
 mod error;
+mod framing;
 mod heartbeat;
 mod last_heard;
 mod message;
@@ -22,13 +23,15 @@ use std::time::Duration;
 pub use access::{Authenticator, Caller, Right, User, hash_password, new_token, random_bytes, random_name};
 pub use background::{Background, runtime};
 pub use client::{
-    CREDENTIALS_IN_URI, Call, CallError, Client, HURRIED, RetryPolicy, Target, TransportError, is_loopback, parse_url,
+    CREDENTIALS_IN_URI, Call, CallError, Client, FrameClient, HURRIED, RetryPolicy, Target, TransportError,
+    is_loopback, parse_url,
 };
 pub use error::Error;
+pub use framing::Framing;
 pub use heartbeat::Heartbeat;
 pub use last_heard::LastHeard;
 pub use message::{Refusal, Request, Response, complaint, header, only, plain, respond};
-pub use server::{BaseUrl, Handler, Listener, Site};
+pub use server::{BaseUrl, Conversation, FrameSite, Handler, Listener, Service, Site};
 pub use soap::soap;
 pub use wire_log::WireLog;
 

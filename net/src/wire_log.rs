@@ -1,4 +1,4 @@
-//! A log of every HTTP request and response.
+//! A log of every request and response.
 
 use std::fmt::{Display, Write as _};
 use std::fs::File;
@@ -24,6 +24,12 @@ impl WireLog {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let file = File::create(path).map_err(|error| Error::file("create the wire log", path, error))?;
         Ok(Self { file: Mutex::new(Some(file)), started: Instant::now() })
+    }
+
+    /// A binary message, in hexadecimal.
+    pub(crate) fn record_bytes(&self, title: impl Display, message: &[u8]) {
+        let line = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>() + "\n";
+        self.record(title, &HeaderMap::new(), message.chunks(32).map(line).collect::<String>().as_bytes());
     }
 
     /// Bodies are indented, so that a peer's text can't pass for an entry.

@@ -4,7 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::ops::Deref;
 use std::sync::Arc;
 
-use devsgate_net::{Authenticator, Error, Handler, Listener, Site, parse_url, tls};
+use devsgate_net::{Authenticator, Error, FrameSite, Handler, Listener, Service, Site, parse_url, tls};
 
 use crate::{Protocols, Resources, Settings};
 
@@ -60,9 +60,23 @@ impl Host {
             server.advertise.as_ref().map(|url| url.trim_end_matches('/').trim_end_matches(path).to_owned());
         let (authenticator, open_path) = (Authenticator::new(users), server.open_health.then_some("/health"));
         let site = Site { handler, authenticator, tls, hosts, advertise: advertise.clone(), open_path };
-        let listener = Listener::start(&addresses, site, &self.network).map_err(cannot_listen)?;
+        let listener = Listener::start(&addresses, Service::Http(site), &self.network).map_err(cannot_listen)?;
         *self.resources.url.lock() = advertise.or_else(|| Some(listener.url().to_owned()));
         Ok(listener)
+    }
+
+    /// Listens for a protocol that has neither credentials nor TLS.
+    pub fn listen_unprotected(&self, protocol: &str, address: &str, site: FrameSite) -> Result<Listener, Error> {
+        let cannot_listen = |error| Error::new(format!("cannot listen on {address}: {error}"));
+        let addresses: Vec<SocketAddr> = address.to_socket_addrs().map_err(cannot_listen)?.collect();
+        let is_open = addresses.iter().any(|address| !address.ip().is_loopback());
+        if !self.settings.insecure && (is_open || !self.settings.users.is_empty()) {
+            let reach = if is_open { "other machines" } else { "more than the [users] of devsgate.toml" };
+            return Err(Error::new(format!(
+                "{protocol} has no credentials, so {address} would be open to {reach}: pass --insecure to allow that"
+            )));
+        }
+        Listener::start(&addresses, Service::Frames(site), &self.network).map_err(cannot_listen)
     }
 
     pub fn stop_listening(&self) {
@@ -73,7 +87,7 @@ impl Host {
     pub fn listen_privately(&self) -> Result<Listener, Error> {
         let (handler, authenticator) = ((self.private_routes)(self), Authenticator::private());
         let site = Site { handler, authenticator, tls: None, hosts: Vec::new(), advertise: None, open_path: None };
-        let listener = Listener::start(&[(Ipv4Addr::LOCALHOST, 0).into()], site, &self.network);
+        let listener = Listener::start(&[(Ipv4Addr::LOCALHOST, 0).into()], Service::Http(site), &self.network);
         listener.map_err(|error| Error::new(format!("cannot listen on loopback: {error}")))
     }
 }

@@ -9,12 +9,13 @@ use devsgate_net::{is_loopback, parse_url};
 use devsgate_wsdl::{AttachmentForm, Form, Style, Version};
 use hyper::header::HeaderValue;
 use serde::Deserialize;
-use url::Url;
+use url::{Position, Url};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PeerConfig {
-    /// Covers every URL with this scheme, host and port whose path is this one or below it.
+    /// Covers every URL with this scheme, host and port whose path is this one or below it. An ORB's is
+    /// `iiop://HOST:PORT`.
     url: PeerUrl,
     user: Option<String>,
     password: Option<Secret>,
@@ -42,7 +43,8 @@ impl TryFrom<String> for PeerUrl {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        parse_url(&text).map(Self)
+        let is_orb = |url: &Url| url.scheme() == "iiop" && url.port().is_some() && !text.contains('@');
+        Url::parse(&text).ok().filter(is_orb).map_or_else(|| parse_url(&text), Ok).map(Self)
     }
 }
 
@@ -89,7 +91,7 @@ impl PeerConfig {
     pub(crate) fn covers(&self, url: &Url) -> Option<usize> {
         let prefix = self.url.0.path().trim_end_matches('/');
         let below = url.path().strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-        (below && url.origin() == self.url.0.origin()).then_some(prefix.len())
+        (below && url[..Position::BeforePath] == self.url.0[..Position::BeforePath]).then_some(prefix.len())
     }
 
     /// Whether it has one whole kind of credentials, or none. The environment is read only when it is called.

@@ -21,6 +21,11 @@ pub trait Connector: Send + Sync {
     /// What a URI starts with to choose it, such as `rise+`.
     fn prefix(&self) -> &'static str;
 
+    /// The schemes that are its alone. A URI with one needs no prefix.
+    fn schemes(&self) -> &'static [&'static str] {
+        &[]
+    }
+
     /// What an error calls such a peer.
     fn noun(&self) -> &'static str;
 
@@ -60,8 +65,10 @@ impl Protocols {
     /// The connector of a URI, and the URL to call. A prefix decides before any guess.
     pub(crate) fn connector(&self, uri: &str) -> Option<(&'static dyn Connector, String)> {
         let connectors = || self.connectors.iter().copied();
-        let named =
-            connectors().find_map(|connector| Some((connector, unprefixed(uri, connector.prefix())?.to_owned())));
+        let named = connectors().find_map(|connector| {
+            let is_own = connector.schemes().iter().any(|scheme| unprefixed(uri, scheme).is_some());
+            Some((connector, unprefixed(uri, connector.prefix()).or(is_own.then_some(uri))?.to_owned()))
+        });
         named.or_else(|| {
             let url = parse_url(uri).ok()?;
             connectors().find_map(|connector| Some((connector, connector.guess(uri, &url)?)))

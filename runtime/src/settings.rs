@@ -60,14 +60,20 @@ impl Settings {
         covering.max_by_key(|(length, _)| *length).map(|(_, peer)| peer)
     }
 
-    /// Every outgoing call starts here.
-    pub fn target(&self, uri: &str, reach: Reach) -> Result<Target, Error> {
-        let url = parse_url(uri).map_err(Error::new)?;
-        let peer = self.peer(&url);
-        if reach == Reach::Configured && peer.is_none() && !is_loopback(&url) {
+    /// Every outgoing call, of any protocol, must pass this.
+    pub fn permit(&self, url: &Url, reach: Reach) -> Result<(), Error> {
+        if reach == Reach::Configured && self.peer(url).is_none() && !is_loopback(url) {
             let rule = "this gateway calls only loopback and the [peers] of its configuration";
             return Err(Error::new(format!("{rule}, and {url} is neither")));
         }
+        Ok(())
+    }
+
+    /// Every outgoing HTTP call starts here.
+    pub fn target(&self, uri: &str, reach: Reach) -> Result<Target, Error> {
+        let url = parse_url(uri).map_err(Error::new)?;
+        self.permit(&url, reach)?;
+        let peer = self.peer(&url);
         let authorization = peer.map_or(Ok(None), PeerConfig::authorization);
         let authorization = authorization.map_err(|problem| Error::new(format!("cannot call {url}: {problem}")))?;
         let ca = peer.and_then(|peer| peer.ca.as_ref()).map(|ca| self.folder.join(ca));

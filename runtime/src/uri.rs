@@ -5,6 +5,11 @@ use devsgate_net::parse_url;
 
 /// Whether a URI of any protocol has a user or a password before its host. It need not be a valid one.
 pub(crate) fn has_credentials(uri: &str) -> bool {
+    if let Some(corbaloc) = unprefixed(uri, "corbaloc:") {
+        // There an `@` follows a version of GIOP.
+        let follows_version = |before: &str| matches!(before.as_bytes(), [.., b':', b'1', b'.', b'0'..=b'9']);
+        return corbaloc.match_indices('@').any(|(index, _)| !follows_version(&corbaloc[..index]));
+    }
     let (Some((before, _)), false) = (uri.split_once('@'), is_local(uri)) else { return false };
     // A password may itself have a slash, so only an `@` after a valid host and port is harmless.
     let url = before.rsplit_once('+').map_or(before, |(prefix, url)| if prefix.contains(':') { before } else { url });

@@ -143,5 +143,6 @@ seeded_runs! {
     rise: 300,
     upload: 150,
     devssoa: 150,
+    giop: 6000,
     services: 300,
 }

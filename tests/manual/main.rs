@@ -50,7 +50,7 @@ fn give_devsgate(shell: &mut Command, folder: &Folder) {
         return;
     }
     let mut copy = Command::new("cp");
-    copy.current_dir(root()).args(["-r", "examples", "adapters", "wsdl", &folder.path("root")]);
+    copy.current_dir(root()).args(["-r", "examples", "adapters", "corba", "wsdl", &folder.path("root")]);
     assert!(copy.status().unwrap().success());
     let binaries = Path::new(env!("CARGO_BIN_EXE_devsgate")).parent().unwrap();
     shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));

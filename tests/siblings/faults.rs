@@ -15,7 +15,7 @@ const IMPATIENT: &str = "[limits]\nsilence = 2";
 const PATHS: [&str; 3] = ["/ddsp", "/devssoa/Simulator", "/cdpp/sim/workspaces/me/RISE/far"];
 
 /// A run that has got going.
-fn start(folder: &Folder, model: &str) -> Process {
+pub(crate) fn start(folder: &Folder, model: &str) -> Process {
     folder.write("devsgate.toml", IMPATIENT);
     let mut command = devsgate();
     command.args(["run", &folder.write("m.xml", model), "--out", &folder.path("trace")]);

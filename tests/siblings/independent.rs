@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use crate::common::{Framework, example, reference, relocated};
 use crate::support::{Finished, Folder, Process, Server, root, run};
 
-fn python(arguments: &[&str]) -> Command {
+pub(crate) fn python(arguments: &[&str]) -> Command {
     let mut command = Command::new("python3");
     command.current_dir(root()).args(arguments).env("no_proxy", "*");
     command

@@ -7,6 +7,8 @@ mod support;
 
 mod access;
 mod common;
+#[cfg(feature = "corba")]
+mod corba;
 mod devssoa;
 mod experiments;
 mod faults;

@@ -9,7 +9,7 @@ use devsgate_bridges::{devssoa::DevsSoa, rise::Rise};
 use devsgate_engine::{Failure, Model, Stepped, StopFlag, Structure, Trace};
 use devsgate_namespace_registry::Namespace;
 use devsgate_net::{Handler, Listener};
-use devsgate_runtime::{Host, Protocols, Resources};
+use devsgate_runtime::{Connector, Host, Protocols, Resources};
 use devsgate_services::Services;
 
 use crate::ddsp::{Ddsp, Metrics};
@@ -42,7 +42,13 @@ impl Gateway {
         let (settings, data, metrics) = (config.settings(), data.into(), Arc::<Metrics>::default());
         let (namespace, counted) = (config.registry.open(&settings, &data)?, metrics.clone());
         let private_routes = Arc::new(move |host: &Host| routes::private(host, &counted));
-        let protocols = Protocols { connectors: vec![&Rise, &DevsSoa], coordinator: &Ddsp };
+        let connectors: Vec<&dyn Connector> = vec![
+            &Rise,
+            &DevsSoa,
+            #[cfg(feature = "corba")]
+            &devsgate_bridges::corba::Corba,
+        ];
+        let protocols = Protocols { connectors, coordinator: &Ddsp };
         let services = Services::new(Host::new(Resources::new(settings, data, namespace)?, protocols, private_routes));
         Ok(Self(Arc::new(Shared { config, services, metrics })))
     }
@@ -112,6 +118,20 @@ impl Gateway {
         let model = self.host().open(structure, &options)?;
         let ports = model.ports().clone();
         Ok(Box::new(Stepped::new(model, ports).with_own_rows()))
+    }
+
+    /// Serves any model, distributed or not, as a CORBA object on `HOST:PORT`, until the result is dropped. Each client
+    /// gets a model of its own, as from [`open`](Self::open).
+    ///
+    /// CORBA has no credentials here, so an address other than loopback needs [`Config::insecure`].
+    #[cfg(feature = "corba")]
+    pub fn serve_corba(
+        &self,
+        address: &str,
+        structure: &Structure,
+        options: &RunOptions,
+    ) -> Result<crate::CorbaServer, Error> {
+        crate::CorbaServer::start(self.host(), address, structure, options)
     }
 
     /// Checks a model against this gateway's schemas and built-in classes, and gives warnings. A class need not be in

@@ -34,4 +34,6 @@ pub use devsgate_runtime::{Lateness, Limits, LiveInput, Pace, Progress, RunError
 pub use devsgate_services::HtmlReport;
 
 pub use config::{Config, remote_registry};
+#[cfg(feature = "corba")]
+pub use devsgate_bridges::corba::CorbaServer;
 pub use gateway::{Gateway, Server, default_data_folder};

@@ -79,7 +79,7 @@ impl Request<'_> {
                 None => plain(StatusCode::GONE, "the session has ended"),
             },
             Method::DELETE => {
-                named().inspect(|session| self.own.free(session));
+                named().inspect(|session| self.own.host.sessions.free(session));
                 plain(StatusCode::OK, "freed")
             }
             _ => only("GET, HEAD, POST, DELETE", "POST SOAP to this service, or GET ?wsdl"),
@@ -136,7 +136,7 @@ impl Request<'_> {
         if model.is_none() || session.begin().is_err() {
             *model = None;
             drop(locked);
-            self.own.free(session);
+            self.own.host.sessions.free(session);
             return response;
         }
         let mut unnamed = slot.unnamed.lock();

@@ -91,10 +91,4 @@ impl Own<'_> {
         *session.attach::<Slot>().unnamed.lock() = None;
         Ok((session, token))
     }
-
-    /// Frees a model and its processes.
-    pub(super) fn free(&self, session: &Session) {
-        session.end(None);
-        self.host.sessions.remove(session.number);
-    }
 }

@@ -15,7 +15,7 @@ use hyper::{Method, Request, Response, Uri};
 use hyper_util::rt::TokioIo;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
-use url::Position;
+use url::{Position, Url};
 
 use super::self_wake::SelfWake;
 use super::{Call, CallError, Target, TransportError};
@@ -94,8 +94,7 @@ impl Endpoint {
             while let Some(frame) = timeout(wait, incoming.frame()).await.map_err(silent)? {
                 body.extend_from_slice(&frame.map_err(lost)?.into_data().unwrap_or_default());
                 if body.len() > limits.body_bytes() {
-                    let limit = limits.body_mib;
-                    return Err(CallError::refused(format!("its answer is over the limit of {limit} MiB (body_mib)")));
+                    return Err(CallError::too_large(*limits));
                 }
             }
             Ok(Response::from_parts(head, Bytes::from(body)))
@@ -126,10 +125,7 @@ impl Endpoint {
     async fn connect(&self) -> Result<Connection, CallError> {
         let url = &self.target.url;
         let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
-        let unreachable = |error| CallError::new(TransportError::Unreachable, format!("cannot connect: {error}"));
-        let stream =
-            TcpStream::connect((host, url.port_or_known_default().unwrap_or(80))).await.map_err(unreachable)?;
-        stream.set_nodelay(true).map_err(unreachable)?;
+        let stream = connect(url).await?;
         let socket: Box<dyn Socket> = if url.scheme() == "https" {
             let name = host.to_owned().try_into().map_err(|error| CallError::new(TransportError::Refused, error))?;
             let secured = tokio_rustls::TlsConnector::from(self.target.tls.clone()).connect(name, stream).await;
@@ -147,6 +143,17 @@ impl Endpoint {
         let (sender, driver) = handshake.map_err(|error| CallError::new(TransportError::Unreachable, error))?;
         Ok(Connection { sender, driver: Some(Box::new(driver)), self_wake: Arc::default() })
     }
+}
+
+pub(super) async fn connect(url: &Url) -> Result<TcpStream, CallError> {
+    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+    let stream = TcpStream::connect((host, url.port_or_known_default().unwrap_or(80))).await.map_err(unreachable)?;
+    stream.set_nodelay(true).map_err(unreachable)?;
+    Ok(stream)
+}
+
+fn unreachable(error: std::io::Error) -> CallError {
+    CallError::new(TransportError::Unreachable, format!("cannot connect: {error}"))
 }
 
 fn lost(error: hyper::Error) -> CallError {

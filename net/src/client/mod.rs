@@ -1,6 +1,7 @@
 //! Calls to one peer. Every protocol's client is this one.
 
 mod connection;
+mod frames;
 mod retry;
 mod self_wake;
 mod target;
@@ -13,8 +14,9 @@ use devsgate_engine::{Failure, FailureKind};
 use hyper::header::{CONNECTION, CONTENT_ENCODING, CONTENT_TYPE, HeaderName, HeaderValue, RETRY_AFTER};
 use hyper::{HeaderMap, Method, Response};
 
-use crate::{LastHeard, Network, header};
+use crate::{HttpLimits, LastHeard, Network, header};
 use connection::{Connection, Endpoint};
+pub use frames::FrameClient;
 use retry::Tries;
 pub use retry::{HURRIED, RetryPolicy};
 pub use target::{CREDENTIALS_IN_URI, Target, is_loopback, parse_url};
@@ -49,6 +51,10 @@ impl CallError {
 
     pub fn refused(reason: impl ToString) -> Self {
         Self::new(TransportError::Refused, reason)
+    }
+
+    fn too_large(limits: HttpLimits) -> Self {
+        Self::refused(format!("its answer is over the limit of {} MiB (body_mib)", limits.body_mib))
     }
 
     pub fn silent(timeout: Duration, limit: &str) -> Self {

@@ -1,5 +1,6 @@
 //! A URL to call, with its credentials and the certificates to trust.
 
+use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -56,7 +57,8 @@ pub fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Ipv4(address)) => address.is_loopback(),
         Some(Host::Ipv6(address)) => address.to_canonical().is_loopback(),
-        Some(Host::Domain(name)) => name == "localhost",
+        // Outside the web's own schemes, an IPv4 address is left as a name.
+        Some(Host::Domain(name)) => name == "localhost" || name.parse().is_ok_and(|it: Ipv4Addr| it.is_loopback()),
         None => false,
     }
 }

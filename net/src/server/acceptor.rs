@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::{Shared, connection};
+use super::{Service, Shared, connection, frames};
 
 /// A connection takes five open files. Together they get three quarters of all, so that runs never lack any.
 const OPEN_FILES_A_CONNECTION: u64 = 7;
@@ -60,8 +60,12 @@ fn serve(id: u64, stream: TcpStream, shared: &Arc<Shared>) -> io::Result<()> {
     shared.connections.insert(id, accepted.clone());
     let listed = Listed(shared.clone(), id);
     let serve = move || {
-        let listed = listed;
-        if let Err(error) = connection::serve(stream, &accepted.has_been_admitted, &listed.0) {
+        let (listed, has_been_admitted) = (listed, &accepted.has_been_admitted);
+        let outcome = match &listed.0.service {
+            Service::Http(site) => connection::serve(stream, has_been_admitted, site, &listed.0),
+            Service::Frames(site) => frames::serve(stream, has_been_admitted, site, &listed.0),
+        };
+        if let Err(error) = outcome {
             tracing::debug!("a connection failed: {error}");
         }
     };
@@ -82,8 +86,9 @@ fn refuse(
     shared: &Shared,
     refusing: &mut Option<JoinHandle<()>>,
 ) -> io::Result<()> {
+    let Service::Http(site) = &shared.service else { return Ok(()) };
     let answer = connection::last_answer("503 Service Unavailable", reason);
-    let Some(tls) = shared.site.tls.clone() else {
+    let Some(tls) = site.tls.clone() else {
         _ = (stream.write_all(answer.as_bytes()), stream.shutdown(Shutdown::Write));
         return Ok(());
     };

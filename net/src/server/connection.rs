@@ -6,6 +6,7 @@ use std::future::poll_fn;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::Poll;
 use std::time::Duration;
@@ -17,21 +18,26 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::timeout;
 
-use super::Shared;
 use super::head_limit::{HEAD_BYTES, HeadLimit};
+use super::{Shared, Site};
 use crate::{Request, Response, Socket};
 
 /// Handlers run between turns of the runtime, not inside it. So they are plain blocking code, and a model can compute
 /// on the thread that read its message.
-pub(super) fn serve(stream: std::net::TcpStream, has_been_admitted: &AtomicBool, shared: &Shared) -> io::Result<()> {
+pub(super) fn serve(
+    stream: std::net::TcpStream,
+    has_been_admitted: &AtomicBool,
+    site: &Site,
+    shared: &Shared,
+) -> io::Result<()> {
     let (local, remote) = (stream.local_addr()?, stream.peer_addr()?);
     let runtime = crate::runtime().map_err(io::Error::other)?;
-    let mut socket = runtime.block_on(open(stream, shared))?;
+    let mut socket = runtime.block_on(open(stream, site.tls.as_ref(), shared))?;
     let (request, response, allowance) = (&Cell::new(None), &Cell::new(None), &Cell::new(Some(HEAD_BYTES)));
     let service = service_fn(|incoming| {
         allowance.set(None);
         async move {
-            let answer = match shared.admit(incoming, local).await {
+            let answer = match site.admit(incoming, local, shared).await {
                 Ok(admitted) => {
                     has_been_admitted.store(true, Relaxed);
                     request.set(Some(admitted));
@@ -57,12 +63,12 @@ pub(super) fn serve(stream: std::net::TcpStream, has_been_admitted: &AtomicBool,
                 Poll::Pending => request.take().map_or(Poll::Pending, |admitted| Poll::Ready(Some(admitted))),
             }))
         {
-            response.set(Some(handle(admitted, remote, shared)));
+            response.set(Some(handle(admitted, remote, site, shared)));
         }
     }
     let reason = format!("the request line and headers are over the limit of {} KiB", HEAD_BYTES >> 10);
     let answer = (allowance.get() == Some(0)).then(|| last_answer("431 Request Header Fields Too Large", &reason));
-    runtime.block_on(close(socket, &answer.unwrap_or_default()));
+    runtime.block_on(close(socket, answer.unwrap_or_default().as_bytes()));
     Ok(())
 }
 
@@ -71,19 +77,23 @@ pub(super) fn last_answer(status: &str, reason: &str) -> String {
     format!("HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{reason}\n", reason.len() + 1)
 }
 
-async fn open(stream: std::net::TcpStream, shared: &Shared) -> io::Result<Box<dyn Socket>> {
+pub(super) async fn open(
+    stream: std::net::TcpStream,
+    tls: Option<&Arc<rustls::ServerConfig>>,
+    shared: &Shared,
+) -> io::Result<Box<dyn Socket>> {
     let wait = shared.network.limits.slow_client;
     stream.set_nodelay(true)?;
     stream.set_nonblocking(true)?;
     devsgate_unix::set_send_timeout(&stream, wait)?;
     let stream = tokio::net::TcpStream::from_std(stream)?;
-    Ok(match &shared.site.tls {
+    Ok(match tls {
         Some(tls) => Box::new(timeout(wait, tokio_rustls::TlsAcceptor::from(tls.clone()).accept(stream)).await??),
         None => Box::new(stream),
     })
 }
 
-fn handle(request: Request, remote: SocketAddr, shared: &Shared) -> Response {
+fn handle(request: Request, remote: SocketAddr, site: &Site, shared: &Shared) -> Response {
     let log = shared.network.wire_log.as_ref();
     if let Some(log) = log {
         log.record(
@@ -92,7 +102,7 @@ fn handle(request: Request, remote: SocketAddr, shared: &Shared) -> Response {
             request.body(),
         );
     }
-    let mut response = (shared.site.handler)(request);
+    let mut response = (site.handler)(request);
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     let Some(log) = log else { return response };
     let (head, body) = response.into_parts();
@@ -110,9 +120,9 @@ fn refuse(mut response: Response, remote: SocketAddr) -> Response {
 
 /// Closing with unread input resets the connection, and the client might never see its answer. A refused body is
 /// unread, and stock Axis sends more than its `Content-Length`.
-async fn close(mut socket: Box<dyn Socket>, last_answer: &str) {
+pub(super) async fn close(mut socket: Box<dyn Socket>, last_answer: &[u8]) {
     let drain = async {
-        socket.write_all(last_answer.as_bytes()).await?;
+        socket.write_all(last_answer).await?;
         socket.shutdown().await?;
         let mut discarded = vec![0; 16 << 10];
         while socket.read(&mut discarded).await? > 0 {}

@@ -3,7 +3,9 @@
 mod acceptor;
 mod admission;
 mod connection;
+mod frames;
 mod head_limit;
+mod intake;
 
 use std::net::{Ipv4Addr, Ipv6Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
@@ -15,11 +17,18 @@ use dashmap::DashMap;
 
 use crate::{Authenticator, Network, Request, Response};
 pub use admission::BaseUrl;
+pub use frames::{Conversation, FrameSite};
 
 /// Answers the requests that have been admitted. It may block, and runs outside any runtime.
 pub type Handler = Box<dyn Fn(Request) -> Response + Send + Sync>;
 
-/// What a [`Listener`] serves, and to whom.
+/// What a [`Listener`] serves.
+pub enum Service {
+    Http(Site),
+    Frames(FrameSite),
+}
+
+/// What is served over HTTP, and to whom.
 pub struct Site {
     pub handler: Handler,
     pub authenticator: Authenticator,
@@ -40,7 +49,7 @@ impl Site {
 
 /// What the connections of one listener share.
 struct Shared {
-    site: Site,
+    service: Service,
     network: Arc<Network>,
     connections: DashMap<u64, Arc<acceptor::Accepted>>,
     queued_bytes: Arc<AtomicUsize>,
@@ -57,14 +66,15 @@ pub struct Listener {
 
 impl Listener {
     /// Listens on the first of these addresses that it can.
-    pub fn start(addresses: &[SocketAddr], site: Site, network: &Arc<Network>) -> std::io::Result<Self> {
+    pub fn start(addresses: &[SocketAddr], service: Service, network: &Arc<Network>) -> std::io::Result<Self> {
         let open_files = devsgate_unix::raise_open_file_limit();
         let listener = TcpListener::bind(addresses)?;
         devsgate_unix::lengthen_backlog(&listener)?;
         let address = listener.local_addr()?;
-        let url = format!("{}://{address}", site.scheme());
+        let scheme = if let Service::Http(site) = &service { site.scheme() } else { "tcp" };
+        let url = format!("{scheme}://{address}");
         let (connections, queued_bytes, is_closing) = Default::default();
-        let shared = Arc::new(Shared { site, network: network.clone(), connections, queued_bytes, is_closing });
+        let shared = Arc::new(Shared { service, network: network.clone(), connections, queued_bytes, is_closing });
         let served = shared.clone();
         let accept = move || acceptor::accept(&listener, &served, open_files);
         Ok(Self {

@@ -7,7 +7,7 @@
 
 mod client;
 mod server;
-mod value;
+pub mod value;
 
 use devsgate_engine::{Row, Time};
 

@@ -13,7 +13,7 @@ const NUMBERS: [&str; 7] = ["double", "float", "decimal", "int", "integer", "lon
 const NATIVE: (&str, &str) = ("<?devsgate-native ", "?>");
 
 /// An element is itself. Anything else, and an element that would be taken for a bare value, is in a `<value>`.
-pub(super) fn write(value: &Value) -> String {
+pub fn write(value: &Value) -> String {
     let mut out = String::new();
     match value.plain() {
         Value::Xml(element) if !is_wrapper(element) && bare(element).is_none() => element.write(&mut out),
@@ -25,7 +25,7 @@ pub(super) fn write(value: &Value) -> String {
     out
 }
 
-pub(super) fn read(text: &str) -> Result<Value, String> {
+pub fn read(text: &str) -> Result<Value, String> {
     if !trim(text).starts_with('<') {
         return Ok(Value::parse(trim(text)));
     }

@@ -52,8 +52,7 @@ impl Deref for Registration {
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        self.end(None);
-        self.0.remove(self.number);
+        self.0.free(self);
     }
 }
 
@@ -102,6 +101,11 @@ impl Sessions {
         self.names.get(name).map(|session| session.clone())
     }
 
+    /// The sessions whose names start with this.
+    pub fn named_from(&self, start: &str) -> Vec<Arc<Session>> {
+        self.names.iter().filter(|entry| entry.key().starts_with(start)).map(|entry| entry.value().clone()).collect()
+    }
+
     /// The session of this name, which `create` gives if there is none.
     pub fn name(
         &self,
@@ -113,6 +117,12 @@ impl Sessions {
 
     pub fn all(&self) -> Vec<Arc<Session>> {
         self.sessions.iter().map(|session| session.clone()).collect()
+    }
+
+    /// Ends a session, which frees its models and their processes, and removes it.
+    pub fn free(&self, session: &Session) {
+        session.end(None);
+        self.remove(session.number);
     }
 
     pub fn remove(&self, number: i32) {

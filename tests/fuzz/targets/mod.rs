@@ -3,6 +3,7 @@
 mod adapters;
 mod cells;
 mod conformance;
+mod corba;
 mod files;
 mod gateway;
 mod machines;
@@ -61,6 +62,7 @@ pub(crate) const ALL: &[(&str, Target)] = &[
     ("rise", gateway::RISE),
     ("upload", gateway::UPLOAD),
     ("devssoa", gateway::DEVSSOA),
+    ("giop", corba::GIOP),
     ("services", gateway::SERVICES),
 ];
 

@@ -1,0 +1,2 @@
+#![no_main]
+devsgate_fuzz::target!();
