@@ -10,7 +10,7 @@ types() {
 }
 types adapters/python/devsgate adapters/python/bootstrap.py
 # The engines' base classes have no types.
-types --allow-subclassing-any examples/continuous examples/fmu examples/function examples/python-engines \
+types --allow-subclassing-any examples/continuous examples/fmu examples/function examples/helics examples/python-engines \
     examples/script examples/time-stepped examples/xdevs-main
 
 javac -Xlint:all -Werror -d "$scratch" adapters/java/devsgate/*.java adapters/tests/it/models/*.java \

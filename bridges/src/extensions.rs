@@ -2,8 +2,9 @@
 
 use devsgate_engine::Failure;
 use devsgate_net::{Response, header};
-use devsgate_protocol::{read_failure, write_failure};
+use devsgate_protocol::{Rejection, read_failure, write_failure};
 use devsgate_runtime::Resources;
+use devsgate_wsdl::{Envelope, Fault, Payload};
 use hyper::HeaderMap;
 use hyper::header::{HeaderName, HeaderValue};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
@@ -43,4 +44,12 @@ pub fn with_failure(mut response: Response, failure: Option<&Failure>) -> Respon
 pub fn failure_of(headers: &HeaderMap) -> Option<Failure> {
     let xml = percent_decode_str(header(headers, FAILURE)).decode_utf8().ok()?;
     Some(read_failure(&devsgate_xml::parse(&xml).ok()?))
+}
+
+/// The answer to a call that was not carried out, and the model's failure if that is why.
+pub(crate) fn fault(rejection: Rejection, envelope: &Envelope) -> (Payload, Option<Failure>) {
+    match rejection {
+        Rejection::Failed(failure) => (Fault::server(failure.to_string()).write(envelope.version()), Some(failure)),
+        refusal => (Fault::client(refusal.to_string()).write(envelope.version()), None),
+    }
 }

@@ -4,6 +4,7 @@
 //! This crate serves devsgate's own, and may change in any release. Programs use the `devsgate` crate.
 #![expect(missing_docs, reason = "only devsgate's own crates use it")]
 
+pub mod actordevs;
 #[cfg(feature = "corba")]
 pub mod corba;
 pub mod devssoa;

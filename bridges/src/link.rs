@@ -6,6 +6,7 @@ use bytes::Bytes;
 use devsgate_engine::{Failure, FailureKind};
 use devsgate_net::{Call, CallError, Client, RetryPolicy, complaint};
 use devsgate_runtime::{Reach, Resources, Session};
+use devsgate_wsdl::Envelope;
 use hyper::header::CONNECTION;
 use hyper::{Method, Response};
 
@@ -81,6 +82,23 @@ impl Link {
         if response.status().is_success() { Ok(response) } else { Err(refused(what, &response)) }
     }
 
+    /// The envelope of a SOAP answer, if it has one. A fault is a failure.
+    pub(crate) fn read_soap(&self, operation: &str, response: &Response<Bytes>) -> Result<Option<Envelope>, Failure> {
+        let is_success = response.status().is_success();
+        // Axis2 answers an operation that returns nothing with no envelope.
+        if is_success && response.body().trim_ascii().is_empty() {
+            return Ok(None);
+        }
+        match self.host.network.read_response(response.headers(), response.body()).map(|it| (it.fault(), it)) {
+            Ok((Some(fault), _)) => {
+                Err(model_failure(response).unwrap_or_else(|| refusal(format!("{operation} failed: {}", fault.reason))))
+            }
+            _ if !is_success => Err(refused(operation, response)),
+            Ok((None, envelope)) => Ok(Some(envelope)),
+            Err(error) => Err(unreadable(operation, error)),
+        }
+    }
+
     /// A call that cleans up, and so is made even though the run has ended.
     pub fn clean_up(&mut self, call: Call, is_hurried: bool) -> Result<Response<Bytes>, Failure> {
         let timeout = self.watch.stop(is_hurried);
@@ -115,6 +133,10 @@ impl Link {
 /// A peer's breach of its protocol.
 pub fn refusal(reason: impl ToString) -> Failure {
     CallError::refused(reason).into()
+}
+
+pub(crate) fn unreadable(operation: &str, error: impl std::fmt::Display) -> Failure {
+    refusal(format!("its answer to {operation} is unreadable: {error}"))
 }
 
 /// A gateway says why its model has failed. Of any other refusal, there is only the text.

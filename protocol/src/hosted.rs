@@ -82,6 +82,11 @@ impl Hosted {
         self.now
     }
 
+    /// Whether the output functions have run, and their transitions have not.
+    pub(crate) fn is_collected(&self) -> bool {
+        self.is_collected
+    }
+
     /// Whether the next round can be at `time`.
     pub fn check(&self, time: Time) -> Result<(), String> {
         let (name, now, next) = (&self.name, self.now, self.next_time());

@@ -1,7 +1,8 @@
 //! Every protocol with no I/O: documents, and state machines that take messages and give messages.
 //!
-//! [`head_proxy`] is DDSP as every peer speaks it, and [`extension`] is what two gateways add to it. [`rise`] and
-//! [`devssoa`] are its siblings. None has a socket, a clock or a thread, so any model, placement and order of delivery can be tried in memory.
+//! [`head_proxy`] is DDSP as every peer speaks it, and [`extension`] is what two gateways add to it. [`rise`],
+//! [`devssoa`] and [`actordevs`] are its siblings. None has a socket, a clock or a thread, so any model,
+//! placement and order of delivery can be tried in memory.
 //!
 //! ```
 //! use devsgate_protocol::{Body, Document, Message};
@@ -13,6 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod actordevs;
 pub mod devssoa;
 mod document;
 pub mod extension;

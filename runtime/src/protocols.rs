@@ -32,6 +32,11 @@ pub trait Connector: Send + Sync {
     /// The URL to call, if a URI with no prefix looks like one of this protocol's.
     fn guess(&self, uri: &str, url: &Url) -> Option<String>;
 
+    /// Whether its peers talk to each other, so that a coupled model with parts at several of them is one [`Remote`].
+    fn spans_peers(&self) -> bool {
+        false
+    }
+
     /// Gives the peer its model. What must be undone there goes to [`Deployment::on_close`].
     fn connect(&self, deployment: &Deployment, remote: &Remote) -> Result<Box<dyn Stepper>, Failure>;
 }

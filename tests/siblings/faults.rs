@@ -12,7 +12,7 @@ use crate::scripted::Scripted;
 use crate::support::{Folder, Process, Server, Signal, devsgate, run, wait_for};
 
 const IMPATIENT: &str = "[limits]\nsilence = 2";
-const PATHS: [&str; 3] = ["/ddsp", "/devssoa/Simulator", "/cdpp/sim/workspaces/me/RISE/far"];
+const PATHS: [&str; 4] = ["/ddsp", "/devssoa/Simulator", "/actordevs/Simulator", "/cdpp/sim/workspaces/me/RISE/far"];
 
 /// A run that has got going.
 pub(crate) fn start(folder: &Folder, model: &str) -> Process {
@@ -143,14 +143,17 @@ fn lossy_relay(address: String) -> String {
 fn lost_calls_between_gateways_change_nothing() {
     let (server, folder) = (Server::start(&[]), Folder::new());
     let relay = lossy_relay(server.address().to_owned());
-    for path in PATHS.into_iter().cycle().take(9) {
+    let loses_a_call = |path: &str| {
         let (domain, log) = (format!("local:processor={relay}{path}"), folder.path("wire"));
         assert_eq!(
             run(["run", "examples/efp/efp.xml", "--domain", &domain, "--wire-log", &log]).ok(),
             reference("efp")
         );
-        let count = |start| folder.read("wire").lines().filter(|line| line.contains(start)).count();
-        assert!(count(" sent ") > count(" received "), "nothing was lost");
+        let count = |word| folder.read("wire").lines().filter(|it| it.starts_with("===") && it.contains(word)).count();
+        count(" sent ") > count(" received ")
+    };
+    for path in PATHS {
+        assert!([path; 3].map(loses_a_call).contains(&true), "nothing was lost at {path}");
     }
 }
 

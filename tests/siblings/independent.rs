@@ -34,6 +34,14 @@ fn the_manuals_curl_commands_give_the_reference_trace() {
 }
 
 #[test]
+#[ignore = "needs Python and HELICS"]
+fn models_join_helics_federations() {
+    let (mut tests, folder) = (python(&["tests/siblings/peers/test_helics.py"]), Folder::new());
+    tests.env("DEVSGATE", env!("CARGO_BIN_EXE_devsgate")).env("DEVSGATE_DATA", folder.path("data"));
+    Finished::of(tests.env("PYTHONPATH", root().join("adapters/python"))).ok();
+}
+
+#[test]
 #[ignore = "needs Python and zeep"]
 fn zeep_drives_both_services() {
     let (one, other, folder) = (Server::start(&[]), Server::start(&[]), Folder::new());

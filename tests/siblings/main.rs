@@ -1,4 +1,4 @@
-//! Experiments, RISE and DEVS/SOA, through the real binary.
+//! Experiments, RISE, DEVS/SOA, ActorDEVS, CORBA and HELICS, through the real binary.
 
 #[path = "../support/by_hand.rs"]
 mod by_hand;
@@ -6,6 +6,7 @@ mod by_hand;
 mod support;
 
 mod access;
+mod actordevs;
 mod common;
 #[cfg(feature = "corba")]
 mod corba;

@@ -86,12 +86,14 @@ fn random_models_give_the_local_trace_over_any_mix_of_protocols() {
             format!("{url}/cdpp/sim/workspaces/me/RISE/case{seed}"),
             format!("{url}/devssoa/Simulator"),
             format!("{}/ddsp", if seed % 2 == 0 { url } else { plain.url() }),
+            format!("actordevs+{url}"),
+            format!("actordevs+{}", plain.url()),
             // The published operations alone are exact, but can't see into a coupled model.
             format!("{}/devssoa/Simulator", plain.url()),
         ];
         let mut options = RunOptions::until(case.until.min(Time::from_secs(8)));
         (options.events, options.trace_all) = (case.events, seed % 3 > 0);
-        let kinds = if options.trace_all { 3 } else { 4 };
+        let kinds = if options.trace_all { 5 } else { 6 };
         let placed = case.structure.relocated(|node| match node.uri().strip_prefix("domain").unwrap().parse() {
             Ok(0) | Err(_) => if seed % 2 == 0 { "" } else { "local:main" }.into(),
             Ok::<u64, _>(number) => uris[((number + seed / 3) % kinds) as usize].as_str().into(),

@@ -11,6 +11,7 @@ use crate::support::{Folder, Server, Signal, http, run, wait_for};
 
 const DDSP: &str = "/ddsp";
 const SIMULATOR: &str = "/devssoa/Simulator";
+const THEATRE: &str = "/actordevs/Simulator";
 const RISE: &str = "/cdpp/sim/workspaces/me/RISE/far";
 
 #[derive(Clone, Copy, Debug)]
@@ -23,13 +24,15 @@ enum Way {
     Coordinator(&'static str),
 }
 
-const WAYS: [Way; 11] = [
+const WAYS: [Way; 13] = [
     Way::Peer(DDSP, &[]),
     Way::Peer(DDSP, &["--baseline"]),
     Way::Peer(RISE, &[]),
     Way::Peer(RISE, &["--baseline"]),
     Way::Peer(SIMULATOR, &[]),
     Way::Peer(SIMULATOR, &["--baseline"]),
+    Way::Peer(THEATRE, &[]),
+    Way::Peer(THEATRE, &["--baseline"]),
     Way::Experiment("", &[]),
     Way::Experiment("local:far", &[]),
     Way::Experiment("local:far", &["--trace", "all"]),
@@ -178,7 +181,7 @@ fn every_file_that_is_kept_for_a_caller_is_limited() {
 #[test]
 fn a_password_in_a_uri_is_refused_and_never_repeated() {
     let (server, folder) = (Server::start(&["--log", "debug"]), Folder::new());
-    for prefix in ["", "ddsp+", "rise+", "devssoa+"] {
+    for prefix in ["", "ddsp+", "rise+", "devssoa+", "actordevs+"] {
         let model = model(&format!("{prefix}http://me:hunter2@{}/ddsp", server.address()), "");
         let file = folder.write("model.xml", &model);
         let said = [

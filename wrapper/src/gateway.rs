@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use devsgate_bridges::{devssoa::DevsSoa, rise::Rise};
+use devsgate_bridges::{actordevs::ActorDevs, devssoa::DevsSoa, rise::Rise};
 use devsgate_engine::{Failure, Model, Stepped, StopFlag, Structure, Trace};
 use devsgate_namespace_registry::Namespace;
 use devsgate_net::{Handler, Listener};
@@ -44,6 +44,8 @@ impl Gateway {
         let private_routes = Arc::new(move |host: &Host| routes::private(host, &counted));
         let connectors: Vec<&dyn Connector> = vec![
             &Rise,
+            // Before DEVS/SOA, whose services have the same names.
+            &ActorDevs,
             &DevsSoa,
             #[cfg(feature = "corba")]
             &devsgate_bridges::corba::Corba,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::routing::get;
-use devsgate_bridges::{devssoa, rise};
+use devsgate_bridges::{actordevs, devssoa, rise};
 use devsgate_net::{Caller, Handler, Request, Response, Right, only, plain, respond};
 use devsgate_runtime::Host;
 use devsgate_services::Services;
@@ -20,7 +20,8 @@ pub(crate) fn public(services: &Services, metrics: &Arc<Metrics>) -> Handler {
     let show_metrics = async move |State(host): State<Host>| {
         respond(StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", counted.render(&host))
     };
-    let router = devssoa::routes().route("/health", get(health)).route("/metrics", get(show_metrics));
+    let router =
+        devssoa::routes().merge(actordevs::routes()).route("/health", get(health)).route("/metrics", get(show_metrics));
     handler(router.with_state(services.host.clone()).merge(services.routes()), &services.host, metrics)
 }
 
@@ -48,7 +49,14 @@ pub(crate) fn with_events(
 
 /// What the domains of one run need of each other.
 pub(crate) fn private(host: &Host, metrics: &Arc<Metrics>) -> Handler {
-    handler(devsgate_services::pinned_routes().merge(rise::private_routes()).with_state(host.clone()), host, metrics)
+    handler(
+        devsgate_services::pinned_routes()
+            .merge(rise::private_routes())
+            .merge(actordevs::private_routes())
+            .with_state(host.clone()),
+        host,
+        metrics,
+    )
 }
 
 /// axum's handlers are async only in form: they may block, and run outside any runtime.

@@ -10,6 +10,7 @@ use devsgate_xml::excerpt;
 use url::Url;
 
 use super::GIOP;
+use crate::link::unreadable;
 use crate::refusal;
 use crate::watch::Watch;
 
@@ -127,7 +128,7 @@ impl Object {
                 Ok(Reply::Forward(reference)) => self.follow(reference)?,
                 Ok(Reply::Closed) => {}
                 Ok(Reply::Raised(exception)) => return Err(refusal(format!("{operation} raised {exception}"))),
-                Err(error) => return Err(refusal(format!("its answer to {operation} is unreadable: {error}"))),
+                Err(error) => return Err(unreadable(operation, error)),
             }
         }
         Err(refusal(format!("{operation} was forwarded or turned away {MAX_HOPS} times")))

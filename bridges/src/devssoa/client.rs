@@ -15,7 +15,7 @@ use url::Url;
 
 use super::simulator::SERVICE;
 use super::{COOKIE_NAME, NAMESPACE, NEXT, ROWS_PORT, TIME};
-use crate::link::{model_failure, refused};
+use crate::link::unreadable;
 use crate::{Link, for_peer, from_csv, refusal};
 
 const MAX_COOKIES: usize = 32;
@@ -116,7 +116,7 @@ impl Simulator {
         let call = HttpCall::soap(self.stubs[operation].call(values))?.with_header(COOKIE, &self.cookie());
         let response =
             self.link.call(call.with_header(TIME, &time.map(|time| time.to_string()).unwrap_or_default()))?;
-        let (headers, is_success) = (response.headers(), response.status().is_success());
+        let headers = response.headers();
 
         let cookies = headers.get_all(SET_COOKIE).into_iter().filter_map(|cookie| cookie.to_str().ok());
         let pairs = cookies.filter_map(|cookie| cookie.split(';').next()?.split_once('='));
@@ -124,25 +124,7 @@ impl Simulator {
         self.cookies.extend(pairs.take(room).map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned())));
         let next = header(headers, NEXT).parse().ok().filter(|_| self.link.is_extended());
 
-        // Axis2 answers an operation that returns nothing with no envelope.
-        if is_success && response.body().trim_ascii().is_empty() {
-            return Ok((None, next));
-        }
-        match self
-            .link
-            .host
-            .network
-            .read_response(headers, response.body())
-            .map(|envelope| (envelope.fault(), envelope))
-        {
-            Ok((Some(fault), _)) => {
-                Err(model_failure(&response)
-                    .unwrap_or_else(|| refusal(format!("{operation} failed: {}", fault.reason))))
-            }
-            _ if !is_success => Err(refused(operation, &response)),
-            Ok((None, envelope)) => Ok((Some(envelope), next)),
-            Err(error) => Err(unreadable(operation, error)),
-        }
+        Ok((self.link.read_soap(operation, &response)?, next))
     }
 }
 
@@ -179,8 +161,4 @@ impl Transport for Simulator {
     fn is_extended(&self) -> bool {
         self.link.is_extended()
     }
-}
-
-fn unreadable(operation: &str, error: Error) -> Failure {
-    refusal(format!("its answer to {operation} is unreadable: {error}"))
 }

@@ -6,13 +6,13 @@ use axum::Router;
 use axum::extract::{Extension, State};
 use axum::routing::any;
 use bytes::Bytes;
-use devsgate_engine::{Failure, Time};
+use devsgate_engine::Time;
 use devsgate_formats::ModelFile;
 use devsgate_net::{BaseUrl, Caller, Response, header, only, plain, respond, soap};
 use devsgate_protocol::Rejection;
 use devsgate_protocol::devssoa::Server;
 use devsgate_runtime::{Host, Lease, RunOptions, Session, Submitter};
-use devsgate_wsdl::{Envelope, Fault, Payload, Value};
+use devsgate_wsdl::{Envelope, Value};
 use devsgate_xml::Source;
 use hyper::header::{COOKIE, SET_COOKIE};
 use hyper::http::request::Parts;
@@ -21,7 +21,7 @@ use hyper::{Method, StatusCode};
 use super::coordinator::{self, Coordinator};
 use super::sessions::{Circumstances, Model, Own, Service, Slot};
 use super::{COOKIE_NAME, NEXT, TIME, simulator};
-use crate::extensions::sequence_of;
+use crate::extensions::{fault, sequence_of};
 use crate::{announce, is_extended, with_failure};
 
 const NO_MODEL: &str = "there is no model: setModel must come first";
@@ -179,13 +179,5 @@ impl Request<'_> {
         };
         // A model that can't be built is the caller's mistake.
         built.map_err(|failure| failure.to_string().into())
-    }
-}
-
-/// The answer to a call that was not carried out, and the model's failure if that is why.
-fn fault(rejection: Rejection, envelope: &Envelope) -> (Payload, Option<Failure>) {
-    match rejection {
-        Rejection::Failed(failure) => (Fault::server(failure.to_string()).write(envelope.version()), Some(failure)),
-        refusal => (Fault::client(refusal.to_string()).write(envelope.version()), None),
     }
 }

@@ -105,7 +105,13 @@ impl Simulator {
     /// Calls `connect(source, target)` for each chain of links from a leaf's output port or an input port of the top
     /// model, to a leaf or to the top model.
     pub fn connections(structure: &Structure, mut connect: impl FnMut(End, ModelId)) -> Result<(), Failure> {
-        flatten::flatten(structure, ModelId::TOP, &Translations::default(), |to, feed| connect(feed.source, to.model))
+        Self::couplings(structure, |source, target| connect(source, target.model))
+    }
+
+    /// The same, with the target's port. The chains into one port come in the order of its bag.
+    #[doc(hidden)]
+    pub fn couplings(structure: &Structure, mut connect: impl FnMut(End, End)) -> Result<(), Failure> {
+        flatten::flatten(structure, ModelId::TOP, &Translations::default(), |to, feed| connect(feed.source, to))
     }
 
     fn build(

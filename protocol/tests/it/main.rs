@@ -1,5 +1,6 @@
 //! The protocols in memory: documents, refusals, and the promise that placement never changes a trace.
 
+mod actordevs;
 mod ahead;
 mod classic;
 mod documents;

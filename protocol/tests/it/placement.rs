@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::models::{Case, by_model, environment, one_process, random_case};
 use crate::siblings::Peers;
-use crate::{ahead, classic, network, recovery, siblings};
+use crate::{actordevs, ahead, classic, network, recovery, siblings};
 
 fn always_gives_the_one_process_trace(
     seeds: std::ops::Range<u64>,
@@ -85,6 +85,11 @@ fn with_devssoa_simulators_that_are_not_gateways() {
     for case in (2200..2300).map(random_case) {
         assert_eq!(by_port(siblings::run(&case, Peers::PublishedDevsSoa)), by_port(one_process(&case)));
     }
+}
+
+#[test]
+fn with_actordevs_theatres() {
+    always_gives_the_one_process_trace(2300..2600, actordevs::run);
 }
 
 #[test]

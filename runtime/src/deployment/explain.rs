@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use devsgate_engine::{Failure, FailureKind, Location, Structure, quoted_list};
+use devsgate_engine::{Failure, FailureKind, Location, quoted_list};
 use devsgate_formats::TraceReader;
 use devsgate_protocol::{DomainId, MAIN};
 
@@ -57,11 +57,11 @@ impl Deployment {
             return Some((self.layout.describe(domain), quoted_list(leaves, NAMED)));
         }
         let in_order = self.structure.nodes().iter().filter_map(|node| self.remotes.get(node.name()));
-        let remotes: Vec<_> = in_order.filter(|remote| Some(&remote.url) == failure.domain.as_ref()).collect();
-        let leaves =
-            remotes.iter().map(|remote| &remote.structure).flat_map(Structure::nodes).filter(|node| node.is_leaf());
-        let peer = remotes.first().map(|remote| format!("the {} {}", remote.noun, remote.url))?;
-        Some((peer, quoted_list(leaves.map(|node| node.name()), NAMED)))
+        let url = failure.domain.as_deref()?;
+        let models = in_order.flat_map(|remote| remote.structure.ids().map(move |model| (remote, model)));
+        let mut leaves = models.filter(|(remote, model)| remote.url_of(*model) == Some(url)).peekable();
+        let peer = format!("the {} {url}", leaves.peek()?.0.noun);
+        Some((peer, quoted_list(leaves.map(|(remote, model)| remote.structure[model].name()), NAMED)))
     }
 
     /// A gateway's file ends in the reason. Of any other, the last lines are quoted.

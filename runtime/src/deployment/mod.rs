@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use devsgate_engine::{Detail, Environment, Failure, Structure};
+use devsgate_engine::{Detail, Environment, Failure, ModelId, Structure};
 use devsgate_namespace_registry::Links;
 use devsgate_net::Error;
 use devsgate_protocol::{DomainId, MAIN, Placement};
@@ -27,15 +27,25 @@ pub(crate) use merge::TOP_FILE;
 pub use options::{Progress, RunError, RunOptions, Submitter, Summary};
 pub use store::Store;
 
-/// A model that one peer runs, with all that is in it.
+/// A model that one peer runs, with all that is in it, or that several run together.
 pub struct Remote {
     /// What an error calls such a peer.
     pub(crate) noun: &'static str,
-    /// With no prefix.
+    /// That of its first leaf, with no prefix.
     pub url: String,
     /// How many others have the same URL, and come before it.
     pub rank: usize,
     pub structure: Structure,
+    /// The URL for each URI of its leaves.
+    pub(crate) urls: HashMap<String, String>,
+}
+
+impl Remote {
+    /// Where a leaf runs. `None` for any other model.
+    pub fn url_of(&self, model: ModelId) -> Option<&str> {
+        let node = &self.structure[model];
+        self.urls.get(node.uri()).map(String::as_str).filter(|_| node.is_leaf())
+    }
 }
 
 /// By name.

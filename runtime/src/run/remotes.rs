@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Weak};
 
 use devsgate_engine::{
-    Class, Failure, Model, ModelId, ModelResult, Ports, Setup, Stepped, Structure, Time, Translations,
+    Class, Failure, Model, ModelId, ModelResult, Node, Ports, Setup, Stepped, Structure, Time, Translations,
 };
 use devsgate_namespace_registry::Links;
 
@@ -43,10 +43,11 @@ pub(super) fn extract(host: &Host, structure: Structure) -> Result<(Structure, R
         // The peer can't see the links outside, from which a model that declares no ports has its own.
         (part.models[0].inputs, part.models[0].outputs) = (node.inputs().to_vec(), node.outputs().to_vec());
         let rank = *ranks.entry(url.clone()).and_modify(|rank| *rank += 1).or_insert(0);
-        remotes.insert(
-            node.name().clone(),
-            Remote { noun: connector.noun(), url, rank, structure: part.check().map_err(Failure::new)? },
-        );
+        let uris: HashSet<&str> = leaves(&structure, root).map(Node::uri).collect();
+        let urls =
+            uris.into_iter().filter_map(|uri| Some((uri.to_owned(), host.protocols.connector(uri)?.1))).collect();
+        let part = part.check().map_err(Failure::new)?;
+        remotes.insert(node.name().clone(), Remote { noun: connector.noun(), url, rank, structure: part, urls });
 
         let leaf = &mut draft.models[root.index()];
         (leaf.inputs, leaf.outputs) = (node.inputs().to_vec(), node.outputs().to_vec());
@@ -59,28 +60,40 @@ pub(super) fn extract(host: &Host, structure: Structure) -> Result<(Structure, R
     Ok((draft.check().map_err(Failure::new)?, remotes))
 }
 
-/// The outermost models that are wholly at one such peer. The top model's URI is the main domain, whatever it says.
-/// A model with a typed link in it is taken apart, so that every translation is the main domain's.
+/// The outermost models that are wholly at one such peer, or at peers of one protocol that spans them. The top model's
+/// URI is the main domain, whatever it says. A model with a typed link in it is taken apart, so that every translation
+/// is the main domain's.
 fn roots(
     host: &Host,
     structure: &Structure,
     translations: &Translations,
 ) -> Vec<(ModelId, &'static dyn Connector, String)> {
-    let (mut roots, mut covered, mut known) = (Vec::new(), 0, HashMap::new());
-    for model in structure.ids().filter(|&model| structure[model].uri() != structure.top().uri()) {
-        let uri = structure[model].uri();
-        let Some((connector, url)) = known.entry(uri).or_insert_with(|| host.protocols.connector(uri)) else {
-            continue;
+    let uris: HashSet<&str> =
+        structure.nodes().iter().map(Node::uri).filter(|&uri| uri != structure.top().uri()).collect();
+    let peers: HashMap<_, _> = uris.into_iter().filter_map(|uri| Some((uri, host.protocols.connector(uri)?))).collect();
+    let (mut roots, mut covered) = (Vec::new(), 0);
+    for model in structure.ids().take_while(|_| !peers.is_empty()) {
+        let Some(first) = leaves(structure, model).next().filter(|_| model.index() >= covered) else { continue };
+        let Some((connector, url)) = peers.get(first.uri()) else { continue };
+        let belongs = |node: &Node| {
+            if connector.spans_peers() {
+                !node.is_leaf() || peers.get(node.uri()).is_some_and(|(other, _)| other.prefix() == connector.prefix())
+            } else {
+                node.uri() == first.uri()
+            }
         };
         let translates =
             |inner: ModelId| (0..structure[inner].links().len()).any(|it| translations.link(inner, it).is_some());
-        let is_whole = || structure.subtree(model).all(|inner| structure[inner].uri() == uri && !translates(inner));
-        if model.index() >= covered && is_whole() {
+        if structure.subtree(model).all(|inner| belongs(&structure[inner]) && !translates(inner)) {
             covered = model.index() + structure.subtree(model).len();
             roots.push((model, *connector, url.clone()));
         }
     }
     roots
+}
+
+fn leaves(structure: &Structure, model: ModelId) -> impl Iterator<Item = &Node> {
+    structure.subtree(model).map(|inner| &structure[inner]).filter(|node| node.is_leaf())
 }
 
 /// Gives a deployment the class of its remote models' leaves.
@@ -100,7 +113,7 @@ impl Class for RemoteClass {
     fn build(&self, setup: &Setup) -> ModelResult<Box<dyn Model>> {
         let deployment = self.0.upgrade().ok_or_else(Failure::stopped)?;
         let remote = deployment.remotes.get(setup.node().name());
-        let found = remote.and_then(|remote| Some((remote, self.1.connector(remote.structure.top().uri())?.0)));
+        let found = remote.and_then(|remote| Some((remote, self.1.connector(remote.urls.keys().next()?)?.0)));
         let (remote, connector) = found.ok_or(format!("the class `{CLASS}` is reserved"))?;
         let stepper = connector.connect(&deployment, remote).map_err(|failure| failure.in_domain(&remote.url))?;
         let url = remote.url.clone();
