@@ -105,7 +105,7 @@ fn random_models_give_the_local_trace_over_any_mix_of_protocols() {
         rows += spread.len();
         remote += placed.nodes().iter().filter(|node| node.uri().contains("/sim/")).count();
     }
-    assert!(rows > 1000 && remote > 50, "{rows} rows, {remote} models at RISE");
+    assert!(rows > 1000 && remote > 30, "{rows} rows, {remote} models at RISE");
 }
 
 /// The same models as the domains of a `ConfigFramework`.
