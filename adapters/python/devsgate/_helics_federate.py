@@ -34,7 +34,7 @@ class Federate:
         #: What HELICS has granted.
         self.now = 0.0
         self._next = math.inf
-        self._last_input = -math.inf
+        self._last_input = self._last_internal = -1.0
         self._inbox: list[Arrival] = []
 
     def run(self, until: float) -> Iterator[tuple[float, str, Any]]:
@@ -47,14 +47,18 @@ class Federate:
         self._inbox = self._ports.read(self.now)
         # HELICS may hang when two federates both ask for infinity.
         horizon = until + _step(until)
+        # One grant more, for an input at `until` that HELICS delivers late.
+        last_grant = horizon + _step(until)
         while True:
             arrival = min((it.time for it in self._inbox), default=math.inf)
             if _is_before(arrival, min(self._next, horizon)):
+                if not _is_before(self._last_internal, arrival):
+                    self._warn("an input has come after the model's own event at its time, and so is not confluent")
                 self._transition("external", time=arrival, inputs=self._take_inputs(arrival))
             elif _is_before(self._next, horizon) and not _is_before(self.now, self._next):
                 yield from self._own_event()
-            elif _is_before(self.now, horizon):
-                self._request(min(self._next, horizon), helics.HELICS_ITERATION_REQUEST_NO_ITERATION)
+            elif _is_before(self.now, last_grant):
+                self._request(min(self._next, last_grant), helics.HELICS_ITERATION_REQUEST_NO_ITERATION)
             else:
                 return
 
@@ -71,6 +75,7 @@ class Federate:
         if not _is_before(time, self.now):
             self._request(self.now + _step(self.now), helics.HELICS_ITERATION_REQUEST_ITERATE_IF_NEEDED)
         inputs = self._take_inputs(time)
+        self._last_internal = self._last_internal if inputs else time
         self._transition("confluent" if inputs else "internal", inputs=inputs)
 
     def _request(self, time: float, iterate: Any) -> None:

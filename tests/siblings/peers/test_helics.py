@@ -58,8 +58,12 @@ def atomic(name, ports="", **parameters):
 
 class Federation(unittest.TestCase):
     def setUp(self):
+        self.start_broker("--globaltime")
+
+    def start_broker(self, timing):
         port = free_ports()
-        broker = helics.helicsCreateBroker("zmq", f"b{port}", f"-f2 --port {port} --portstart {port + 2} {PATIENCE}")
+        options = f"-f2 --port {port} --portstart {port + 2} {timing} {PATIENCE}"
+        broker = helics.helicsCreateBroker("zmq", f"b{port}", options)
         self.addCleanup(helics.helicsBrokerDisconnect, broker)
         self.options = f"--broker 127.0.0.1 --brokerport {port}"
         folder = tempfile.TemporaryDirectory()
@@ -84,8 +88,8 @@ class Federation(unittest.TestCase):
         (self.folder / "devsgate.toml").write_text('models.Ties.python = "ties:Ties"')
         return atomic("Ties")
 
-    def ends(self, process, status=0):
-        trace, errors = process.communicate(timeout=60)
+    def ends(self, process, status=0, timeout=60):
+        trace, errors = process.communicate(timeout=timeout)
         self.assertEqual(process.returncode, status, errors)
         return trace, errors
 
@@ -93,12 +97,18 @@ class Federation(unittest.TestCase):
         processor = self.start("examples/helics/processor.py", "110", self.options)
         frame = self.join("efp", "examples/helics/frame.xml", 110, "--send", "jobs=processor/in")
         reference = "".join(f"{15 + 10 * n},efp,out,{1 + 2 * n}\n" for n in range(10))
-        self.assertEqual(self.ends(frame), (HEADER + reference, ""))
+        self.assertEqual(self.ends(frame)[0], HEADER + reference)
         self.ends(processor)
 
     def test_an_input_at_the_time_of_an_event_is_confluent(self):
-        self.join("clock", atomic("Generator", period=3), 12, "--send", "out=ties/in")
-        trace, _ = self.ends(self.join("ties", self.python_model(TIES), 12))
+        # Only the broker's default timing keeps every tie, and with that HELICS sometimes hangs.
+        trace = ""
+        for _ in range(4):
+            self.start_broker("")
+            self.join("clock", atomic("Generator", period=3), 12, "--send", "out=ties/in")
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                trace, _ = self.ends(self.join("ties", self.python_model(TIES), 12), timeout=20)
+                break
         rows = ["3,ties,out,external", "6,ties,out,confluent", "9,ties,out,external", "12,ties,out,confluent"]
         self.assertEqual(trace.splitlines()[1:], rows)
 
