@@ -60,7 +60,7 @@ fn an_unknown_session_or_operation_and_a_bad_envelope_are_refused() {
     assert_refused(caller.call("stopSimulations", &["404"]), "did you mean `StopSimulation`?");
     let session = caller.call("createSupportiveSession", &["1"]).unwrap();
     assert_refused(caller.call("startSimulation", &[&session]), "the Sessions document must come before");
-    for (body, status) in [(String::new(), 500), ("<a>".to_owned(), 400), (envelope(""), 500)] {
+    for (body, status) in [(String::new(), 400), ("<a>".to_owned(), 400), (envelope(""), 500)] {
         let response = http().post(server.ddsp()).header("content-type", "text/xml").body(body).send().unwrap();
         assert_eq!(response.status(), status);
         assert!(response.text().unwrap().contains("faultstring"));
