@@ -93,6 +93,9 @@ impl Verify {
         }
 
         let mut found = differences(&reference.rows, &rows);
+        // Some peers give no states.
+        let given: BTreeSet<Series> = rows.iter().map(Series::of).collect();
+        let withheld: Vec<_> = found.extract_if(.., |it| it.series.is_state && !given.contains(&it.series)).collect();
         let mut unrepeatable = BTreeSet::new();
         if !found.is_empty() {
             let again = self.reference(&model, &placed.options, &gateway)?;
@@ -103,6 +106,9 @@ impl Verify {
         let Some(first) = found.first() else {
             let states = rows.iter().filter(|row| &*row.port == Row::STATE).count();
             print(format_args!("ok: {} outputs and {states} states are as {}", rows.len() - states, reference.place))?;
+            for Difference { series: Series { model, .. }, .. } in withheld {
+                print(format_args!("the peer of `{model}` gives no states, so they were not compared"))?;
+            }
             return unrepeatable.iter().try_for_each(|Series { model, .. }| {
                 print(format_args!("the states of `{model}` differ from run to run, and were not compared"))
             });

@@ -49,3 +49,11 @@ fn states_are_traced_in_another_gateway_or_else_the_user_is_told() {
         assert!(finished.stderr.contains("no states"), "{finished:?}");
     }
 }
+
+#[test]
+fn verify_leaves_out_the_states_that_a_peer_does_not_give() {
+    let (server, folder) = (Server::start(&[]), Folder::new());
+    let model = folder.write("m.xml", pair("", "", &format!("{}/devssoa/Simulator", server.url)));
+    let verdict = run(["verify", &model, "--until", "5"]).ok();
+    assert!(verdict.starts_with("ok: ") && verdict.contains("the peer of `worker` gives no states"), "{verdict}");
+}
