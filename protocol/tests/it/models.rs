@@ -123,7 +123,7 @@ impl Model for Mixer {
     fn save(&mut self, state: &mut Vec<u8>) -> ModelResult<bool> {
         (self.state, (self.advance, self.zero_delays_left)).save(state);
         // Like a Python model, it may be unable to for a while.
-        Ok(self.can_save && self.state % 31 > 0)
+        Ok(self.can_save && !self.state.is_multiple_of(31))
     }
 
     fn restore(&mut self, mut state: &[u8]) -> ModelResult {

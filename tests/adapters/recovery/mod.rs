@@ -53,11 +53,8 @@ fn every_kind_of_process_is_killed_twice_and_the_trace_is_the_same() {
         assert_eq!((first.status, second.status), (None, None), "{first:?} {second:?}");
         assert!(first.stderr.contains("recovering") && second.stderr.contains("model `b`: "), "{first:?} {second:?}");
         assert_eq!(last.ok(), undisturbed, "{class} at `{uri}`");
-        // Replay from the start would take as many steps again as came before each kill.
-        let (steps, is_saved) = (ring.0.read("steps").len(), class == "Mortal");
-        let replayed: usize =
-            kills.split(' ').map(|kill| kill.split_once('@').unwrap().1.parse::<usize>().unwrap()).sum();
-        assert!(!is_saved || steps < STEPS + replayed * 3 / 4, "{steps} steps");
+        let is_saved = class == "Mortal";
+        assert_eq!(std::fs::exists(ring.0.path("restored")).unwrap(), is_saved, "{class} at `{uri}`");
         assert_eq!(format!("{first:?}{second:?}").contains("`b` can't save its state"), !is_saved);
     }
 }

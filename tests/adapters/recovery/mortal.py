@@ -24,6 +24,10 @@ class Mortal:
         self.folder, self.kills, self.held = folder, kills, []
         random.seed(seed or None)
 
+    def __setstate__(self, state):
+        vars(self).update(state)
+        pathlib.Path(self.folder, "restored").touch()
+
     def time_advance(self):
         return 1 if self.held else float("inf")
 
