@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use devsgate_bridges::rise::XML;
 use devsgate_engine::Time;
-use devsgate_protocol::to_document;
 use hyper::StatusCode;
 use serde::Serialize;
 use yaserde_derive::YaSerialize;
@@ -99,6 +98,12 @@ pub(super) fn respond_with_list(key: &str, list: Vec<Status>, as_json: bool) -> 
         return json(StatusCode::OK, &serde_json::json!({ key: list }));
     }
     respond(StatusCode::OK, XML, to_document(&ListXml { list: list.into_iter().map(Status::into_xml).collect() }))
+}
+
+/// One field to a line, since scripts pick fields out with `grep`.
+fn to_document(root: &impl yaserde::YaSerialize) -> String {
+    let compact = devsgate_protocol::to_document(root);
+    devsgate_xml::parse(&compact).map_or_else(|_| compact.clone(), |root| root.to_document())
 }
 
 fn json(code: StatusCode, value: &impl Serialize) -> Response {
