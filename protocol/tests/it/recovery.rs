@@ -168,15 +168,43 @@ fn ring(b: ModelDraft) -> Structure {
     crate::ahead::ring(ModelDraft::atomic("a", "Delay").with_parameter("delay", 1), b)
 }
 
+/// Passes on one token. It can't save, so each new instance replays all that the last one did.
+struct UnsavedDelay {
+    delay: Time,
+    is_busy: bool,
+}
+
+impl Model for UnsavedDelay {
+    fn ports(&self) -> Ports {
+        Ports::new(["in"], ["out"])
+    }
+
+    fn time_advance(&self) -> Time {
+        if self.is_busy { self.delay } else { Time::INFINITY }
+    }
+
+    fn output(&mut self, outputs: &mut Outputs) -> ModelResult {
+        outputs.emit("out", 7.0)
+    }
+
+    fn internal(&mut self) -> ModelResult {
+        self.is_busy = false;
+        Ok(())
+    }
+
+    fn external(&mut self, _: Time, _: &Inputs) -> ModelResult {
+        self.is_busy = true;
+        Ok(())
+    }
+}
+
 #[test]
 fn a_model_that_does_not_repeat_itself_is_named() {
     thread_local!(static BUILT: Cell<u32> = const { Cell::new(0) });
-    let (mut environment, built_in) = (environment(), Catalogue::built_in());
+    let mut environment = environment();
     // Each instance takes longer than the last.
-    environment.catalogue.register("Fickle", Description::default(), move |_| {
-        let model = ModelDraft::atomic("b", "Delay").with_parameter("delay", 1 + BUILT.replace(BUILT.get() + 1));
-        let inner = Simulator::new(&Draft::from_iter([model]).check()?, &Environment::new(built_in.clone()))?;
-        Ok(Stepped::new(inner, Ports::new(["in"], ["out"])))
+    environment.catalogue.register("Fickle", Description::default(), |_| {
+        Ok(UnsavedDelay { delay: Time::from_secs(1 + BUILT.replace(BUILT.get() + 1)), is_busy: false })
     });
     let agenda = Agenda::until(Time::from_secs(2000)).with_events(vec![Event::new(Time::ZERO, "in", 7.0)]);
     let run = |seed| {
@@ -187,11 +215,24 @@ fn a_model_that_does_not_repeat_itself_is_named() {
             &mut Counts::default(),
         )
     };
-    let failures: Vec<String> = (0..10).filter_map(|seed| Some(run(seed).err()?.to_string())).collect();
-    assert!(failures.len() > 5, "{failures:?}");
-    for failure in failures {
-        assert!(failure.starts_with("model `b` failed") && failure.contains("it does not repeat itself"), "{failure}");
+    let mut named = 0;
+    for seed in 0..30 {
+        match run(seed) {
+            // No instance took over from another, so all periods are the same.
+            Ok(rows) => {
+                let times: Vec<_> =
+                    rows.iter().filter(|row| &*row.model == "top").map(|row| row.time.as_nanos()).collect();
+                let periods: Vec<_> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+                assert!(periods.len() > 100 && periods.iter().all(|&it| it == periods[0]), "seed {seed}: {periods:?}");
+            }
+            Err(failure) => {
+                let said = failure.to_string();
+                assert!(said.starts_with("model `b` failed") && said.contains("it does not repeat itself"), "{said}");
+                named += 1;
+            }
+        }
     }
+    assert!(named >= 10, "{named}");
 }
 
 #[test]
